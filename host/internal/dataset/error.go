@@ -1,0 +1,75 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+const fillIn = "remove the row or fill in a number"
+
+// Error is a fault in a file, or in the options given for it.
+type Error struct {
+	File string
+	// Line places the fault in text and Row in an array. Column counts characters in a line and
+	// columns in an array. Each counts from 1, and is 0 where it does not apply.
+	Line, Row, Column int
+	Cause             string
+	// Remedy is the way out.
+	Remedy string
+	// Err is the system's error, if there was one.
+	Err error
+}
+
+func (e *Error) Error() string {
+	var message strings.Builder
+	message.WriteString(printable(e.File))
+	if e.Line > 0 {
+		fmt.Fprintf(&message, ": line %d", e.Line)
+	}
+	if e.Row > 0 {
+		fmt.Fprintf(&message, ": row %d", e.Row)
+	}
+	if e.Column > 0 {
+		fmt.Fprintf(&message, ", column %d", e.Column)
+	}
+	message.WriteString(": " + e.Cause)
+	if e.Remedy != "" {
+		message.WriteString("; " + e.Remedy)
+	}
+	return message.String()
+}
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// inFile adds the file's name, which the parsers do not know, to their error.
+func inFile(path string, err error) error {
+	if path == standardInput {
+		path = "standard input"
+	}
+	if fault, ok := errors.AsType[*Error](err); ok {
+		fault.File = path
+		return fault
+	}
+	return fmt.Errorf("%s: %w", printable(path), err)
+}
+
+func printable(name string) string {
+	unprintable := func(r rune) bool { return !strconv.IsPrint(r) }
+	if name == "" || !utf8.ValidString(name) || strings.ContainsFunc(name, unprintable) {
+		return strconv.Quote(name)
+	}
+	return name
+}
+
+// quote makes text from a file short, and safe for a terminal. Characters outside ASCII are
+// escaped too, since most that cause a fault look like a space or a minus sign.
+func quote[T string | []byte](text T) string {
+	const longest = 32
+	if len(text) > longest {
+		return strconv.QuoteToASCII(string(text[:longest])) + "..."
+	}
+	return strconv.QuoteToASCII(string(text))
+}

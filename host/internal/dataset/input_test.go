@@ -1,0 +1,127 @@
+package dataset
+
+import (
+	"context"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestMissingFileAndFolder(t *testing.T) {
+	_, err := Read(t.Context(), filepath.Join(t.TempDir(), "absent\u202e"), Options{})
+	require.ErrorIs(t, asFault(t, err), fs.ErrNotExist)
+	_, err = Read(t.Context(), t.TempDir(), Options{})
+	assert.ErrorContains(t, asFault(t, err), "folder")
+}
+
+func TestOtherFormatsAreNamed(t *testing.T) {
+	for text, name := range map[string]string{
+		"\x1f\x8b\x08\x00":                    "gzip",
+		"BZh91AY":                             "bzip2",
+		"\xfd7zXZ\x00\x00":                    "xz",
+		"\x28\xb5\x2f\xfd\x00":                "zstd",
+		"PK\x03\x04\x14\x00data.svm":          "zip",
+		"PK\x03\x04\x14\x00arr_0.npy":         ".npz",
+		"PK\x03\x04\x14\x00xl/workbook.xml":   "workbook",
+		"\xd0\xcf\x11\xe0\xa1\xb1":            "workbook",
+		"PAR1\x15":                            "Parquet",
+		"age,y\n31,1\n":                       "CSV",
+		"1\t2\t3\n4\t5\t6\n":                  "CSV",
+		"time;y\n2020-01-01 12:30:00;1\n":     "CSV",
+		"time,y\n2020-01-01 12:30,1\n":        "CSV",
+		"\xff\xfea\x00,\x00b\x00":             "CSV",
+		strings.Repeat("0.5,", 2*headBytes+1): "CSV",
+	} {
+		_, err := readFile(t, text, Options{})
+		require.ErrorContains(t, asFault(t, err), name)
+		require.ErrorContains(t, err, formatsRead)
+	}
+}
+
+func TestHeadThatStopsInsideAPairIsNoTable(t *testing.T) {
+	for padding := headBytes - 10; padding <= headBytes; padding++ {
+		mustRead(t, strings.Repeat("\n", padding)+"1 qid:1 123:1\n", Options{})
+	}
+}
+
+func replaceStandardInput(t *testing.T, file *os.File) {
+	original := os.Stdin
+	os.Stdin = file
+	t.Cleanup(func() {
+		os.Stdin = original
+		assert.NoError(t, file.Close())
+	})
+}
+
+func TestStandardInputIsReadFromWhereItStands(t *testing.T) {
+	for _, text := range []string{"7 1:5\n", npyOf("|u1", "(1, 2)", "\x05\x07")} {
+		file, err := os.Open(writeFile(t, "junk"+text))
+		require.NoError(t, err)
+		replaceStandardInput(t, file)
+		_, err = file.Seek(int64(len("junk")), io.SeekStart)
+		require.NoError(t, err)
+		data, err := Read(t.Context(), "-", Options{})
+		require.NoError(t, err)
+		assert.Equal(t, []float64{7}, data.Y)
+	}
+}
+
+// stallStandardInput gives text, and then neither more nor an end until the test is over.
+func stallStandardInput(t *testing.T, text string) {
+	reader, writer, err := os.Pipe()
+	require.NoError(t, err)
+	replaceStandardInput(t, reader)
+	go func() {
+		_, _ = writer.WriteString(text)
+		<-t.Context().Done()
+		_ = writer.Close()
+	}()
+}
+
+func TestCancellationEndsABlockedRead(t *testing.T) {
+	for _, text := range []string{"1", strings.Repeat("1 1:1\n", 50_000), npyOf("<f8", "(9999, 2)", strings.Repeat("\x00", 9999))} {
+		stallStandardInput(t, text)
+		ctx, cancel := context.WithCancel(t.Context())
+		_, err := Read(ctx, "-", Options{Progress: func(done, _ int64) {
+			if done == int64(len(text)) {
+				cancel()
+			}
+		}})
+		cancel()
+		require.ErrorIs(t, err, context.Canceled)
+	}
+}
+
+func TestErrorDoesNotWaitForAStalledPipe(t *testing.T) {
+	atEachThreadCount(t, func(t *testing.T) {
+		stallStandardInput(t, strings.Repeat("1 1:1\n", chunkBytes/6-1)+strings.Repeat("bad\n", 100))
+		_, err := Read(t.Context(), "-", Options{})
+		assert.ErrorContains(t, asFault(t, err), "standard input: line 21845,")
+	})
+}
+
+func TestFailedReadIsNotTheEndOfTheData(t *testing.T) {
+	source := io.MultiReader(strings.NewReader(strings.Repeat("1 1:1\n", 1000)), iotest.ErrReader(io.ErrUnexpectedEOF))
+	_, err := readInput(t.Context(), newInput(source, nil, &progress{}, func() {}), Options{}, chunkBytes)
+	assert.ErrorIs(t, err, io.ErrUnexpectedEOF)
+}
+
+func TestProgressRisesToTheSize(t *testing.T) {
+	for _, text := range []string{strings.Repeat("1 1:1\n", 100_000), npyOf("|u1", "(50000, 2)", strings.Repeat("1", 100_000))} {
+		var reports []int64
+		mustRead(t, text, Options{Progress: func(done, total int64) {
+			assert.Equal(t, int64(len(text)), total)
+			reports = append(reports, done)
+		}})
+		assert.True(t, slices.IsSorted(reports))
+		assert.Equal(t, int64(len(text)), reports[len(reports)-1])
+	}
+}

@@ -1,0 +1,43 @@
+package dataset
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// budget is the bytes that reading may hold at once.
+type budget int64
+
+func newBudget(bytes int64) budget {
+	if bytes == 0 {
+		bytes = core.MachineMemory()
+	}
+	return budget(min(bytes, math.MaxInt))
+}
+
+// check takes need as a float, in which products of sizes cannot overflow.
+func (b budget) check(what string, need float64) error {
+	if need <= float64(b) {
+		return nil
+	}
+	const largest = 1 << 62
+	return &core.MemoryError{What: what, Need: int64(min(need, largest)), Budget: int64(b)}
+}
+
+// plain types hold no pointer, so their memory may be viewed as one another's.
+type plain interface {
+	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | float32 | float64
+}
+
+func sizeOf[T plain]() int { return int(unsafe.Sizeof(T(0))) }
+
+// view returns the memory of from as elements of another type, for which it must be aligned.
+func view[To, From plain](from []From) []To {
+	length := len(from) * sizeOf[From]() / sizeOf[To]()
+	if length == 0 {
+		return nil
+	}
+	return unsafe.Slice((*To)(unsafe.Pointer(&from[0])), length)
+}

@@ -1,0 +1,225 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"math/big"
+	"runtime"
+	"slices"
+	"sync/atomic"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// pieceElements keeps what one read brings in cache while it is checked and converted.
+const pieceElements = 32 << 10
+
+// npyReader fills a matrix and a target from the data of a .npy file.
+type npyReader struct {
+	in         *input
+	header     npyHeader
+	rows, cols int
+	// target is a column of the file, counted from 0.
+	target   int
+	features features
+	width    int
+
+	cells  []float64
+	stride int
+	labels []float64
+	// suspect is set once a number in the file, used or not, is not finite.
+	suspect atomic.Bool
+}
+
+func readNPY(ctx context.Context, in *input, opts Options) (*Data, error) {
+	header, err := readNPYHeader(in.stream)
+	if err != nil {
+		return nil, err
+	}
+	r := &npyReader{in: in, header: header}
+	if err := r.checkSize(); err != nil {
+		return nil, err
+	}
+	if err := r.chooseColumns(opts); err != nil {
+		return nil, err
+	}
+	if err := r.allocate(opts.Memory); err != nil {
+		return nil, err
+	}
+	if err := r.fill(ctx); err != nil {
+		return nil, err
+	}
+	matrix, err := linalg.NewDense(r.rows, r.width, r.stride, r.cells)
+	if err != nil {
+		return nil, err
+	}
+	return &Data{X: matrix, Y: r.labels, features: r.features, places: places{unit: "row"}}, nil
+}
+
+func (r *npyReader) checkSize() error {
+	h := r.header
+	claimed := big.NewInt(h.rows)
+	claimed.Mul(claimed, big.NewInt(h.cols)).Mul(claimed, big.NewInt(int64(h.element.size)))
+	claim := fmt.Sprintf("the header claims %d × %d numbers in %d bytes", h.rows, h.cols, claimed)
+	if r.in.file != nil {
+		held := r.in.progress.total - h.length
+		switch claimed.Cmp(big.NewInt(held)) {
+		case 1:
+			return &Error{Cause: fmt.Sprintf("the file is cut short: %s, but only %d follow it", claim, held), Remedy: saveAgain}
+		case -1:
+			return trailingBytesError()
+		}
+	}
+	if !claimed.IsInt64() {
+		return &Error{Cause: claim + ", more than any file holds", Remedy: saveAgain}
+	}
+	if h.cols > MaxColumns {
+		return &Error{Cause: fmt.Sprintf("the array has %d columns, past the limit of %d", h.cols, MaxColumns), Remedy: "check that each row is one sample"}
+	}
+	return nil
+}
+
+func trailingBytesError() *Error {
+	return &Error{Cause: "more bytes follow the array that the header describes", Remedy: "save one array to a file, with one call of numpy.save"}
+}
+
+func (r *npyReader) chooseColumns(opts Options) error {
+	valid := numberRange{first: 1, last: uint64(r.header.cols)}
+	target := valid.last
+	if opts.Target != "" {
+		var err error
+		if target, err = valid.parse("--target", opts.Target); err != nil {
+			return err
+		}
+	}
+	dropped, err := valid.parseDropped(opts.Drop)
+	if err != nil {
+		return err
+	}
+	at, dropsTarget := slices.BinarySearch(dropped, target)
+	if dropsTarget {
+		return &Error{Cause: fmt.Sprintf("--drop names column %d, which is the target", target), Remedy: "keep it, or choose another with --target"}
+	}
+	r.cols, r.target = int(r.header.cols), int(target-1)
+	r.features = features{first: 1, skipped: slices.Insert(dropped, at, target)}
+	if r.width = r.cols - len(r.features.skipped); r.width == 0 {
+		return allDroppedError()
+	}
+	return nil
+}
+
+// isInPlace reports whether the file's bytes are the matrix already, with the target as padding.
+func (r *npyReader) isInPlace() bool {
+	element := r.header.element
+	return element.isFloat64 && !element.swapped && !r.header.fortran && r.target == r.cols-1 && r.width == r.cols-1
+}
+
+func (r *npyReader) allocate(memory int64) error {
+	limit := newBudget(memory)
+	if r.in.file == nil && memory != 0 {
+		// Nothing vouches for a pipe's header, and the runtime crashes if the system refuses.
+		limit = min(limit, newBudget(0))
+	}
+	r.stride = r.width + count(r.isInPlace())
+	what := fmt.Sprintf("reading a %d × %d matrix", r.header.rows, r.cols)
+	if err := limit.check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
+		return err
+	}
+	r.rows = int(r.header.rows)
+	r.cells, r.labels = allocate[float64](r.rows*r.stride), allocate[float64](r.rows)
+	return nil
+}
+
+func (r *npyReader) fill(ctx context.Context) error {
+	read, workers := r.readTiles, runtime.GOMAXPROCS(0)
+	if r.isInPlace() {
+		read = r.readInPlace
+	}
+	if r.in.file == nil {
+		workers = 1
+	}
+	if err := read(ctx, workers); err != nil {
+		return err
+	}
+	if r.in.file == nil {
+		if _, err := r.in.stream.ReadByte(); err == nil {
+			return trailingBytesError()
+		} else if !isEnd(err) {
+			return err
+		}
+	}
+	if r.suspect.Load() {
+		return r.findNonFinite()
+	}
+	return nil
+}
+
+// readElements fills buffer from the element numbered first. A pipe must be read in order.
+func (r *npyReader) readElements(buffer []byte, first int64) error {
+	var err error
+	if r.in.file == nil {
+		_, err = io.ReadFull(r.in.stream, buffer)
+	} else {
+		_, err = r.in.file.ReadAt(buffer, r.header.length+first*int64(r.header.element.size))
+		r.in.progress.add(len(buffer))
+	}
+	if isEnd(err) {
+		return &Error{Cause: fmt.Sprintf("the data is cut short of the %d × %d numbers that the header claims", r.rows, r.cols), Remedy: saveAgain}
+	}
+	return withoutPath(err)
+}
+
+func (r *npyReader) readInPlace(ctx context.Context, workers int) error {
+	readPiece := func(piece int) error {
+		start := piece * pieceElements
+		end := min(start+pieceElements, len(r.cells))
+		if err := r.readElements(view[byte](r.cells[start:end]), int64(start)); err != nil {
+			return err
+		}
+		r.inspect(r.cells[start:end])
+		for row := start / r.cols; row < end/r.cols; row++ {
+			r.labels[row] = r.cells[row*r.cols+r.target]
+		}
+		return nil
+	}
+	return forEach(ctx, ceilDiv(len(r.cells), pieceElements), workers, func() func(int) error { return readPiece })
+}
+
+func (r *npyReader) inspect(numbers []float64) {
+	// Only an exponent of all ones carries into the sign bit.
+	carry := func(word uint64) uint64 { return word&^(1<<63) + 1<<52 }
+	var carries uint64
+	words := view[uint64](numbers)
+	for ; len(words) >= 4; words = words[4:] {
+		carries |= carry(words[0]) | carry(words[1]) | carry(words[2]) | carry(words[3])
+	}
+	for _, word := range words {
+		carries |= carry(word)
+	}
+	if carries>>63 == 1 {
+		r.suspect.Store(true)
+	}
+}
+
+// findNonFinite reports the first by row and then by column, however the file was read.
+func (r *npyReader) findNonFinite() error {
+	isBad := func(value float64) bool { return math.IsNaN(value) || math.IsInf(value, 0) }
+	for row, label := range r.labels {
+		cells := r.cells[row*r.stride:][:r.width]
+		if j := slices.IndexFunc(cells, isBad); j >= 0 {
+			if column := int(r.features.number(j)); column <= r.target || !isBad(label) {
+				return &Error{
+					Row: row + 1, Column: column,
+					Cause:  fmt.Sprintf("the value is %v", cells[j]),
+					Remedy: fmt.Sprintf("%s, or leave the column out with --drop %d", fillIn, column),
+				}
+			}
+		}
+		if isBad(label) {
+			return &Error{Row: row + 1, Column: r.target + 1, Cause: fmt.Sprintf("the target is %v", label), Remedy: fillIn}
+		}
+	}
+	return nil
+}
