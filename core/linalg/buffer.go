@@ -1,0 +1,57 @@
+package linalg
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+)
+
+const lanes = kernel.Lanes
+
+// resize returns n elements that start on a cache line, in buffer's storage if that is large enough.
+// New storage is zero, so a buffer that is always left zero is always found zero.
+func resize(buffer []float64, n int) []float64 {
+	if buffer != nil && n <= cap(buffer) {
+		return buffer[:n]
+	}
+	size := kernel.Pad(n)
+	storage := make([]float64, size+lanes)
+	skip := int(-uintptr(unsafe.Pointer(&storage[0])) / 8 % lanes)
+	return storage[skip : skip+n : skip+size]
+}
+
+func resizeIndices[T int | int32](buffer []T, n int) []T {
+	if n <= cap(buffer) {
+		return buffer[:n]
+	}
+	return make([]T, n, n+n/4)
+}
+
+// evenOffsets returns the offsets of n rows that lie stride apart.
+func evenOffsets(buffer []int, n, stride int) []int {
+	buffer = resizeIndices(buffer, n)
+	for i := range buffer {
+		buffer[i] = i * stride
+	}
+	return buffer
+}
+
+// oddLines pads n to an odd number of cache lines, so that rows that far apart use every cache set.
+func oddLines(n int) int { return kernel.Pad(n) | lanes }
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func fill(dst []float64, value float64) {
+	for i := range dst {
+		dst[i] = value
+	}
+}
+
+func filled(n int, value float64) []float64 {
+	dst := make([]float64, n)
+	fill(dst, value)
+	return dst
+}
+
+func isFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

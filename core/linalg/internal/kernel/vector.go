@@ -1,0 +1,61 @@
+package kernel
+
+import "math"
+
+func dotGeneric(x, y []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
+		s0 += x[0] * y[0]
+		s1 += x[1] * y[1]
+		s2 += x[2] * y[2]
+		s3 += x[3] * y[3]
+	}
+	for i, v := range x {
+		s0 += v * y[i]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func addScaledGeneric(dst []float64, alpha float64, x []float64) {
+	for i, v := range x[:len(dst)] {
+		dst[i] += alpha * v
+	}
+}
+
+func multiplyGeneric(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+func drainGeneric(dst, src []float64) {
+	for i, v := range src[:len(dst)] {
+		dst[i] += v
+		src[i] = 0
+	}
+}
+
+func drainCentredGeneric(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
+	for i, v := range src[:len(dst)] {
+		dst[i] += rowFactor * factor[i] * (v - rowCentre*sums[i] - rowSum*centre[i])
+		src[i] = 0
+	}
+}
+
+func expGeneric(dst, x []float64) {
+	for i, v := range x {
+		dst[i] = math.Exp(v)
+	}
+}
+
+func logGeneric(dst, x []float64) {
+	for i, v := range x {
+		dst[i] = math.Log(v)
+	}
+}
+
+func log1pGeneric(dst, x []float64) {
+	for i, v := range x {
+		dst[i] = math.Log1p(v)
+	}
+}

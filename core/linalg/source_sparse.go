@@ -1,0 +1,209 @@
+package linalg
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+)
+
+// A sparseSource reads rows where they lie for one score a row. For several it scales a copy of each
+// block's entries, which is less work than scaling a wide X and Product.
+type sparseSource struct {
+	csr   kernel.CSR
+	whole affine
+	stats density
+
+	centring                  func() *affine // what is pending once the entries are scaled
+	productShares, gramShares func() []int32 // see shares
+}
+
+func (a *Sparse) newSource(t Transform) source {
+	csr, f := a.csr, t.affine(a)
+	if len(t.Columns) < a.cols {
+		csr = selectColumns(csr, t.Columns, a.cols)
+	}
+	if !f.canWait() {
+		csr = transformHardColumns(csr, &f)
+	}
+	if value, ok := commonValue(csr.Values); ok {
+		csr.Values = nil
+		for j := range f.features() {
+			f.centre[j] /= value
+			f.factor[j] *= value
+		}
+	}
+	return newSparseSource(csr, f)
+}
+
+func newSparseSource(csr kernel.CSR, f affine) *sparseSource {
+	d := &sparseSource{csr: csr, whole: f, stats: density{entries: len(csr.Columns)}}
+	rows := len(csr.Starts) - 1
+	for i := range rows {
+		n := float64(csr.Starts[i+1] - csr.Starts[i])
+		d.stats.pairs += n * (n + 1) / 2
+	}
+	d.stats.pairs /= float64(max(rows, 1))
+	d.stats.perRow = float64(len(csr.Columns)) / float64(max(rows, 1))
+
+	d.centring = sync.OnceValue(func() *affine {
+		rest := identity(f.features())
+		rest.centred = f.centred
+		kernel.Multiply(rest.centre, f.centre, f.factor)
+		return &rest
+	})
+	d.productShares = sync.OnceValue(func() []int32 { return d.shares(func(int) int { return 1 }) })
+	d.gramShares = sync.OnceValue(func() []int32 { return d.shares(func(remaining int) int { return remaining }) })
+	return d
+}
+
+func (d *sparseSource) density() density { return d.stats }
+
+func (d *sparseSource) pending(width int) *affine {
+	if width > 1 {
+		return d.centring()
+	}
+	return &d.whole
+}
+
+func (d *sparseSource) layOut(_ *sweeper, x []float64) []float64 { return x }
+
+func (d *sparseSource) productShape(width int) (size, stride int) {
+	return d.whole.features() * width, width
+}
+
+// load ends each copied row with an entry for the column of ones, which only the Gram matrix reads.
+func (d *sparseSource) load(s *sweeper, b *block) {
+	if s.width == 1 {
+		return
+	}
+	b.offsets = resizeIndices(b.offsets, len(b.rows)+1)
+	b.offsets[0] = 0
+	for i, row := range b.rows {
+		b.offsets[i+1] = b.offsets[i] + d.csr.Starts[row+1] - d.csr.Starts[row] + 1
+	}
+	b.columns = resizeIndices(b.columns, b.offsets[len(b.rows)])
+	b.values = resize(b.values, cap(b.columns))
+	for i, row := range b.rows {
+		start, values := d.csr.Starts[row], b.values[b.offsets[i]:]
+		columns := d.csr.Columns[start:d.csr.Starts[row+1]]
+		copy(b.columns[b.offsets[i]:], columns)
+		for e, column := range columns {
+			values[e] = d.csr.Value(start+e) * d.whole.factor[column]
+		}
+		b.columns[b.offsets[i+1]-1], values[len(columns)] = int32(s.features), 1
+	}
+}
+
+// entries returns row i of a sparse block's copy, with the column of ones if order includes it.
+func (b *block) entries(i, features, order int) (columns []int32, values []float64) {
+	start, end := b.offsets[i], b.offsets[i+1]-1+order-features
+	return b.columns[start:end], b.values[start:end]
+}
+
+func (d *sparseSource) setScores(s *sweeper, b *block) {
+	if s.width == 1 {
+		kernel.SparseDots(b.scores, &d.csr, b.rows, s.x)
+		return
+	}
+	for i := range b.rows {
+		columns, values := b.entries(i, s.features, s.features)
+		kernel.GatherRows(b.scores[i*s.width:][:s.width], s.x, columns, values)
+	}
+}
+
+func (d *sparseSource) addProduct(s *sweeper, b *block, sum []float64) {
+	if s.width == 1 {
+		kernel.SparseAdd(sum, &d.csr, b.rows, b.residuals)
+		return
+	}
+	d.addProductSlice(s, b, sum, 0, 1)
+}
+
+// addProductSlice adds one range of the product's rows, for several scores a row.
+func (d *sparseSource) addProductSlice(s *sweeper, b *block, sum []float64, slice, sliceCount int) {
+	share := shareOf(d.productShares, slice, sliceCount)
+	for i := range b.rows {
+		columns, values := b.entries(i, s.features, s.features)
+		first, last := share.within(columns)
+		kernel.ScatterRows(sum, s.width, columns[first:last], values[first:], 1, b.residuals[i*s.width:][:s.width])
+	}
+}
+
+func (d *sparseSource) packPanels(_ *sweeper, b *block) {
+	clear(b.packed)
+	stride := uint(b.packedStride)
+	for i, row := range b.pick(b.rows) {
+		start, packed := d.csr.Starts[row], b.packed[i*lanes:]
+		for e, column := range d.csr.Columns[start:d.csr.Starts[row+1]] {
+			packed[uint(column)/lanes*stride+uint(column)%lanes] = d.csr.Value(start + e)
+		}
+	}
+}
+
+func (d *sparseSource) packColumns(s *sweeper, b *block) {
+	clear(b.packed)
+	for i, position := range b.kept {
+		columns, values := b.entries(position, s.features, s.features)
+		for e, column := range columns {
+			b.packed[int(column)*b.packedStride+i] = values[e]
+		}
+	}
+}
+
+const (
+	maxShares   = 64
+	sampledRows = 2048
+)
+
+// shares cuts the columns into maxShares ranges of about equal work, and returns the inner bounds.
+// work gives the cost of an entry from the number of entries that remain in its row.
+func (d *sparseSource) shares(work func(remaining int) int) []int32 {
+	load, total := make([]float64, d.whole.features()), 0.0
+	rows := len(d.csr.Starts) - 1
+	for i := 0; i < rows; i += ceilDiv(rows, sampledRows) {
+		columns := d.csr.Columns[d.csr.Starts[i]:d.csr.Starts[i+1]]
+		for e, column := range columns {
+			cost := float64(work(len(columns) - e))
+			load[column] += cost
+			total += cost
+		}
+	}
+	bounds := make([]int32, maxShares)
+	column, below := 0, 0.0
+	for share := range bounds {
+		for ; column < len(load) && below < total*float64(share)/maxShares; column++ {
+			below += load[column]
+		}
+		bounds[share] = int32(column)
+	}
+	return bounds
+}
+
+// A columnRange runs from its first column up to its end; an end of −1 is no limit.
+type columnRange struct{ first, end int32 }
+
+// shareOf returns one of sliceCount ranges. Each output element lies in one range and is summed
+// there in row order, so the bits do not depend on sliceCount.
+func shareOf(shares func() []int32, slice, sliceCount int) columnRange {
+	share := columnRange{end: -1}
+	if slice > 0 {
+		share.first = shares()[slice*maxShares/sliceCount]
+	}
+	if slice < sliceCount-1 {
+		share.end = shares()[(slice+1)*maxShares/sliceCount]
+	}
+	return share
+}
+
+// within returns the positions of the ascending columns that lie in the range.
+func (r columnRange) within(columns []int32) (first, last int) {
+	last = len(columns)
+	if r.first > 0 {
+		first, _ = slices.BinarySearch(columns, r.first)
+	}
+	if r.end >= 0 {
+		last, _ = slices.BinarySearch(columns, r.end)
+	}
+	return first, last
+}

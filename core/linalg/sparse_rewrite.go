@@ -1,0 +1,95 @@
+package linalg
+
+import (
+	"math"
+
+	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+)
+
+// commonValue returns the value that all entries have, if there is one that can be divided out safely.
+func commonValue(values []float64) (float64, bool) {
+	if len(values) == 0 {
+		return 0, false
+	}
+	first := values[0]
+	for _, v := range values {
+		if v != first {
+			return 0, false
+		}
+	}
+	return first, math.Abs(first) > 1/rangeLimit && math.Abs(first) < rangeLimit
+}
+
+// selectColumns renumbers the kept columns. It shares the values unless they would have to move.
+func selectColumns(a kernel.CSR, kept []int, cols int) kernel.CSR {
+	renumbered := make([]int32, cols) // one more than the new number; 0 drops a column
+	for j, column := range kept {
+		renumbered[column] = int32(j + 1)
+	}
+	selected := kernel.CSR{Starts: make([]int, len(a.Starts)), Columns: make([]int32, len(a.Columns))}
+	count := 0
+	for i := range len(a.Starts) - 1 {
+		for _, column := range a.Columns[a.Starts[i]:a.Starts[i+1]] {
+			if number := renumbered[column]; number > 0 {
+				selected.Columns[count] = number - 1
+				count++
+			}
+		}
+		selected.Starts[i+1] = count
+	}
+	selected.Columns = selected.Columns[:count]
+	if _, same := commonValue(a.Values); same || count == len(a.Values) {
+		selected.Values = a.Values[:count]
+		return selected
+	}
+	selected.Values = make([]float64, 0, count)
+	for e, column := range a.Columns {
+		if renumbered[column] > 0 {
+			selected.Values = append(selected.Values, a.Values[e])
+		}
+	}
+	return selected
+}
+
+// transformHardColumns returns a copy of a in which the columns whose transform cannot wait have had
+// it, and leaves the rest in f. A column whose centre would cancel is filled; it is nearly full anyway.
+func transformHardColumns(a kernel.CSR, f *affine) kernel.CSR {
+	now := identity(f.features())
+	var full []int32
+	for j := range f.features() {
+		switch {
+		case f.cancels(j):
+			full = append(full, int32(j))
+			now.centre[j], now.factor[j] = f.centre[j], f.factor[j]
+			f.centre[j], f.factor[j] = 0, 1
+		case f.overflows(j):
+			now.factor[j] = f.factor[j]
+			f.centre[j], f.factor[j] = f.centre[j]*f.factor[j], 1
+		}
+	}
+	out := kernel.CSR{
+		Starts:  make([]int, len(a.Starts)),
+		Columns: make([]int32, 0, len(a.Columns)),
+		Values:  make([]float64, 0, len(a.Columns)),
+	}
+	add := func(column int32, value float64) {
+		out.Columns = append(out.Columns, column)
+		out.Values = append(out.Values, (value-now.centre[column])*now.factor[column])
+	}
+	for i := range len(a.Starts) - 1 {
+		missing := full
+		for e := a.Starts[i]; e < a.Starts[i+1]; e++ {
+			for ; len(missing) > 0 && missing[0] <= a.Columns[e]; missing = missing[1:] {
+				if missing[0] < a.Columns[e] {
+					add(missing[0], 0)
+				}
+			}
+			add(a.Columns[e], a.Values[e])
+		}
+		for _, column := range missing {
+			add(column, 0)
+		}
+		out.Starts[i+1] = len(out.Columns)
+	}
+	return out
+}

@@ -1,0 +1,230 @@
+package linalg
+
+import (
+	"sync/atomic"
+
+	"github.com/raphson-solvers/raphson/core/internal/parallel"
+	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+)
+
+// A sweeper runs one sweep at a time, and keeps its buffers for the next.
+type sweeper struct {
+	*Design
+	Sweep
+	plan
+	batch batch
+
+	x, xBuffer []float64 // X as the source reads it
+	xOffsets   []int
+	bias       []float64 // what the intercept and the centres add to each row's scores
+	partBiases []float64
+
+	workers []*worker
+	held    []*block // the batch's blocks, if a sum is shared
+	total   sums
+	err     error
+	failed  atomic.Bool
+
+	sliceCount  int
+	columnSums  []float64 // see gatherColumnSums
+	weightIndex []int     // where entry (k, m) lies among the packed weights
+
+	// Method values, bound once because binding allocates.
+	steps struct {
+		sumPart, commitPart, addProductSlice, addGramSlice, sumBias, finishProduct, finishGram func(worker, part int)
+	}
+}
+
+// sums are raw: the pending transform has not been applied. Between sweeps they are zero.
+type sums struct{ totals, residuals, product, gram []float64 }
+
+type worker struct {
+	sums
+	block block
+	strip []float64 // a Gram kernel's operand that stays in the L1 cache
+	err   error
+}
+
+func newSweeper(d *Design) *sweeper {
+	s := &sweeper{Design: d}
+	s.steps.sumPart, s.steps.commitPart = s.sumPart, s.commitPart
+	s.steps.addProductSlice, s.steps.addGramSlice = s.addProductSlice, s.addGramSlice
+	s.steps.sumBias, s.steps.finishProduct, s.steps.finishGram = s.sumBias, s.finishProduct, s.finishGram
+	return s
+}
+
+func (s *sweeper) run(request *Sweep) error {
+	count := s.rows
+	if request.Rows != nil {
+		count = len(request.Rows)
+	}
+	if count == 0 {
+		return nil
+	}
+	s.Sweep, s.plan, s.err = *request, s.Design.plan(request), nil
+	s.failed.Store(false)
+	s.resizeSums(&s.total, s.gramSize)
+	if s.X != nil {
+		s.prepareX()
+	}
+	batchRows := count
+	if s.batchRows > 0 {
+		batchRows = ceilDiv(count, ceilDiv(count, s.batchRows))
+	}
+	for first := 0; first < count && s.err == nil; first += batchRows {
+		s.sumBatch(first, min(first+batchRows, count))
+	}
+	s.finish()
+	s.Sweep, s.x = Sweep{}, nil
+	return s.err
+}
+
+func (s *sweeper) resizeSums(sums *sums, gramSize int) {
+	sums.totals = resize(sums.totals, len(s.Totals))
+	sums.residuals = resize(sums.residuals, s.width)
+	sums.product = resize(sums.product, s.productSize)
+	sums.gram = resize(sums.gram, gramSize)
+}
+
+// hire returns the number of workers for so many parts, and sees that they exist.
+func (s *sweeper) hire(parts int) int {
+	count := parallel.Workers(parts)
+	for len(s.workers) < count {
+		s.workers = append(s.workers, new(worker))
+	}
+	return count
+}
+
+func (s *sweeper) sumBatch(first, end int) {
+	s.batch = s.cut(first, end)
+	for s.batchRows > 0 && len(s.held) < s.batch.blocks {
+		s.held = append(s.held, new(block))
+	}
+	parallel.Ordered(s.hire(s.batch.parts), s.batch.parts, s.steps.sumPart, s.steps.commitPart)
+	if s.err != nil {
+		return
+	}
+	if s.sharedProduct {
+		s.sliceCount = parallel.Workers(maxShares)
+		parallel.For(s.sliceCount, s.sliceCount, s.steps.addProductSlice)
+	}
+	if s.sharedGram {
+		s.sliceCount = s.gramKernel.slices(s)
+		parallel.For(s.hire(s.sliceCount), s.sliceCount, s.steps.addGramSlice)
+	}
+}
+
+func (s *sweeper) sumPart(workerIndex, part int) {
+	w := s.workers[workerIndex]
+	if s.sharedGram {
+		s.resizeSums(&w.sums, 0)
+	} else {
+		s.resizeSums(&w.sums, s.gramSize)
+	}
+	w.err = nil
+	end := min((part+1)*s.batch.partBlocks, s.batch.blocks)
+	for index := part * s.batch.partBlocks; index < end && w.err == nil && !s.failed.Load(); index++ {
+		b := &w.block
+		if s.batchRows > 0 {
+			b = s.held[index]
+		}
+		first := s.batch.first + index*s.batch.blockRows
+		b.open(s, first, min(first+s.batch.blockRows, s.batch.end))
+		w.err = s.sumBlock(w, b)
+	}
+}
+
+func (s *sweeper) sumBlock(w *worker, b *block) error {
+	s.source.load(s, b)
+	if s.X != nil {
+		s.source.setScores(s, b)
+		if s.order > s.features {
+			addToRows(b.scores, s.bias)
+		}
+	}
+	if err := s.Visit(&b.visible); err != nil {
+		return err
+	}
+	kernel.Drain(w.totals, b.totals)
+	if s.Product != nil {
+		if s.order > s.features {
+			addColumnSums(w.residuals, b.residuals)
+		}
+		if !s.sharedProduct {
+			s.source.addProduct(s, b, w.product)
+		}
+	}
+	if s.Gram != nil {
+		b.dropWeightless(s.weightCount)
+		s.gramKernel.stage(s, b)
+		if !s.sharedGram {
+			s.gramKernel.add(s, w, b, w.gram, 0, 1)
+		}
+	}
+	return nil
+}
+
+func (s *sweeper) commitPart(workerIndex, part int) {
+	w := s.workers[workerIndex]
+	if s.err == nil && w.err != nil {
+		s.err = w.err
+		s.failed.Store(true)
+	}
+	kernel.Drain(s.total.totals, w.totals)
+	kernel.Drain(s.total.residuals, w.residuals)
+	// The first part's sums become the total, which is still zero.
+	isFirst := part == 0 && s.batch.first == 0
+	if isFirst {
+		s.total.product, w.product = w.product, s.total.product
+	} else {
+		kernel.Drain(s.total.product, w.product)
+	}
+	switch {
+	case s.Gram == nil || s.sharedGram:
+	case isFirst:
+		s.total.gram, w.gram = w.gram, s.total.gram
+	default:
+		s.mergeGram(w.gram)
+	}
+}
+
+func (s *sweeper) addProductSlice(_, slice int) {
+	for _, b := range s.held[:s.batch.blocks] {
+		s.source.(*sparseSource).addProductSlice(s, b, s.Product, slice, s.sliceCount)
+	}
+}
+
+func (s *sweeper) addGramSlice(workerIndex, slice int) {
+	for _, b := range s.held[:s.batch.blocks] {
+		s.gramKernel.add(s, s.workers[workerIndex], b, s.total.gram, slice, s.sliceCount)
+	}
+}
+
+// addToRows adds row to each row of a matrix that is as wide.
+func addToRows(matrix, row []float64) {
+	if len(row) == 1 {
+		value := row[0]
+		for i := range matrix {
+			matrix[i] += value
+		}
+		return
+	}
+	for ; len(matrix) > 0; matrix = matrix[len(row):] {
+		kernel.AddScaled(matrix[:len(row)], 1, row)
+	}
+}
+
+var ones = filled(maxBlockRows, 1)
+
+// addColumnSums adds to sum each row of a block's matrix that is as wide.
+func addColumnSums(sum, matrix []float64) {
+	if len(sum) == 1 {
+		sum[0] += kernel.Dot(matrix, ones)
+		return
+	}
+	for ; len(matrix) > 0; matrix = matrix[len(sum):] {
+		for k, v := range matrix[:len(sum)] {
+			sum[k] += v
+		}
+	}
+}
