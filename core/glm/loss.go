@@ -1,0 +1,142 @@
+package glm
+
+import (
+	"math"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// A Loss is the cost of a score z when the target is y. It should be convex and
+// smooth in z, and must be safe for concurrent use.
+type Loss interface {
+	// Name names the loss in messages and reports.
+	Name() string
+
+	// Check says why the finite number y cannot be a target, or returns nil.
+	Check(y float64) error
+
+	// Evaluate writes, for each i, the loss of z[i] against y[i] and its first
+	// and second derivatives by z[i]. A value that is not finite marks a score
+	// outside the domain.
+	Evaluate(y, z, values, slopes, curvatures []float64)
+}
+
+// Squared is the loss ½(y − z)² of linear regression.
+type Squared struct{}
+
+// Name returns "squared".
+func (Squared) Name() string { return "squared" }
+
+// Check allows every target.
+func (Squared) Check(float64) error { return nil }
+
+// Evaluate implements [Loss].
+func (Squared) Evaluate(y, z, values, slopes, curvatures []float64) {
+	for i, score := range z {
+		residual := score - y[i]
+		values[i], slopes[i], curvatures[i] = residual*residual/2, residual, 1
+	}
+}
+
+// leastExponent keeps a well-classified row's slope from vanishing by
+// underflow, which would make separable data look solved, and keeps products
+// of such slopes clear of the slow subnormal numbers.
+const leastExponent = -300
+
+// Logistic is the loss log(1 + eᶻ) − yz for two classes. [New] takes any two
+// numbers as labels, and gives the larger y = 1 and the smaller y = 0.
+type Logistic struct{}
+
+// Name returns "logistic".
+func (Logistic) Name() string { return "logistic" }
+
+// Check allows every label.
+func (Logistic) Check(float64) error { return nil }
+
+// Evaluate implements [Loss] for y of 0 or 1.
+func (Logistic) Evaluate(y, z, values, slopes, curvatures []float64) {
+	odds := curvatures // of the less likely class
+	for i, score := range z {
+		odds[i] = -math.Abs(score)
+		if odds[i] < leastExponent {
+			odds[i] = leastExponent
+		}
+	}
+	linalg.Exp(odds, odds)
+	linalg.Log1p(values, odds)
+	for i, score := range z {
+		likely := 1 / (1 + odds[i])
+		unlikely := odds[i] * likely
+		// Arithmetic picks the case, since a branch here cannot be predicted.
+		sign := 1 - 2*y[i]
+		wrong := float64(int64(^math.Float64bits(sign*score) >> 63))
+		values[i] += wrong * math.Abs(score)
+		slopes[i] = sign * (unlikely + wrong*(likely-unlikely))
+		curvatures[i] = likely * unlikely
+	}
+}
+
+// Softmax is the loss log Σₖ exp(zₖ) − z_y, with a score for every class.
+// [New] takes any numbers as labels, and numbers them from 0 in rising order.
+type Softmax struct{}
+
+// Name returns "softmax".
+func (Softmax) Name() string { return "softmax" }
+
+// Check allows every label.
+func (Softmax) Check(float64) error { return nil }
+
+// Evaluate implements [Loss] with a row of scores, slopes and curvatures for
+// each y. A row's curvatures are its probabilities p, and its Hessian is
+// diag(p) − ppᵀ.
+func (Softmax) Evaluate(y, z, values, slopes, curvatures []float64) {
+	if len(y) == 0 {
+		return
+	}
+	classes := len(z) / len(y)
+	for i := range y {
+		scores := z[i*classes:][:classes]
+		top := scores[argmax(scores)]
+		for k, score := range scores {
+			curvatures[i*classes+k] = max(score-top, leastExponent)
+		}
+	}
+	linalg.Exp(curvatures, curvatures)
+
+	// The sums leave out their largest term, so that a loss near zero keeps its digits.
+	for i := range y {
+		p := curvatures[i*classes:][:classes]
+		top := argmax(p)
+		values[i] = sum(p[:top]) + sum(p[top+1:])
+		share := 1 / (1 + values[i])
+		for k := range p {
+			p[k] *= share
+		}
+		label := int(y[i])
+		copy(slopes[i*classes:], p)
+		slopes[i*classes+label] = -sum(p[:label]) - sum(p[label+1:])
+	}
+	linalg.Log1p(values, values)
+	for i := range y {
+		scores := z[i*classes:][:classes]
+		values[i] += scores[argmax(scores)] - scores[int(y[i])]
+	}
+}
+
+func argmax(values []float64) int {
+	top := 0
+	for k, value := range values {
+		if value > values[top] {
+			top = k
+		}
+	}
+	return top
+}
+
+func sum(values []float64) float64 {
+	total := 0.0
+	for _, value := range values {
+		total += value
+	}
+	return total
+}

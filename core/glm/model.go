@@ -1,0 +1,97 @@
+package glm
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Model holds coefficients in the units of the data.
+type Model struct {
+	// Coefficients has a row for each class with [Softmax], and otherwise one
+	// row. A row has an entry for each column of the data.
+	Coefficients [][]float64
+
+	// Intercepts has an entry for each row of Coefficients, zero if the model
+	// has no intercept.
+	Intercepts []float64
+
+	// Classes holds a classifier's labels in rising order. With [Logistic], a
+	// positive score favours the second.
+	Classes []float64
+
+	Loss    Loss
+	Penalty Penalty // that of the fit
+}
+
+// Model returns the model at x, which is a point of the problem such as a
+// result's X. Softmax is blind to a shift of all classes' scores together, so
+// its intercepts are made to add up to zero; so are each column's coefficients,
+// if no penalty or bound ties them.
+func (p *Problem) Model(x []float64) (Model, error) {
+	if len(x) != p.Dim() {
+		return Model{}, inputErrorf("point", "it has %d entries, and the problem has %d unknowns", len(x), p.Dim())
+	}
+	c, width := &p.columns, p.Width()
+	x = slices.Clone(x)
+	if width > 1 && p.penalty.L2 == 0 && p.scaled.Smooth() {
+		for classes := range slices.Chunk(x, width) {
+			centre(classes)
+		}
+	}
+	model := Model{
+		Coefficients: make([][]float64, width), Intercepts: make([]float64, width),
+		Classes: slices.Clone(p.rows.classes), Loss: p.loss, Penalty: p.penalty,
+	}
+	for k := range width {
+		coefficients := make([]float64, c.total)
+		for j, column := range c.Columns {
+			coefficients[column] = x[j*width+k] / c.Scale[j]
+		}
+		model.Coefficients[k] = coefficients
+		if c.Intercept {
+			model.Intercepts[k] = x[len(c.Columns)*width+k] - c.scoreAtCentre(coefficients)
+		}
+	}
+	if width > 1 {
+		centre(model.Intercepts)
+	}
+	return model, nil
+}
+
+// Point returns the point that has the model's coefficients and intercepts, to
+// start a run from or to assess. The coefficient of a column that has no
+// unknown (see [Problem.Dim]) is taken as zero.
+func (p *Problem) Point(model Model) ([]float64, error) {
+	c, width := &p.columns, p.Width()
+	wrongLength := func(row []float64) bool { return len(row) != c.total }
+	if len(model.Coefficients) != width || slices.ContainsFunc(model.Coefficients, wrongLength) ||
+		model.Intercepts != nil && len(model.Intercepts) != width {
+		return nil, inputErrorf("model", "the problem needs %d × %d coefficients, and an intercept for each row or none", width, c.total)
+	}
+	x := make([]float64, p.Dim())
+	for k, coefficients := range model.Coefficients {
+		for j, column := range c.Columns {
+			x[j*width+k] = coefficients[column] * c.Scale[j]
+		}
+		if c.Intercept {
+			x[len(c.Columns)*width+k] = c.scoreAtCentre(coefficients)
+		}
+	}
+	if c.Intercept {
+		floats.Add(x[len(c.Columns)*width:][:len(model.Intercepts)], model.Intercepts)
+	}
+	return x, nil
+}
+
+func (c *columnScaling) scoreAtCentre(coefficients []float64) float64 {
+	score := 0.0
+	for j, column := range c.Columns {
+		score += coefficients[column] * c.Centre[j]
+	}
+	return score
+}
+
+func centre(values []float64) {
+	floats.AddConst(-floats.Sum(values)/float64(len(values)), values)
+}

@@ -1,0 +1,127 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// Options describe a model. Only Loss is needed.
+type Options struct {
+	Loss Loss
+
+	// Penalty, if nil, is l2 = 1/W for [Logistic] and [Softmax], as C = 1 is in
+	// LIBLINEAR and scikit-learn, and nothing for other losses.
+	Penalty *Penalty
+
+	NoIntercept bool
+
+	// Weights are repeat counts, one for each row. Nil means ones.
+	Weights []float64
+
+	// Offsets are added to the scores: one for each row or, for [Softmax], a
+	// row of one for each class. Nil means zeros.
+	Offsets []float64
+
+	// Lower and Upper bound the coefficients, one entry for each column. Nil or
+	// an infinity is no bound. With [Softmax] they hold for every class.
+	Lower, Upper []float64
+}
+
+// A Penalty holds the weights of l1‖w‖₁ and (l2/2)‖w‖².
+type Penalty struct{ L1, L2 float64 }
+
+// A Problem is a model to fit. It is a [core.GLM], and safe for concurrent use.
+type Problem struct {
+	loss    Loss
+	penalty Penalty
+	rows    rowData
+	columns columnScaling
+	design  *linalg.Design
+	scaled  core.Penalty // the penalty and bounds of the unknowns
+}
+
+var (
+	_ core.GLM       = (*Problem)(nil)
+	_ core.Penalized = (*Problem)(nil)
+	_ core.Assessor  = (*Problem)(nil)
+)
+
+// New returns the problem of fitting y to the rows of x. It never modifies its
+// arguments, and shares their storage: they must not change while it is in use.
+// A mistake in one row gets a [*RowError], and any other a [*core.InputError].
+func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
+	matrix, err := linalg.From(x)
+	if err != nil {
+		return nil, inputErrorf("data", "%v", err)
+	}
+	n, d := matrix.Dims()
+	p := &Problem{loss: options.Loss}
+	if p.rows, err = newRowData(n, y, options); err != nil {
+		return nil, err
+	}
+	if options.Penalty != nil {
+		p.penalty = *options.Penalty
+	} else if p.rows.classes != nil {
+		p.penalty.L2 = 1 / p.rows.totalWeight
+	}
+	if err := checkPenalty(p.penalty, options, d); err != nil {
+		return nil, err
+	}
+	if p.columns, err = newColumnScaling(matrix, p.penalty, options); err != nil {
+		return nil, err
+	}
+	if p.design, err = linalg.NewDesign(matrix, p.columns.Transform); err != nil {
+		return nil, fmt.Errorf("scaling the columns: %w", err)
+	}
+	p.scaled = p.columns.scalePenalty(p.penalty, options, p.Width())
+	return p, nil
+}
+
+func checkPenalty(penalty Penalty, options Options, columns int) error {
+	if !(penalty.L1 >= 0 && penalty.L2 >= 0) || math.IsInf(penalty.L1+penalty.L2, 0) {
+		return inputErrorf("penalty", "l1 is %g and l2 is %g; both must be finite and not negative", penalty.L1, penalty.L2)
+	}
+	for _, bounds := range [][]float64{options.Lower, options.Upper} {
+		if bounds != nil && len(bounds) != columns {
+			return inputErrorf("bounds", "there are %d for %d columns; give one for each column", len(bounds), columns)
+		}
+	}
+	for j := range columns {
+		if lower, upper := options.bounds(j); !(lower <= upper) || math.IsInf(lower, 1) || math.IsInf(upper, -1) {
+			return inputErrorf(fmt.Sprintf("bounds of column %d", j), "no number lies between %g and %g", lower, upper)
+		}
+	}
+	return nil
+}
+
+func (o Options) bounds(column int) (lower, upper float64) {
+	return core.Penalty{Lower: o.Lower, Upper: o.Upper}.Bounds(column)
+}
+
+func inputErrorf(place, format string, args ...any) error {
+	return &core.InputError{Place: place, Cause: fmt.Sprintf(format, args...)}
+}
+
+// Dim returns the number of unknowns. Columns that cannot matter, because they
+// are zero or repeat the intercept, have none.
+func (p *Problem) Dim() int {
+	_, columns := p.design.Dims()
+	return columns * p.Width()
+}
+
+// Terms returns the number of rows.
+func (p *Problem) Terms() int { return len(p.rows.targets) }
+
+// Design returns the centred and scaled data.
+func (p *Problem) Design() *linalg.Design { return p.design }
+
+// Width returns the number of classes for [Softmax], and otherwise 1.
+func (p *Problem) Width() int { return p.rows.width }
+
+// Penalty returns the penalty and the bounds as they apply to the unknowns.
+func (p *Problem) Penalty() core.Penalty { return p.scaled }

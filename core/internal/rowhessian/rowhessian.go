@@ -1,0 +1,52 @@
+// Package rowhessian works with the Hessians of a GLM's rows by their scores.
+// With one score a row, that is the row's curvature c. With more, c is a vector
+// and the Hessian is diag(c) − ccᵀ/Σc.
+package rowhessian
+
+import "github.com/raphson-solvers/raphson/core/linalg"
+
+// Mul writes each row's Hessian times that row of v into dst.
+func Mul(dst, curvatures, v []float64, width int) {
+	if width == 1 {
+		for i, c := range curvatures {
+			dst[i] = c * v[i]
+		}
+		return
+	}
+	for at := 0; at < len(curvatures); at += width {
+		row := curvatures[at : at+width]
+		mean := linalg.Dot(row, v[at:at+width]) * inverseSum(row)
+		for k, c := range row {
+			dst[at+k] = c * (v[at+k] - mean)
+		}
+	}
+}
+
+// AddPacked adds sign times each row's Hessian to its packed upper triangle in dst.
+func AddPacked(dst []float64, sign float64, curvatures []float64, width int) {
+	if width == 1 {
+		linalg.AddScaled(dst, sign, curvatures)
+		return
+	}
+	for at := 0; at < len(curvatures); at += width {
+		row := curvatures[at : at+width]
+		scale := -sign * inverseSum(row)
+		for k, c := range row {
+			linalg.AddScaled(dst[:width-k], scale*c, row[k:])
+			dst[0] += sign * c
+			dst = dst[width-k:]
+		}
+	}
+}
+
+// inverseSum is zero for a row of weight zero.
+func inverseSum(row []float64) float64 {
+	sum := 0.0
+	for _, c := range row {
+		sum += c
+	}
+	if sum == 0 {
+		return 0
+	}
+	return 1 / sum
+}

@@ -1,0 +1,243 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+)
+
+// A Monitor keeps the books of one run: budgets, cancellation, the trace, the
+// best point and the stopping rule. It is not safe for concurrent use.
+//
+// Its calls return an error when the run must end, for good reasons too. A
+// method passes every error up, and ends with [Monitor.Finish]:
+//
+//	func (Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (core.Result, error) {
+//		monitor, err := core.NewMonitor(ctx, info, p, s)
+//		if err != nil {
+//			return core.Result{}, err
+//		}
+//		return monitor.Finish(iterate(monitor, p))
+//	}
+type Monitor struct {
+	ctx      context.Context
+	problem  Problem
+	settings Settings
+	rng      *rand.Rand
+	began    time.Time // moved forward by the time that the trace takes
+
+	rows     int // in one pass
+	visited  int64
+	reserved float64
+	steps    int
+
+	start      []float64
+	latest     []float64 // the last iterate, if it has not been assessed
+	best       []float64
+	assessment Assessment // of best
+	trace      []Sample
+	warnings   []string
+}
+
+// stop is the error that ends a run with a result.
+type stop struct {
+	status Status
+	reason string
+}
+
+func (s *stop) Error() string { return s.reason }
+
+// NewMonitor begins a run of the method that info describes. It refuses a
+// problem that the method does not take, and bad settings.
+func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor, error) {
+	if err := errors.Join(info.Accepts(p), s.Validate(), info.CheckOptions(s.Options)); err != nil {
+		return nil, err
+	}
+	m := &Monitor{
+		ctx: ctx, problem: p, settings: s.withDefaults(), rows: rowsOf(p),
+		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(),
+	}
+	if p.Dim() < 1 || m.rows < 1 {
+		return nil, inputErrorf("problem", "it has %d unknowns and %d rows; it needs at least one of each", p.Dim(), m.rows)
+	}
+	if s.Start != nil && len(s.Start) != p.Dim() {
+		return nil, inputErrorf("start", "it has %d entries, and the problem has %d unknowns", len(s.Start), p.Dim())
+	}
+	penalty := PenaltyOf(p)
+	if err := penalty.validate(p.Dim()); err != nil {
+		return nil, err
+	}
+	m.start = make([]float64, p.Dim())
+	for j := range m.start {
+		lower, upper := penalty.Bounds(j)
+		m.start[j] = min(max(entry(s.Start, j, 0), lower), upper)
+	}
+	return m, m.sample(m.start)
+}
+
+func rowsOf(p Problem) int {
+	switch p := p.(type) {
+	case FiniteSum:
+		return p.Terms()
+	case System:
+		return p.Equations()
+	}
+	return 1
+}
+
+// Start returns a copy of the first point.
+func (m *Monitor) Start() []float64 { return slices.Clone(m.start) }
+
+// Rand returns the run's source of randomness.
+func (m *Monitor) Rand() *rand.Rand { return m.rng }
+
+// Tolerance returns the optimality that the run must reach.
+func (m *Monitor) Tolerance() float64 { return m.settings.Tolerance }
+
+// Warn adds a warning to the result, once.
+func (m *Monitor) Warn(warning string) {
+	if !slices.Contains(m.warnings, warning) {
+		m.warnings = append(m.warnings, warning)
+	}
+}
+
+// Reserve counts bytes that the method is about to allocate against the
+// budget. If they do not fit it returns a [*MemoryError] that names what.
+func (m *Monitor) Reserve(what string, bytes float64) error {
+	budget := m.settings.Memory
+	if budget == 0 {
+		budget = MachineMemory()
+	}
+	if need := m.reserved + bytes; need > float64(budget) {
+		return &MemoryError{What: what, Need: int64(min(need, 1<<62)), Budget: budget}
+	}
+	m.reserved += bytes
+	return nil
+}
+
+// Visit asks leave to visit that many rows: terms of a finite sum, equations of
+// a system, or 1 for a whole objective. It fails if they are over the budget or
+// the context has ended, so Visit(0) is a check for cancellation.
+func (m *Monitor) Visit(rows int) error {
+	switch err := m.ctx.Err(); {
+	case errors.Is(err, context.DeadlineExceeded):
+		return &stop{Limit, "ran out of time"}
+	case err != nil:
+		return &stop{Cancelled, "was interrupted"}
+	case float64(m.visited+int64(rows))/float64(m.rows) > m.settings.MaxPasses:
+		return &stop{Limit, fmt.Sprintf("reached the limit of %g passes", m.settings.MaxPasses)}
+	}
+	m.visited += int64(rows)
+	return nil
+}
+
+func (m *Monitor) passes() float64 { return float64(m.visited) / float64(m.rows) }
+
+// Step records a new iterate, with the method's estimate of the objective
+// there, or NaN. It does not test for convergence: [Monitor.Check] does.
+func (m *Monitor) Step(x []float64, estimate float64) error {
+	m.steps++
+	m.latest = append(m.latest[:0], x...)
+	if err := m.sample(x); err != nil {
+		return err
+	}
+	if m.settings.Progress != nil {
+		m.settings.Progress(Progress{Passes: m.passes(), Seconds: time.Since(m.began).Seconds(), Objective: estimate})
+	}
+	return m.Visit(0)
+}
+
+func (m *Monitor) sample(x []float64) error {
+	every := m.settings.TraceEvery
+	if every == 0 || len(m.trace) > 0 && m.passes() < m.trace[len(m.trace)-1].Passes+every {
+		return nil
+	}
+	paused := time.Now()
+	assessment, err := m.assess(x)
+	m.trace = append(m.trace, Sample{m.passes(), paused.Sub(m.began).Seconds(), assessment})
+	m.began = m.began.Add(time.Since(paused))
+	return err
+}
+
+// Check assesses x at the cost of a pass, and ends the run if x meets the
+// tolerance. Outside the domain the objective is +Inf.
+func (m *Monitor) Check(x []float64) (Assessment, error) {
+	if err := m.Visit(m.rows); err != nil {
+		return Assessment{}, err
+	}
+	assessment, err := m.consider(x)
+	if err == nil && m.converged() {
+		err = &stop{status: Converged}
+	}
+	return assessment, err
+}
+
+func (m *Monitor) assess(x []float64) (Assessment, error) {
+	assessment, err := Assess(m.problem, x)
+	if errors.Is(err, ErrDomain) {
+		return Assessment{Objective: math.Inf(1), Optimality: 1}, nil
+	}
+	return assessment, err
+}
+
+// consider assesses x and keeps it if it is the best so far.
+func (m *Monitor) consider(x []float64) (Assessment, error) {
+	assessment, err := m.assess(x)
+	if slices.Equal(x, m.latest) {
+		m.latest = m.latest[:0]
+	}
+	if err != nil || math.IsInf(assessment.Objective, 1) {
+		return assessment, err
+	}
+	if m.best == nil || assessment.Optimality <= m.settings.Tolerance || assessment.Improves(m.assessment) {
+		m.best, m.assessment = append(m.best[:0], x...), assessment
+	}
+	return assessment, nil
+}
+
+func (m *Monitor) converged() bool {
+	return m.best != nil && m.assessment.Optimality <= m.settings.Tolerance
+}
+
+// Stall returns the error that ends a run which can make no more progress. The
+// reason completes the sentence "The method …".
+func (m *Monitor) Stall(reason string) error { return &stop{Stalled, reason} }
+
+// Finish turns the error that ended the method's loop into the run's result.
+// An error that did not come from the Monitor is returned as it is.
+func (m *Monitor) Finish(cause error) (Result, error) {
+	ended := &stop{Stalled, "ended"}
+	if cause != nil && !errors.As(cause, &ended) {
+		return Result{}, cause
+	}
+	seconds := time.Since(m.began).Seconds()
+	for _, candidate := range [][]float64{m.latest, m.start} {
+		if len(candidate) == 0 || m.converged() {
+			continue
+		}
+		if _, err := m.consider(candidate); err != nil {
+			return Result{}, err
+		}
+	}
+	if m.best == nil {
+		return Result{}, inputErrorf("start", "it is %v; choose another", ErrDomain)
+	}
+	if m.settings.TraceEvery > 0 {
+		m.trace = append(m.trace, Sample{m.passes(), seconds, m.assessment})
+	}
+	result := Result{
+		X: m.best, Assessment: m.assessment, Status: ended.status,
+		Passes: m.passes(), Steps: m.steps, Trace: m.trace, Warnings: m.warnings,
+	}
+	result.Reason = m.assessment.Verdict(m.settings.Tolerance)
+	if m.converged() {
+		result.Status = Converged
+	} else {
+		result.Reason = ended.reason + "; " + result.Reason
+	}
+	return result, nil
+}

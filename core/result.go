@@ -1,0 +1,39 @@
+package core
+
+// A Result is the best point of a run, and how the run ended.
+type Result struct {
+	// X is the point, in the problem's own unknowns. A glm.Problem turns it
+	// into coefficients.
+	X []float64
+
+	// Assessment is that of X.
+	Assessment
+
+	Status   Status
+	Reason   string  // why it stopped, with the measured value beside its threshold
+	Passes   float64 // rows visited, in multiples of all rows
+	Steps    int
+	Trace    []Sample
+	Warnings []string
+}
+
+// A Status is how a run ended.
+type Status string
+
+// The ways that a run ends.
+const (
+	Converged Status = "converged" // the optimality met the tolerance
+	Limit     Status = "limit"     // passes or time ran out
+	Stalled   Status = "stalled"   // the method could make no more progress
+	Cancelled Status = "cancelled" // the context was cancelled
+)
+
+// Solved reports whether the run reached its goal, rather than stopping short.
+func (s Status) Solved() bool { return s == Converged }
+
+// A Sample is one point of a trace.
+type Sample struct {
+	Passes  float64
+	Seconds float64
+	Assessment
+}

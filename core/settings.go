@@ -1,0 +1,80 @@
+package core
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/raphson-solvers/raphson/core/internal/machine"
+)
+
+// The defaults of [Settings].
+const (
+	DefaultTolerance = 1e-10
+	DefaultMaxPasses = 1000
+)
+
+// Settings are what every method's run has. The zero value is ready to use.
+// A time limit is a deadline on the context.
+type Settings struct {
+	// Start is the first point, zero if nil. It is moved inside the bounds.
+	Start []float64
+
+	// Tolerance is the optimality at which a run has converged: see [Assess].
+	Tolerance float64
+
+	// MaxPasses limits the rows visited, in multiples of all rows.
+	MaxPasses float64
+
+	// Memory limits the method's own storage, in bytes. Zero means [MachineMemory].
+	Memory int64
+
+	// Seed determines every random choice.
+	Seed uint64
+
+	// Options override the method's options by name.
+	Options map[string]string
+
+	// TraceEvery, if positive, has the result's Trace sampled at most once in
+	// that many passes. Sampling counts toward neither passes nor seconds.
+	TraceEvery float64
+
+	// Progress, if not nil, is called after every step by the goroutine that
+	// called Solve, and should return quickly.
+	Progress func(Progress)
+}
+
+// Progress is the state of a run.
+type Progress struct {
+	Passes    float64
+	Seconds   float64
+	Objective float64 // the method's estimate; NaN if it has none
+}
+
+// MachineMemory returns the bytes that this process may use: the least of the
+// machine's memory, its control group's limit and its address space. It does
+// not depend on what happens to be free, so runs repeat.
+func MachineMemory() int64 { return machine.Memory() }
+
+// Validate returns an [*InputError] for a setting that no problem allows.
+func (s Settings) Validate() error {
+	switch {
+	case !(s.Tolerance >= 0 && s.Tolerance < 1):
+		return inputErrorf("tolerance", "%g is not between 0 and 1", s.Tolerance)
+	case !(s.MaxPasses >= 0):
+		return inputErrorf("pass limit", "%g is not a positive number", s.MaxPasses)
+	case s.Memory < 0:
+		return inputErrorf("memory budget", "%d is not a positive number of bytes", s.Memory)
+	case !(s.TraceEvery >= 0):
+		return inputErrorf("trace interval", "%g is not a positive number of passes", s.TraceEvery)
+	}
+	if j := slices.IndexFunc(s.Start, func(v float64) bool { return !isFinite(v) }); j >= 0 {
+		return inputErrorf("start", "entry %d is %g; all must be finite", j, s.Start[j])
+	}
+	return nil
+}
+
+func (s Settings) withDefaults() Settings {
+	s.Tolerance = cmp.Or(s.Tolerance, DefaultTolerance)
+	s.MaxPasses = cmp.Or(s.MaxPasses, DefaultMaxPasses)
+	return s
+}

@@ -1,0 +1,71 @@
+package taylor
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// pointCentres keeps the centres of any finite sum. Terms that moved together
+// share one copy of the point, and their old expansion is evaluated again
+// rather than stored.
+type pointCentres struct {
+	problem core.FiniteSum
+	of      []*[]float64 // nil for a term that has no centre
+
+	gradient, step, product []float64
+	hessian                 *mat.SymDense
+}
+
+func newPointCentres(p core.FiniteSum) *pointCentres {
+	d := p.Dim()
+	return &pointCentres{
+		problem: p, of: make([]*[]float64, p.Terms()), hessian: mat.NewSymDense(d, nil),
+		gradient: make([]float64, d), step: make([]float64, d), product: make([]float64, d),
+	}
+}
+
+func (c *pointCentres) forget() { clear(c.of) }
+
+func (c *pointCentres) move(terms []int, q *quadratic) error {
+	if err := c.add(1, terms, q.point, q); err != nil {
+		return err
+	}
+	var order []*[]float64 // a map alone would add in a random order
+	groups := map[*[]float64][]int{}
+	point := slices.Clone(q.point)
+	for _, i := range terms {
+		if old := c.of[i]; old != nil {
+			if groups[old] == nil {
+				order = append(order, old)
+			}
+			groups[old] = append(groups[old], i)
+		}
+		c.of[i] = &point
+	}
+	for _, old := range order {
+		if err := c.add(-1, groups[old], *old, q); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// add adds sign times the terms' expansion about centre to q.
+func (c *pointCentres) add(sign float64, terms []int, centre []float64, q *quadratic) error {
+	value, err := c.problem.EvaluateTerms(terms, centre, c.gradient, c.hessian)
+	if err != nil {
+		return err
+	}
+	floats.SubTo(c.step, q.point, centre)
+	linalg.SymMulVec(c.product, c.hessian, c.step)
+	q.value += sign * (value + linalg.Dot(c.gradient, c.step) + linalg.Dot(c.product, c.step)/2)
+	linalg.AddScaled(q.gradient, sign, c.gradient)
+	linalg.AddScaled(q.gradient, sign, c.product)
+	linalg.AddScaled(q.hessian.RawSymmetric().Data, sign, c.hessian.RawSymmetric().Data)
+	return nil
+}
