@@ -1,0 +1,13 @@
+// Raphson fits generalized linear models to files. See raphson --help.
+package main
+
+import (
+	"os"
+
+	"github.com/raphson-solvers/raphson/host/internal/cli"
+	"github.com/raphson-solvers/raphson/methods/nim"
+)
+
+func main() {
+	os.Exit(cli.Run(os.Args[1:], os.Stdout, os.Stderr, nim.Method{}))
+}

@@ -1,0 +1,108 @@
+// Package cli is the raphson command.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host"
+	"github.com/raphson-solvers/raphson/host/internal/dataset"
+)
+
+const (
+	exitSolved       = 0
+	exitFailure      = 1
+	exitBadInput     = 2
+	exitStoppedShort = 3
+)
+
+// errStoppedShort ends a command that has reported its result already.
+var errStoppedShort = errors.New("stopped short")
+
+// An app is what the commands share.
+type app struct {
+	host           *host.Host
+	stdout, stderr io.Writer
+	running        bool // the arguments were understood
+}
+
+// Run runs the command line with the given built-in methods, and returns the exit code.
+func Run(args []string, stdout, stderr io.Writer, methods ...core.Method) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
+
+	a := &app{stdout: stdout, stderr: stderr}
+	var err error
+	if a.host, err = host.New(methods...); err != nil {
+		a.complain(err)
+		return exitFailure
+	}
+	root := a.rootCommand()
+	root.SetArgs(append([]string{}, args...)) // to cobra, nil is os.Args
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return exitSolved
+	case errors.Is(err, errStoppedShort):
+		return exitStoppedShort
+	case !a.running:
+		a.complain(fmt.Errorf("%w\nSee %s --help", err, command.CommandPath()))
+		return exitBadInput
+	}
+	a.complain(err)
+	return exitCode(err)
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "raphson",
+		Short:         "Randomized Newton solvers",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRun: func(*cobra.Command, []string) {
+			a.running = true
+		},
+	}
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	root.AddCommand(a.fitCommand(), a.methodsCommand())
+	return root
+}
+
+func (a *app) complain(err error) {
+	_, _ = fmt.Fprintf(a.stderr, "raphson: %s\n", printableLines(err.Error())) // there is nowhere else to report to
+}
+
+func (a *app) warn(warnings []string) {
+	for _, warning := range warnings {
+		_, _ = fmt.Fprintf(a.stderr, "warning: %s\n", printable(warning)) // the result matters more
+	}
+}
+
+func exitCode(err error) int {
+	switch {
+	case errors.Is(err, context.Canceled):
+		return exitStoppedShort
+	case is[*core.InputError](err), is[*core.UnsupportedError](err), is[*core.MemoryError](err), is[*dataset.Error](err):
+		return exitBadInput
+	}
+	return exitFailure
+}
+
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+func badFlag(flag, format string, args ...any) error {
+	return &core.InputError{Place: "--" + flag, Cause: fmt.Sprintf(format, args...)}
+}

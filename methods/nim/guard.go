@@ -1,0 +1,131 @@
+package nim
+
+import (
+	"errors"
+	"math"
+
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// errSetback says that the steps since the anchor did not earn their passes.
+var errSetback = errors.New("the objective did not fall")
+
+// A guard decides when the true objective is worth a pass: when the steps are
+// so short that the run may have converged, or have stopped shrinking. Steps
+// are measured by their progress, pᵀHp, which has the objective's units.
+type guard struct {
+	anchor   []float64 // the best point that was assessed, or else the start
+	anchored core.Assessment
+	assessed bool
+
+	pass, stretch tally
+	previous      float64 // the progress of the pass before
+	threshold     float64 // of a stretch's progress, after a check that failed
+}
+
+// A tally adds up progress over some rows.
+type tally struct {
+	rows     int
+	progress float64
+}
+
+func (t *tally) add(rows int, progress float64) {
+	t.rows += rows
+	t.progress += progress
+}
+
+// stretches is the number of times in a pass that convergence is considered.
+const stretches = 32
+
+func newGuard(start []float64) guard {
+	return guard{anchor: start, previous: math.Inf(1), threshold: math.Inf(1)}
+}
+
+// review takes note of a step, and audits the run if it is time to.
+func (r *run) review(rows int, progress float64) error {
+	g := &r.guard
+	g.pass.add(rows, progress)
+	g.stretch.add(rows, progress)
+
+	if stretch := g.stretch; stretch.rows >= r.terms/stretches {
+		g.stretch = tally{}
+		if r.centred == r.terms && stretch.progress <= min(r.negligible(), g.threshold) {
+			return r.confirm(stretch.progress)
+		}
+	}
+	pass := g.pass
+	if pass.rows < r.terms && pass.progress <= g.previous {
+		return nil
+	}
+	shrinking := pass.progress < g.previous/2
+	g.pass, g.previous = tally{}, pass.progress
+	if shrinking {
+		return nil
+	}
+	if !g.assessed {
+		if err := r.assessAnchor(); err != nil {
+			return err
+		}
+	}
+	_, err := r.audit(pass.progress)
+	return err
+}
+
+var Trigger = 1.0
+
+// negligible returns the progress of a stretch at which x is likely to meet the
+// tolerance, or steps are down to the rounding of x.
+func (r *run) negligible() float64 {
+	tolerance, size := r.monitor.Tolerance(), 0.0
+	for j, x := range r.model.Point() {
+		size += r.damping.peak[j] * x * x
+	}
+	return Trigger*tolerance*tolerance*math.Abs(r.estimate()) + 1e-31*size
+}
+
+// confirm checks a point that seems to have converged. If it has not, the next
+// such check waits for steps that are as much shorter as it fell short.
+func (r *run) confirm(progress float64) error {
+	assessment, err := r.audit(progress)
+	shortfall := r.monitor.Tolerance() / assessment.Optimality
+	r.guard.threshold = progress * shortfall * shortfall / 4
+	return err
+}
+
+func (r *run) assessAnchor() (err error) {
+	r.guard.anchored, err = r.monitor.Check(r.guard.anchor)
+	r.guard.assessed = true
+	return err
+}
+
+// audit assesses the current point, which becomes the anchor if it is better.
+// It returns errSetback unless it is better by enough for the progress made.
+func (r *run) audit(progress float64) (core.Assessment, error) {
+	g := &r.guard
+	now, err := r.monitor.Check(r.model.Point())
+	switch {
+	case err != nil:
+		return now, err
+	case math.IsInf(now.Objective, 1):
+		return now, core.ErrDomain
+	}
+	before, first := g.anchored, !g.assessed
+	if first || now.Improves(before) {
+		copy(g.anchor, r.model.Point())
+		g.anchored, g.assessed = now, true
+	}
+	if first || r.options.Unguarded || earned(before, now, progress) {
+		return now, nil
+	}
+	return now, errSetback
+}
+
+// earned reports whether the objective fell by a fair share of what was
+// expected or, where that would be lost in rounding, the optimality halved.
+func earned(before, now core.Assessment, expected float64) bool {
+	fall := before.Objective - now.Objective
+	return fall > max(expected/100, rounding(before)) || fall >= -rounding(before) && now.Optimality <= before.Optimality/2
+}
+
+// rounding bounds the rounding error of an objective.
+func rounding(a core.Assessment) float64 { return 1e-13 * math.Abs(a.Objective) }
