@@ -51,7 +51,7 @@ func (d *denseSource) layOut(s *sweeper, x []float64) []float64 {
 
 func (d *denseSource) productShape(width int) (size, stride int) {
 	if width == 1 {
-		return d.whole.features(), 1
+		return kernel.Pad(d.whole.features()), 1
 	}
 	return kernel.Pad(d.whole.features()) * kernel.Pad(width), kernel.Pad(width)
 }
@@ -94,7 +94,7 @@ func (d *denseSource) setScores(s *sweeper, b *block) {
 
 func (d *denseSource) addProduct(s *sweeper, b *block, sum []float64) {
 	if s.width == 1 {
-		kernel.AddRows(sum, b.data, b.offsets, b.residuals)
+		kernel.AddRows(sum[:s.features], b.data, b.offsets, b.residuals)
 		return
 	}
 	n, padded := len(b.rows), kernel.Pad(s.width)

@@ -1,4 +1,8 @@
+//go:build !amd64
+
 package kernel
+
+func supported() Level { return Generic }
 
 func dot(x, y []float64) float64 {
 	return dotGeneric(x, y)
@@ -64,10 +68,6 @@ func solveTiles(tiles []float64, stride, count int, diagonal *[Lanes * Lanes]flo
 	solveTilesGeneric(tiles, stride, count, diagonal)
 }
 
-func factorizeTile(tile *[Lanes * Lanes]float64) bool {
-	return factorizeTileGeneric(tile)
-}
-
 func combinePanel(dst *[Lanes]float64, panel, coefficients []float64) {
 	combinePanelGeneric(dst, panel, coefficients)
 }
@@ -95,5 +95,3 @@ func gatherRows(dst, x []float64, rows []int32, coefficients []float64) {
 func scatterRows(dst []float64, stride int, rows []int32, coefficients []float64, alpha float64, x []float64) {
 	scatterRowsGeneric(dst, stride, rows, coefficients, alpha, x)
 }
-
-func supported() Level { return Generic }

@@ -7,6 +7,8 @@
 // stored row after row with no gaps.
 package kernel
 
+//go:generate env GOWORK=off go run -C ../generate . -out ../kernel/kernels_amd64.s -stubs ../kernel/kernels_amd64.go -pkg kernel
+
 // Dot returns xᵀy.
 func Dot(x, y []float64) float64 { return dot(x, y[:len(x)]) }
 
@@ -39,8 +41,9 @@ func DotRows(dst, data []float64, offsets []int, x []float64) {
 	dotRows(dst[:len(offsets)], data, offsets, x)
 }
 
-// AddRows adds to dst each row times its coefficient.
+// AddRows adds to dst each row times its coefficient. It may spoil what follows dst, up to Pad(len(dst)).
 func AddRows(dst, data []float64, offsets []int, coefficients []float64) {
+	_ = dst[:Pad(len(dst))]
 	addRows(dst, data, offsets, coefficients[:len(offsets)])
 }
 
@@ -97,10 +100,6 @@ func GatherRows(dst, x []float64, rows []int32, coefficients []float64) {
 func ScatterRows(dst []float64, stride int, rows []int32, coefficients []float64, alpha float64, x []float64) {
 	scatterRows(dst, stride, rows, coefficients[:len(rows)], alpha, x)
 }
-
-// FactorizeTile replaces the upper triangle of a symmetric tile by its Cholesky factor, in the form
-// that SolveTiles takes. It returns false if a pivot is not positive and finite.
-func FactorizeTile(tile *[Lanes * Lanes]float64) bool { return factorizeTile(tile) }
 
 // CombinePanel sets dst to the sum of the panel's rows, each times its coefficient.
 // The number of coefficients is a multiple of Lanes.

@@ -80,18 +80,30 @@ func solveTilesGeneric(tiles []float64, stride, count int, diagonal *[Lanes * La
 	}
 }
 
-func factorizeTileGeneric(tile *[Lanes * Lanes]float64) bool {
+// FactorizeTile replaces the upper triangle of a symmetric tile by its Cholesky factor, in the form
+// that SolveTiles takes. It returns false if a pivot is not positive and finite.
+// The chain of square roots sets its pace, so it has no assembly.
+func FactorizeTile(tile *[Lanes * Lanes]float64) bool {
 	for r := range Lanes {
-		row := tile[r*Lanes:][:Lanes]
+		row := (*[Lanes]float64)(tile[r*Lanes:])
 		if !(row[r] > 0 && row[r] <= math.MaxFloat64) {
 			return false
 		}
-		row[r] = 1 / math.Sqrt(row[r])
-		for l := r + 1; l < Lanes; l++ {
-			row[l] *= row[r]
-		}
+		inverse := 1 / math.Sqrt(row[r])
+		u1, u2, u3, u4 := row[1]*inverse, row[2]*inverse, row[3]*inverse, row[4]*inverse
+		u5, u6, u7 := row[5]*inverse, row[6]*inverse, row[7]*inverse
+		row[1], row[2], row[3], row[4], row[5], row[6], row[7] = u1, u2, u3, u4, u5, u6, u7
+		row[r] = inverse
+		// Whole rows are updated, to save branches. Nothing reads what that leaves below the diagonal.
 		for s := r + 1; s < Lanes; s++ {
-			addScaledGeneric(tile[s*Lanes+s:(s+1)*Lanes], -row[s], row[s:])
+			below, u := (*[Lanes]float64)(tile[s*Lanes:]), row[s]
+			below[1] -= u * u1
+			below[2] -= u * u2
+			below[3] -= u * u3
+			below[4] -= u * u4
+			below[5] -= u * u5
+			below[6] -= u * u6
+			below[7] -= u * u7
 		}
 	}
 	return true

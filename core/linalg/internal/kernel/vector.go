@@ -44,13 +44,21 @@ func drainCentredGeneric(dst, src, factor, centre, sums []float64, rowFactor, ro
 
 func expGeneric(dst, x []float64) {
 	for i, v := range x {
-		dst[i] = math.Exp(v)
+		if v > 709 { // on amd64, math.Exp overflows from 709.44 rather than 709.78
+			dst[i] = math.Exp(v-1) * math.E
+		} else {
+			dst[i] = math.Exp(v)
+		}
 	}
 }
 
 func logGeneric(dst, x []float64) {
 	for i, v := range x {
-		dst[i] = math.Log(v)
+		if v < 0x1p-1022 { // on amd64, math.Log misreads subnormal numbers
+			dst[i] = math.Log(v*0x1p52) - 52*math.Ln2
+		} else {
+			dst[i] = math.Log(v)
+		}
 	}
 }
 
