@@ -19,7 +19,11 @@ type slab struct {
 	users atomic.Int32
 }
 
-const largestSlabWords = 16 << 20 / 8
+// The first slab holds just the first block, which is all of a small file. Later ones double.
+const (
+	secondSlabWords  = 2 << 20 / 8
+	largestSlabWords = 16 << 20 / 8
+)
 
 func (a *arena) take(words int) ([]uint64, *slab) {
 	a.mutex.Lock()
@@ -27,7 +31,7 @@ func (a *arena) take(words int) ([]uint64, *slab) {
 	if a.current == nil || words > len(a.free) {
 		size := words
 		if a.current != nil {
-			size = max(size, min(4*len(a.current.words), largestSlabWords))
+			size = max(size, secondSlabWords, min(2*len(a.current.words), largestSlabWords))
 		}
 		a.current = &slab{words: allocate[uint64](size)}
 		a.free = a.current.words

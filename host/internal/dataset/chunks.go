@@ -13,10 +13,18 @@ import (
 
 const (
 	// chunkBytes keeps a chunk and what is parsed from it in one core's cache.
-	chunkBytes = 128 << 10
+	chunkBytes = 256 << 10
 	// lineExpansion bounds the memory that parsing takes for each byte of a line.
 	lineExpansion = 8
 )
+
+// chunkSizeFor gives a small file small chunks: its time goes into first touching the buffers.
+func chunkSizeFor(fileBytes int64) int {
+	if fileBytes == 0 {
+		return chunkBytes
+	}
+	return int(min(max(fileBytes/128, chunkBytes/8), chunkBytes))
+}
 
 // chunker cuts text into chunks of whole lines. Lines end in LF, CRLF or CR.
 type chunker struct {
@@ -29,13 +37,13 @@ type chunker struct {
 	ended       bool
 }
 
-// next returns a chunk that ends in a line end, in buffer if it fits, or io.EOF.
+// next returns a chunk that ends in a line end, in the memory of text if it fits, or io.EOF.
 // The Line of an *Error counts from the start of the chunk.
-func (c *chunker) next(buffer []byte) ([]byte, error) {
+func (c *chunker) next(text []byte) ([]byte, error) {
 	if c.ended {
 		return nil, io.EOF
 	}
-	text := append(buffer[:0], c.unfinished...)
+	text = append(text[:0], c.unfinished...)
 	for more := c.size; ; more = min(len(text), c.longestLine-len(text)) {
 		if cap(text) <= len(text)+more {
 			// The slack saves growing again for a slightly longer unfinished line.

@@ -20,7 +20,7 @@ const (
 	// MaxHeaderBytes is the longest .npy header that is read.
 	MaxHeaderBytes = 1 << 20
 	// MaxColumns is the most columns that any matrix has.
-	MaxColumns = 1<<31 - 1
+	MaxColumns = 1<<31 - 2
 )
 
 // Options say what to take from a file. The zero value takes everything.
@@ -30,7 +30,8 @@ type Options struct {
 	Target string
 	// Drop names features to leave out.
 	Drop []string
-	// Memory is the budget in bytes; 0 means core.MachineMemory().
+	// Memory is the budget in bytes; 0 means core.MachineMemory(). Reading never takes more
+	// than seven eighths of the latter.
 	Memory int64
 	// Progress, if not nil, is told how many bytes have been read; total is 0 when unknown.
 	// Calls come from any goroutine, one at a time, and never after Read returns.
@@ -75,7 +76,7 @@ func read(ctx context.Context, path string, opts Options) (*Data, error) {
 		return nil, err
 	}
 	defer in.close()
-	return readInput(ctx, in, opts, chunkBytes)
+	return readInput(ctx, in, opts, chunkSizeFor(in.progress.total))
 }
 
 func readInput(ctx context.Context, in *input, opts Options, chunkSize int) (*Data, error) {

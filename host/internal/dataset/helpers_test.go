@@ -13,9 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// testMemory spares each test asking the machine.
-const testMemory = 1 << 30
-
 // content is all that a caller can see of a small data set. Numbers are held as their bits.
 type content struct {
 	features []string

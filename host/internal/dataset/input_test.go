@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -104,7 +105,7 @@ func TestErrorDoesNotWaitForAStalledPipe(t *testing.T) {
 	atEachThreadCount(t, func(t *testing.T) {
 		stallStandardInput(t, strings.Repeat("1 1:1\n", chunkBytes/6-1)+strings.Repeat("bad\n", 100))
 		_, err := Read(t.Context(), "-", Options{})
-		assert.ErrorContains(t, asFault(t, err), "standard input: line 21845,")
+		assert.ErrorContains(t, asFault(t, err), fmt.Sprintf("standard input: line %d,", chunkBytes/6))
 	})
 }
 

@@ -103,7 +103,7 @@ func (l *ledger) addBlock(bytes int, content summary, textBytes int) error {
 		return nil
 	}
 	if l.fileBytes == 0 {
-		return l.budget.check("the data read so far", need)
+		return l.budget.check("the data, which has not ended yet,", need)
 	}
 	return l.budget.check("judging by its start, the data", need*max(1, float64(l.fileBytes)/l.textBytes))
 }

@@ -49,7 +49,7 @@ func TestLIBSVMAsItIsSaved(t *testing.T) {
 			assert.Equal(t, want, contentOf(data))
 			assert.Len(t, data.Warnings, 1)
 			for chunkSize := 1; chunkSize <= len(text); chunkSize++ {
-				data, err := readAsFile(t, text, Options{Memory: testMemory}, chunkSize)
+				data, err := readAsFile(t, text, Options{}, chunkSize)
 				require.NoError(t, err)
 				require.Equal(t, want, contentOf(data), "chunks of %d", chunkSize)
 			}
@@ -222,8 +222,8 @@ func TestLIBSVMRefusals(t *testing.T) {
 
 func TestLineLimit(t *testing.T) {
 	text := "1 1:1\n2 1:1\n3" + strings.Repeat(" ", 100) + "1:1\n"
-	chunks := &chunker{source: strings.NewReader(text), memory: testMemory, size: 8, longestLine: 100}
-	_, _, err := parseBlocks(t.Context(), chunks, func() {}, &ledger{budget: testMemory})
+	chunks := &chunker{source: strings.NewReader(text), memory: 1 << 20, size: 8, longestLine: 100}
+	_, _, err := parseBlocks(t.Context(), chunks, func() {}, &ledger{budget: 1 << 20})
 	assert.ErrorContains(t, asFault(t, err), "line 3: the line reaches the limit of 100 bytes")
 }
 
@@ -232,7 +232,7 @@ func TestLIBSVMBudget(t *testing.T) {
 	for name, text := range map[string]string{
 		"while parsing": strings.Repeat("1 1:2 2:3 9:4\n", 100_000),
 		"the matrix":    strings.Repeat("1 1:1 2:1 3:1 4:1 5:1 6:1 7:1 8:1 99:1\n", 8000),
-		"a long line":   "1 1:1" + strings.Repeat(" ", budget),
+		"a long line":   "1 1:1" + strings.Repeat(" ", 2*budget),
 		"wide indices":  wideRows(15_000),
 	} {
 		_, err := readFile(t, text, Options{Memory: budget})
@@ -303,7 +303,7 @@ func FuzzLIBSVM(f *testing.F) {
 		f.Add("1 1:1\n"+c.line[:min(len(c.line), 40)], uint8(200))
 	}
 	f.Fuzz(func(t *testing.T, text string, chunkSize uint8) {
-		data, err := readAsFile(t, text, Options{Memory: testMemory}, int(chunkSize)+1)
+		data, err := readAsFile(t, text, Options{}, int(chunkSize)+1)
 		if err != nil {
 			require.NotEqual(t, "the line is malformed", asFault(t, err).Cause)
 		}

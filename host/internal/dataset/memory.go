@@ -1,7 +1,7 @@
 package dataset
 
 import (
-	"math"
+	"cmp"
 	"unsafe"
 
 	"github.com/raphson-solvers/raphson/core"
@@ -10,11 +10,11 @@ import (
 // budget is the bytes that reading may hold at once.
 type budget int64
 
+// newBudget never exceeds the machine, since the runtime crashes if the system refuses it
+// memory, and leaves room for the runtime's own needs and for padding.
 func newBudget(bytes int64) budget {
-	if bytes == 0 {
-		bytes = core.MachineMemory()
-	}
-	return budget(min(bytes, math.MaxInt))
+	usable := core.MachineMemory() / 8 * 7
+	return budget(min(cmp.Or(bytes, usable), usable))
 }
 
 // check takes need as a float, in which products of sizes cannot overflow.

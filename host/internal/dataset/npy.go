@@ -117,14 +117,9 @@ func (r *npyReader) isInPlace() bool {
 }
 
 func (r *npyReader) allocate(memory int64) error {
-	limit := newBudget(memory)
-	if r.in.file == nil && memory != 0 {
-		// Nothing vouches for a pipe's header, and the runtime crashes if the system refuses.
-		limit = min(limit, newBudget(0))
-	}
 	r.stride = r.width + count(r.isInPlace())
 	what := fmt.Sprintf("reading a %d × %d matrix", r.header.rows, r.cols)
-	if err := limit.check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
+	if err := newBudget(memory).check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
 		return err
 	}
 	r.rows = int(r.header.rows)

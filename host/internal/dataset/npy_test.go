@@ -218,9 +218,8 @@ func FuzzNPY(f *testing.F) {
 		if !isNPY([]byte(file)) {
 			return
 		}
-		const budget = 1 << 20
-		data, err := readAsFile(t, file, Options{Memory: testMemory}, chunkBytes)
-		piped, pipeErr := readAsPipe(t, file, Options{Memory: budget + 8*int64(len(file))})
+		data, err := readAsFile(t, file, Options{}, chunkBytes)
+		piped, pipeErr := readAsPipe(t, file, Options{Memory: 8 * int64(len(file))})
 		if err != nil {
 			require.Error(t, asFault(t, err))
 			require.Error(t, pipeErr)

@@ -6,13 +6,17 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const hugePageBytes = 2 << 20
+const (
+	hugePageBytes = 2 << 20
+	// largeBytes is where faulting small pages in takes longer than clearing a huge one.
+	largeBytes = 192 << 10
+)
 
 // allocate is make, on huge pages if the buffer is large: they take far fewer faults to fill,
 // and fewer address translations to solve on. The padding that aligns them is never touched.
 func allocate[T plain](length int) []T {
 	perPage := hugePageBytes / sizeOf[T]()
-	if length < perPage/2 {
+	if length < largeBytes/sizeOf[T]() {
 		return make([]T, length)
 	}
 	pages := ceilDiv(length, perPage)
@@ -27,7 +31,7 @@ func allocate[T plain](length int) []T {
 // collector would do minutes later.
 func discard(buffer []uint64) {
 	memory := view[byte](buffer)
-	if len(memory) >= hugePageBytes/2 {
+	if len(memory) >= largeBytes {
 		// If this fails, the collector still frees them.
 		_ = unix.Madvise(memory[:len(memory)&^(unix.Getpagesize()-1)], unix.MADV_DONTNEED)
 	}

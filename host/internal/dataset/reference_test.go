@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,14 +12,12 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-var (
-	decimalPattern = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
-	queryPattern   = regexp.MustCompile(`^qid:-?\d+$`)
-)
+var queryPattern = regexp.MustCompile(`^qid:-?\d+$`)
 
+// referenceNumber is strconv without hexadecimal, underscores, NaN and infinity.
 func referenceNumber(text string) (float64, bool) {
 	value, err := strconv.ParseFloat(text, 64)
-	return value, err == nil && decimalPattern.MatchString(text)
+	return value, err == nil && !strings.ContainsAny(text, "xX_nN")
 }
 
 type referenceRow struct {
@@ -86,8 +85,9 @@ func requireSameAsReference(t *testing.T, rows []referenceRow, data *Data) {
 	require.Equal(t, []int{len(rows), len(rows), width}, []int{gotRows, len(data.Y), gotWidth})
 	stored := 0
 	for i, row := range rows {
-		require.Equal(t, bitsOf(row.label), bitsOf(data.Y[i]))
-		require.Equal(t, "line "+strconv.Itoa(row.line), data.Place(i))
+		if math.Float64bits(data.Y[i]) != math.Float64bits(row.label) || data.Place(i) != "line "+strconv.Itoa(row.line) {
+			t.Fatalf("line %d: want label %v, got %v at %s", row.line, row.label, data.Y[i], data.Place(i))
+		}
 		for index, value := range row.pairs {
 			if value == 0 {
 				continue
