@@ -1,0 +1,87 @@
+package conformance
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/raphson-solvers/raphson/conformance/internal/catalogue"
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// hopelessPasses is the budget on a problem with no minimum: enough for
+// Newton's method to take the gradient below the tolerance.
+const hopelessPasses = 100
+
+func (s *suite) checkAnswer(ctx context.Context) {
+	s.eachAccepted(ctx, catalogue.Entries(), func(ctx context.Context, t trial) error {
+		if !t.HasMinimum() {
+			return s.checkNoFalseSuccess(ctx, t)
+		}
+		result, err := s.solve(ctx, t, core.Settings{})
+		if err != nil {
+			return err
+		}
+		return t.checkSolved(result)
+	})
+}
+
+func (s *suite) checkNoFalseSuccess(ctx context.Context, t trial) error {
+	result, err := s.solve(ctx, t, core.Settings{MaxPasses: hopelessPasses})
+	if err == nil && result.Status.Solved() {
+		return fmt.Errorf("the status is %q (%s), want it to stop short: there is no minimum", result.Status, result.Reason)
+	}
+	return err
+}
+
+func wrongStatus(result core.Result, want core.Status) error {
+	return fmt.Errorf("the status is %q after %.4g passes (%s), want %q", result.Status, result.Passes, result.Reason, want)
+}
+
+// checkSolved judges a run that should have reached the answer.
+func (t trial) checkSolved(result core.Result) error {
+	if result.Status != core.Converged {
+		return wrongStatus(result, core.Converged)
+	}
+	if err := t.CheckAnswer(result.X); err != nil {
+		return err
+	}
+	if err := t.checkAssessment(result); err != nil {
+		return err
+	}
+	if result.Optimality > core.DefaultTolerance {
+		return fmt.Errorf("it converged at optimality %.3g, want at most %g", result.Optimality, core.DefaultTolerance)
+	}
+	return nil
+}
+
+// checkStoppedShort judges a run that was cut off, and may have been lucky.
+func (t trial) checkStoppedShort(result core.Result, want core.Status) error {
+	if result.Status == core.Converged {
+		return during("it claims to have converged", t.checkSolved(result))
+	}
+	if result.Status != want {
+		return wrongStatus(result, want)
+	}
+	if err := t.CheckNoWorseThanStart(result.X); err != nil {
+		return err
+	}
+	return t.checkAssessment(result)
+}
+
+// checkAssessment holds the reported objective and optimality to those of X.
+func (t trial) checkAssessment(result core.Result) error {
+	// Another process may round differently, and near a minimum optimality is mostly rounding.
+	const relative, absolute = 1e-3, 1e-2 * core.DefaultTolerance
+	if err := t.CheckObjective(result.X, result.Objective); err != nil {
+		return err
+	}
+	actual, err := core.Assess(t.Problem, result.X)
+	if err != nil {
+		return during("assessing X", err)
+	}
+	if !(math.Abs(result.Optimality-actual.Optimality) <= relative*actual.Optimality+absolute) {
+		return fmt.Errorf("the reported optimality is %.4g, want %.4g, its value at X", result.Optimality, actual.Optimality)
+	}
+	return nil
+}

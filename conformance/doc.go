@@ -1,0 +1,35 @@
+// Package conformance checks that a [core.Method] keeps the contract of package
+// core. In a method's tests it is one call:
+//
+//	if err := conformance.Check(t.Context(), mymethod.Method{}).Err(); err != nil {
+//		t.Fatal(err)
+//	}
+//
+// The problems are small and seeded: GLMs, finite sums and plain objectives,
+// many of them awkward on purpose. Their answers are planted, or come from a
+// textbook Newton's method that shares no code with any solver.
+//
+// # The checks
+//
+//   - info: the name, version, summary and options are well formed. Solve takes
+//     every option's default, and gives a [*core.InputError] for an unknown one.
+//   - refusal: Solve gives a [*core.UnsupportedError] for just the problems that
+//     [core.Info.Accepts] refuses, and takes at least one.
+//   - answer: with default settings the run converges. The objective is right to
+//     a relative 1e-10, unique coefficients to 6 digits, and zeros of an l1
+//     penalty and active bounds exactly. The reported assessment is that of X.
+//     Where there is no minimum, the run does not claim one.
+//   - input: the data, the penalty and the settings are not modified, and the
+//     returned X belongs to the caller.
+//   - determinism: one seed gives the same bits in a second run, in concurrent
+//     runs, and at any GOMAXPROCS.
+//   - cancellation: a run that is cancelled, beforehand or from its Progress
+//     function, or whose deadline has passed, stops within two passes. It gives
+//     no error, the right status, and a point no worse than the start.
+//   - budget: a run keeps to MaxPasses and reports its passes honestly. With
+//     1 kB of memory it gives a [*core.MemoryError] or the right answer.
+//
+// The last three run on a few representative problems. In every check, a panic,
+// an X that is not finite or has the wrong length, and a call that takes more
+// than 30 seconds are failures.
+package conformance

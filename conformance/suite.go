@@ -1,0 +1,139 @@
+package conformance
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/raphson-solvers/raphson/conformance/internal/catalogue"
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// Check runs every check on the method and returns every outcome.
+//
+// If ctx ends, or a call of the method hangs, the report ends there with a
+// failure; the hung call is cancelled and left behind. Check changes GOMAXPROCS
+// for a moment, so it should not run beside a benchmark.
+func Check(ctx context.Context, method core.Method) Report {
+	return (&suite{method: method, patience: 30 * time.Second}).run(ctx, checks)
+}
+
+type check struct {
+	name string
+	run  func(*suite, context.Context)
+}
+
+var checks = []check{
+	{"info", (*suite).checkInfo},
+	{"refusal", (*suite).checkRefusal},
+	{"answer", (*suite).checkAnswer},
+	{"input", (*suite).checkInput},
+	{"determinism", (*suite).checkDeterminism},
+	{"cancellation", (*suite).checkCancellation},
+	{"budget", (*suite).checkBudget},
+}
+
+// A suite is the state of one call of [Check].
+type suite struct {
+	method   core.Method
+	patience time.Duration // for one call of the method
+	info     core.Info
+
+	current   string // the name of the check that is running
+	outcomes  []Outcome
+	abandoned bool
+}
+
+func (s *suite) run(ctx context.Context, checks []check) Report {
+	s.current = checks[0].name
+	var err error
+	s.info, err = guard(s.patience, func() (core.Info, error) { return s.method.Info(), nil })
+	if err != nil {
+		s.record(ctx, "", during("Info", err))
+		return Report{s.outcomes}
+	}
+	for _, check := range checks {
+		if s.abandoned {
+			break
+		}
+		s.current = check.name
+		check.run(s, ctx)
+	}
+	return Report{s.outcomes}
+}
+
+// declined marks a problem that the method has declared it does not take.
+type declined struct{ error }
+
+// record adds the current check's outcome on a problem.
+func (s *suite) record(ctx context.Context, problem string, err error) {
+	if s.abandoned {
+		return
+	}
+	if ctx.Err() != nil { // the method was cut short, so its result says nothing about it
+		err = fmt.Errorf("%w: %w", context.Cause(ctx), errAbandoned)
+	}
+	outcome := Outcome{Check: s.current, Problem: problem, Verdict: Passed}
+	if err != nil {
+		outcome.Verdict, outcome.Message = Failed, err.Error()
+	}
+	if errors.As(err, new(declined)) {
+		outcome.Verdict = Refused
+	}
+	s.outcomes, s.abandoned = append(s.outcomes, outcome), errors.Is(err, errAbandoned)
+}
+
+// A trial is a problem posed for one check.
+type trial struct {
+	*catalogue.Instance
+	entry catalogue.Entry
+}
+
+// each records the outcome of try on every entry.
+func (s *suite) each(ctx context.Context, entries []catalogue.Entry, try func(context.Context, trial) error) {
+	for _, entry := range entries {
+		if s.abandoned {
+			return
+		}
+		instance, err := entry.Pose()
+		if err != nil {
+			s.record(ctx, entry.Name, during("posing the problem", err))
+			continue
+		}
+		s.record(ctx, entry.Name, try(ctx, trial{instance, entry}))
+	}
+}
+
+// eachAccepted is each, with the problems that the method does not take recorded as refused.
+func (s *suite) eachAccepted(ctx context.Context, entries []catalogue.Entry, try func(context.Context, trial) error) {
+	s.each(ctx, entries, func(ctx context.Context, t trial) error {
+		if err := s.info.Accepts(t.Problem); err != nil {
+			return declined{err}
+		}
+		return try(ctx, t)
+	})
+}
+
+// firstAccepted returns a problem that the method takes, if there is one.
+func (s *suite) firstAccepted() (trial, bool) {
+	for _, entry := range catalogue.Entries() {
+		if instance, err := entry.Pose(); err == nil && s.info.Accepts(instance.Problem) == nil {
+			return trial{instance, entry}, true
+		}
+	}
+	return trial{}, false
+}
+
+func representatives() []catalogue.Entry {
+	return slices.DeleteFunc(catalogue.Entries(), func(e catalogue.Entry) bool { return !e.Representative })
+}
+
+// during says under what circumstance an error arose. It keeps nil.
+func during(circumstance string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", circumstance, err)
+}
