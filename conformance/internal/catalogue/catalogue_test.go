@@ -163,6 +163,12 @@ func TestStartsAreAsHardAsClaimed(t *testing.T) {
 	gradient, hessian, _ := barriers.entry("").reference.derivativesAt(barriers.start)
 	assert.Negative(t, slices.Min(newtonPoint(barriers.start, gradient, hessian)))
 
+	far, err := named(t, "logistic-far-start").Pose()
+	require.NoError(t, err)
+	gradient, hessian, _ = far.reference.derivativesAt(far.coordinates(far.Start))
+	overshot := newtonPoint(far.coordinates(far.Start), gradient, hessian)
+	assert.Greater(t, far.reference.objective(overshot), far.reference.objective(far.coordinates(far.Start)))
+
 	in, err := named(t, "logistic-start-at-answer").Pose()
 	require.NoError(t, err)
 	require.NoError(t, in.CheckAnswer(in.Start))

@@ -165,7 +165,7 @@ func exactFit() Entry {
 // farStart saturates nearly every row, so that there is hardly any curvature to go by.
 func farStart() Entry {
 	s := seeded(51)
-	m := s.dense(logistic, 200, 6)
+	m := s.dense(logistic, 200, 6).penalized(0, 1e-6) // a stronger penalty would lead Newton's step home
 	m.start = s.normals(m.perClass(), 100)
 	return m.entry("logistic-far-start")
 }
