@@ -8,6 +8,7 @@ type block struct {
 	visible     Block
 	rows        []int
 	visibleRows []int
+	followed    bool // whether the same worker takes the next block
 
 	scores, residuals, weights, totals []float64
 
@@ -15,6 +16,7 @@ type block struct {
 	// A sparse block's copy of row i runs from offsets[i] to offsets[i+1] in columns and values.
 	data    []float64
 	offsets []int
+	ahead   []int // the offsets of the next dense block, if it is worth prefetching
 	columns []int32
 	values  []float64
 
@@ -78,6 +80,17 @@ func (b *block) dropWeightless(weightCount int) {
 		}
 	}
 	b.kept = kept[:count]
+}
+
+// transposeWeights leaves in weights a run over the kept rows for each weight in turn.
+func (b *block) transposeWeights(weightCount int) {
+	b.padded = resize(b.padded, len(b.weights))
+	for i, position := range b.kept {
+		for weight, w := range b.weights[position*weightCount:][:weightCount] {
+			b.padded[weight*len(b.kept)+i] = w
+		}
+	}
+	b.weights, b.padded = b.padded, b.weights
 }
 
 // pick returns the elements that belong to the kept rows.

@@ -10,7 +10,6 @@ import (
 const lanes = kernel.Lanes
 
 // resize returns n elements that start on a cache line, in buffer's storage if that is large enough.
-// New storage is zero, so a buffer that is always left zero is always found zero.
 func resize(buffer []float64, n int) []float64 {
 	if buffer != nil && n <= cap(buffer) {
 		return buffer[:n]
@@ -19,6 +18,12 @@ func resize(buffer []float64, n int) []float64 {
 	storage := make([]float64, size+lanes)
 	skip := int(-uintptr(unsafe.Pointer(&storage[0])) / 8 % lanes)
 	return storage[skip : skip+n : skip+size]
+}
+
+func zeroed(buffer []float64, n int) []float64 {
+	buffer = resize(buffer, n)
+	clear(buffer)
+	return buffer
 }
 
 func resizeIndices[T int | int32](buffer []T, n int) []T {

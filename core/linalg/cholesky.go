@@ -9,7 +9,7 @@ import (
 
 const (
 	bandPanels     = tileDepth / lanes // the rows of U that are finished together, in tiles
-	threadedPanels = 24                // the least remainder whose update is worth threads
+	threadedPanels = 48                // the least remainder whose update is worth threads
 )
 
 // Cholesky is a factorization UᵀU of a positive definite matrix. It reuses its storage, and its zero

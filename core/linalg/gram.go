@@ -6,55 +6,19 @@ import (
 )
 
 // A gramKernel adds blocks to the raw Gram sum.
-//
-// For one score a row the sum is the upper triangle of a square. For several it has, for each pair of
-// columns j ≤ l, a row of packed weights: half the work of the full matrix, whose blocks are symmetric.
 type gramKernel interface {
 	// tiled reports whether the kernel treats rows as dense.
 	tiled() bool
+	// planar reports which gramLayout it wants.
+	planar() bool
 	// stage prepares a visited block.
 	stage(s *sweeper, b *block)
 	// slices returns the number of pieces that threads should cut the sum into.
 	slices(s *sweeper) int
 	// add adds a staged block to one piece of the sum. sliceCount is 1 or what slices returned.
 	add(s *sweeper, w *worker, b *block, sum []float64, slice, sliceCount int)
-}
-
-// gramShape leaves room for the column of ones, and for whole tiles.
-func gramShape(features, width int) (size, stride int) {
-	order := features + 1
-	if width == 1 {
-		return kernel.Pad(order) * oddLines(order), oddLines(order)
-	}
-	stride = kernel.Pad(width * (width + 1) / 2)
-	return kernel.Pad(order*(order+1)/2) * stride, stride
-}
-
-// gramRowStart returns where the sums for column j with the later columns begin.
-func (p *plan) gramRowStart(j int) int {
-	if p.width == 1 {
-		return j * p.gramStride
-	}
-	return (j*p.order - j*(j-1)/2) * p.gramStride
-}
-
-// gramIndex returns where the sums for columns j ≤ l lie.
-func (p *plan) gramIndex(j, l int) int {
-	if p.width == 1 {
-		return j*p.gramStride + l
-	}
-	return p.gramRowStart(j) + (l-j)*p.gramStride
-}
-
-func (s *sweeper) mergeGram(part []float64) {
-	if s.width > 1 {
-		kernel.Drain(s.total.gram, part)
-		return
-	}
-	for j := range kernel.Pad(s.order) {
-		first, end := j*s.gramStride+j&^(lanes-1), j*s.gramStride+kernel.Pad(s.features+1)
-		kernel.Drain(s.total.gram[first:end], part[first:])
-	}
+	// completeOnes fills in what add has left out of the column of ones.
+	completeOnes(s *sweeper, sum []float64)
 }
 
 // sliceRange returns the pieces, out of so many, that one of sliceCount slices covers.
@@ -65,18 +29,30 @@ func sliceRange(pieces, slice, sliceCount int) (first, end int) {
 	return slice, slice + 1
 }
 
-// panelGram multiplies the block's panels by a weighted strip of them at a time.
-type panelGram struct{}
+// tiling is what the kernels that treat rows as dense have in common.
+type tiling struct{}
 
-func (panelGram) tiled() bool { return true }
+func (tiling) tiled() bool { return true }
 
-func (panelGram) slices(s *sweeper) int { return ceilDiv(s.order, kernel.TileVectors*lanes) }
+func (tiling) completeOnes(*sweeper, []float64) {}
+
+// panelGram multiplies the block's panels by a weighted strip of them at a time, for each weight.
+type panelGram struct{ tiling }
+
+func (panelGram) planar() bool { return true }
+
+func (panelGram) slices(s *sweeper) int {
+	return ceilDiv(s.order, kernel.TileVectors*lanes) * s.weightCount
+}
 
 func (panelGram) stage(s *sweeper, b *block) {
 	b.packedStride = oddLines(len(b.kept) * lanes)
 	b.packed = resize(b.packed, ceilDiv(s.order, lanes)*oddLines(s.batch.blockRows*lanes))
 	b.packed = b.packed[:ceilDiv(s.order, lanes)*b.packedStride]
 	s.source.packPanels(s, b)
+	if s.weightCount > 1 {
+		b.transposeWeights(s.weightCount)
+	}
 	if s.order == s.features {
 		return
 	}
@@ -94,37 +70,47 @@ func (g panelGram) add(s *sweeper, w *worker, b *block, sum []float64, slice, sl
 	w.strip = resize(w.strip, kernel.TileVectors*oddLines(tileDepth*lanes))
 	tile := kernel.Tile{
 		Depth: len(b.kept), Alpha: 1,
-		ARow: 1, AStep: lanes, BVector: stride, CRow: s.gramStride, CVector: lanes,
+		ARow: 1, AStep: lanes, BVector: stride, CRow: s.layout.stride, CVector: lanes,
 	}
-	// Strips count from the right, so that the tallest starts first and the narrow one is the shortest.
-	firstStrip, endStrip := sliceRange(g.slices(s), slice, sliceCount)
-	for strip := firstStrip; strip < endStrip; strip++ {
-		end := ceilDiv(s.order, lanes) - strip*kernel.TileVectors
+	panels := ceilDiv(s.order, lanes)
+	firstPiece, endPiece := sliceRange(g.slices(s), slice, sliceCount)
+	ahead := b.ahead
+	if s.sharedGram {
+		ahead = nil
+	}
+	aheadPerTile := ceilDiv(len(ahead), max(panels*(panels+kernel.TileVectors)/(2*kernel.TileVectors)*s.weightCount, 1))
+	for piece := firstPiece; piece < endPiece; piece++ {
+		// Strips count from the right, so that the tallest starts first and the narrow one is the shortest.
+		strip, weight := piece/s.weightCount, piece%s.weightCount
+		end := panels - strip*kernel.TileVectors
 		first := max(end-kernel.TileVectors, 0)
+		weights, plane := b.weights[weight*tile.Depth:][:tile.Depth], sum[weight*s.layout.weightStride():]
 		for panel := first; panel < end; panel++ {
-			kernel.ScalePanel(w.strip[(panel-first)*stride:], b.packed[panel*stride:], b.weights)
+			kernel.ScalePanel(w.strip[(panel-first)*stride:], b.packed[panel*stride:], weights)
 		}
 		for panel := range end {
+			if n := min(aheadPerTile, len(ahead)); n > 0 {
+				kernel.Prefetch(b.data, ahead[:n], s.features)
+				ahead = ahead[n:]
+			}
 			from := max(panel, first)
-			tile.Add(sum[(panel*s.gramStride+from)*lanes:], b.packed[panel*stride:], w.strip[(from-first)*stride:], end-from)
+			tile.Add(plane[(panel*tile.CRow+from)*lanes:], b.packed[panel*stride:], w.strip[(from-first)*stride:], end-from)
 		}
 	}
 }
 
 // pairGram multiplies the rows' packed outer products by their packed weights.
-type pairGram struct{}
+// It wins when there are many weights and few columns.
+type pairGram struct{ tiling }
 
-// groupPairs is the number of outer product entries formed at a time.
-const groupPairs = 4 * lanes
+const (
+	groupPairs = 4 * lanes // entries of the outer products that are formed at a time
+	slicePairs = 2 * groupPairs
+)
 
-func (pairGram) tiled() bool { return true }
+func (pairGram) planar() bool { return false }
 
-func (pairGram) slices(s *sweeper) int { return s.pairSlices() }
-
-// A slice is several groups, so that finding its first pair costs little.
-const slicePairs = 2 * groupPairs
-
-func (p *plan) pairSlices() int { return ceilDiv(p.order*(p.order+1)/2, slicePairs) }
+func (pairGram) slices(s *sweeper) int { return ceilDiv(s.layout.pairs(), slicePairs) }
 
 func (pairGram) stage(s *sweeper, b *block) {
 	depth := len(b.kept)
@@ -137,7 +123,7 @@ func (pairGram) stage(s *sweeper, b *block) {
 	for i, position := range b.kept {
 		b.picked[i] = position * s.weightCount
 	}
-	b.padded = resize(b.padded, s.gramStride/lanes*oddLines(s.batch.blockRows*lanes))
+	b.padded = resize(b.padded, s.layout.stride/lanes*oddLines(s.batch.blockRows*lanes))
 	kernel.PackRows(b.padded, oddLines(depth*lanes), b.weights, b.picked, s.weightCount)
 }
 
@@ -146,10 +132,10 @@ func (g pairGram) add(s *sweeper, w *worker, b *block, sum []float64, slice, sli
 	w.strip = resize(w.strip, groupPairs*stride)
 	tile := kernel.Tile{
 		Depth: depth, Alpha: 1,
-		ARow: stride, AStep: 1, BVector: oddLines(depth * lanes), CRow: s.gramStride, CVector: lanes,
+		ARow: stride, AStep: 1, BVector: oddLines(depth * lanes), CRow: s.layout.stride, CVector: lanes,
 	}
 	first, end := sliceRange(g.slices(s), slice, sliceCount)
-	first, end = first*slicePairs, min(end*slicePairs, s.order*(s.order+1)/2)
+	first, end = first*slicePairs, min(end*slicePairs, s.layout.pairs())
 	j, l := 0, first
 	for ; first < end; first += groupPairs {
 		count := min(groupPairs, end-first)
@@ -161,8 +147,7 @@ func (g pairGram) add(s *sweeper, w *worker, b *block, sum []float64, slice, sli
 			kernel.Multiply(w.strip[pair*stride:][:depth], b.packed[j*stride:], b.packed[l*stride:])
 			l++
 		}
-		clear(w.strip[count*stride : kernel.Pad(count)*stride])
-		addTiles(&tile, sum[first*s.gramStride:], w.strip, b.padded, count, s.weightCount)
+		addTiles(&tile, sum[first*s.layout.stride:], w.strip, b.padded, count, s.weightCount)
 	}
 }
 
@@ -178,36 +163,51 @@ func (scattering) slices(*sweeper) int { return parallel.Workers(maxShares) }
 // scatterGram updates one element for each pair of entries in a row.
 type scatterGram struct{ scattering }
 
+func (scatterGram) planar() bool { return true }
+
+func (scatterGram) completeOnes(s *sweeper, sum []float64) {
+	if s.source.(*sparseSource).csr.Values == nil {
+		for j := range s.features {
+			sum[s.layout.index(j, s.features)] = sum[s.layout.index(j, j)]
+		}
+	}
+}
+
 func (scatterGram) add(s *sweeper, _ *worker, b *block, sum []float64, slice, sliceCount int) {
 	source := s.source.(*sparseSource)
 	csr := &source.csr
 	if slice == sliceCount-1 && s.order > s.features {
-		sum[s.gramIndex(s.features, s.features)] += kernel.Dot(b.weights, ones)
+		sum[s.layout.index(s.features, s.features)] += kernel.Dot(b.weights, ones)
 	}
 	if !s.sharedGram {
-		kernel.SparseGram(sum, s.gramStride, s.features, csr, b.pick(b.rows), b.weights)
+		kernel.SparseGram(sum, s.layout.stride, s.features, csr, b.pick(b.rows), b.weights)
 		return
 	}
 	share := shareOf(source.gramShares, slice, sliceCount)
 	for i, position := range b.kept {
 		start, end := csr.Starts[b.rows[position]], csr.Starts[b.rows[position]+1]
 		first, last := share.within(csr.Columns[start:end])
-		csr.AddOuter(sum, s.gramStride, s.features, start+first, start+last, end, b.weights[i])
+		csr.AddOuter(sum, s.layout.stride, s.features, start+first, start+last, end, b.weights[i])
 	}
 }
 
 // scatterPairGram adds the packed weights once for each pair of entries in a row.
 type scatterPairGram struct{ scattering }
 
-func (scatterPairGram) add(s *sweeper, _ *worker, b *block, sum []float64, slice, sliceCount int) {
+func (scatterPairGram) planar() bool { return false }
+
+func (scatterPairGram) completeOnes(*sweeper, []float64) {}
+
+func (scatterPairGram) add(s *sweeper, w *worker, b *block, sum []float64, slice, sliceCount int) {
 	share := shareOf(s.source.(*sparseSource).gramShares, slice, sliceCount)
+	w.strip = zeroed(w.strip, s.layout.stride)
 	for _, i := range b.kept {
 		columns, values := b.entries(i, s.features, s.order)
-		weights := b.weights[i*s.weightCount:][:s.weightCount]
+		copy(w.strip, b.weights[i*s.weightCount:][:s.weightCount])
 		first, last := share.within(columns)
 		for e := first; e < last; e++ {
-			origin := s.gramIndex(int(columns[e]), 0)
-			kernel.ScatterRows(sum[origin:], s.gramStride, columns[e:], values[e:], values[e], weights)
+			origin := s.layout.index(int(columns[e]), 0)
+			kernel.ScatterRows(sum[origin:], s.layout.stride, columns[e:], values[e:], values[e], w.strip)
 		}
 	}
 }

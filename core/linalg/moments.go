@@ -29,6 +29,9 @@ func Moments(a Matrix, weights []float64) (mean, deviation []float64, err error)
 	if err := m.checkWeights(); err != nil {
 		return nil, nil, err
 	}
+	if sparse, ok := a.(*Sparse); ok {
+		m.value, m.allEqual = commonValue(sparse.csr.Values)
+	}
 	m.choosePivots()
 	mean, deviation = make([]float64, m.cols), make([]float64, m.cols)
 	// Ordinary data takes one sweep.
@@ -56,28 +59,20 @@ type momentSweep struct {
 	weights            []float64
 	lightest, heaviest float64 // among the positive weights
 	pivot, factor      []float64
+	allEqual           bool // whether a sparse matrix stores only value; then counting is enough
+	value              float64
 }
 
 type momentSums struct {
 	*momentSweep
-	moments      []float64 // as kernel.AddMoments has them
-	stored       []tally   // for each column of a sparse matrix
-	all          tally
-	sawNonFinite bool // in a row of weight 0
+	moments []float64 // as kernel.AddMoments has them
+	// Of the rows of positive weight: all of them, and those that store each column of a sparse matrix.
+	count, weight             float64
+	storedCount, storedWeight []float64
+	sawNonFinite              bool // in a row of weight 0
 
 	blockRows    []int
 	blockWeights []float64
-}
-
-// A tally counts rows of positive weight.
-type tally struct {
-	rows   int
-	weight float64
-}
-
-func (t *tally) add(other tally) {
-	t.rows += other.rows
-	t.weight += other.weight
 }
 
 func (m *momentSweep) checkWeights() error {
@@ -128,7 +123,7 @@ func (m *momentSweep) choosePivots() {
 func (m *momentSweep) newSums() *momentSums {
 	s := &momentSums{momentSweep: m, moments: resize(nil, 3*kernel.Pad(m.cols))}
 	if _, sparse := m.matrix.(*Sparse); sparse {
-		s.stored = make([]tally, m.cols)
+		s.storedCount, s.storedWeight = resize(nil, m.cols), resize(nil, m.cols)
 	}
 	return s
 }
@@ -141,19 +136,27 @@ func (s *momentSums) thirds() (first, second, largest []float64) {
 func (m *momentSweep) sum() *momentSums {
 	const columnMergeCost = 3
 	cost := sparseEntryCost*float64(m.matrix.NonZeros()) + float64(m.rows)
-	partRows := ceilDiv(m.rows, partCount(cost, max(4*minPartCost, mergesPerPart*columnMergeCost*float64(m.cols))))
+	partRows := ceilDiv(m.rows, partCount(cost, minPartCost+columnMergeCost*float64(m.cols)))
 	parts := ceilDiv(m.rows, partRows)
 	total, workers := m.newSums(), make([]*momentSums, parallel.Workers(parts))
 	parallel.Ordered(len(workers), parts, func(worker, part int) {
 		if workers[worker] == nil {
 			workers[worker] = m.newSums()
 		}
+		workers[worker].reset()
 		end := min((part+1)*partRows, m.rows)
 		for first := part * partRows; first < end; first += maxBlockRows {
 			workers[worker].addBlock(first, min(first+maxBlockRows, end))
 		}
-	}, func(worker, _ int) { total.drain(workers[worker]) })
+	}, func(worker, _ int) { total.merge(workers[worker]) })
 	return total
+}
+
+func (s *momentSums) reset() {
+	clear(s.moments)
+	clear(s.storedCount)
+	clear(s.storedWeight)
+	s.count, s.weight = 0, 0
 }
 
 func (s *momentSums) addBlock(first, end int) {
@@ -169,7 +172,8 @@ func (s *momentSums) addBlock(first, end int) {
 		}
 	}
 	s.blockRows, s.blockWeights = rows, weights
-	s.all.add(tally{len(rows), kernel.Dot(weights, ones)})
+	s.count += float64(len(rows))
+	s.weight += kernel.Dot(weights, ones)
 	s.matrix.addMoments(s, rows, weights)
 }
 
@@ -181,10 +185,18 @@ func (a *Dense) addMoments(s *momentSums, rows []int, weights []float64) {
 }
 
 func (a *Sparse) addMoments(s *momentSums, rows []int, weights []float64) {
+	pattern := kernel.CSR{Starts: a.csr.Starts, Columns: a.csr.Columns}
+	kernel.SparseAdd(s.storedCount, &pattern, rows, ones)
+	if s.weights != nil {
+		kernel.SparseAdd(s.storedWeight, &pattern, rows, weights)
+	}
+	if s.allEqual {
+		return
+	}
 	pivot := s.pivot
 	first, second, largest := s.thirds()
 	first, second, largest = first[:len(pivot)], second[:len(pivot)], largest[:len(pivot)]
-	factor, stored := s.factor[:len(pivot)], s.stored[:len(pivot)]
+	factor := s.factor[:len(pivot)]
 	for i, row := range rows {
 		columns, values := a.Row(row)
 		w := weights[i]
@@ -195,24 +207,21 @@ func (a *Sparse) addMoments(s *momentSums, rows []int, weights []float64) {
 			if size := math.Abs(d); size > largest[j] {
 				largest[j] = size
 			}
-			stored[j].add(tally{1, w})
 		}
 	}
 }
 
-func (s *momentSums) drain(part *momentSums) {
-	kernel.Drain(s.moments[:len(s.moments)/3*2], part.moments)
+func (s *momentSums) merge(part *momentSums) {
+	kernel.AddScaled(s.moments[:len(s.moments)/3*2], 1, part.moments)
 	_, _, largest := s.thirds()
 	_, _, partLargest := part.thirds()
 	for j, size := range partLargest {
 		largest[j] = max(largest[j], size)
 	}
-	for j, t := range part.stored {
-		s.stored[j].add(t)
-	}
-	clear(part.stored)
-	s.all.add(part.all)
-	part.all = tally{}
+	kernel.AddScaled(s.storedCount, 1, part.storedCount)
+	kernel.AddScaled(s.storedWeight, 1, part.storedWeight)
+	s.count += part.count
+	s.weight += part.weight
 	s.sawNonFinite = s.sawNonFinite || part.sawNonFinite
 }
 
@@ -229,13 +238,25 @@ func (m *momentSweep) findNonFinite() error {
 func (s *momentSums) column(j int) (first, second, largest float64) {
 	firsts, seconds, sizes := s.thirds()
 	first, second, largest = firsts[j], seconds[j], sizes[j]
-	if s.stored == nil || s.stored[j].rows == s.all.rows {
+	if s.storedCount == nil {
 		return first, second, largest
 	}
-	zeros := s.all.rows - s.stored[j].rows
-	weight := max(s.all.weight-s.stored[j].weight, float64(zeros)*(s.lightest/s.heaviest))
-	d := -s.pivot[j]
-	return first + weight*d, second + weight*d*d, max(largest, math.Abs(d))
+	add := func(value, count, weight float64) {
+		if count > 0 {
+			d := value*s.factor[j] - s.pivot[j]
+			first, second, largest = first+weight*d, second+weight*d*d, max(largest, math.Abs(d))
+		}
+	}
+	stored, storedWeight := s.storedCount[j], s.storedWeight[j]
+	if s.weights == nil {
+		storedWeight = stored
+	}
+	if s.allEqual {
+		add(s.value, stored, storedWeight)
+	}
+	// The difference of the weights may cancel, but it cannot be less than that of the lightest rows.
+	add(0, s.count-stored, max(s.weight-storedWeight, (s.count-stored)*(s.lightest/s.heaviest)))
+	return first, second, largest
 }
 
 // settle returns the moments of column j. If they are not accurate, it improves the pivot or the factor.
@@ -244,8 +265,8 @@ func (m *momentSweep) settle(s *momentSums, j int) (mean, deviation float64, acc
 	if largest == 0 {
 		return m.pivot[j] / m.factor[j], 0, true
 	}
-	shift := first / s.all.weight
-	variance := max(second/s.all.weight-shift*shift, 0)
+	shift := first / s.weight
+	variance := max(second/s.weight-shift*shift, 0)
 	mean, deviation = (m.pivot[j]+shift)/m.factor[j], math.Sqrt(variance)/m.factor[j]
 	switch {
 	case largest > rangeLimit || largest < 1/rangeLimit:

@@ -61,130 +61,41 @@ func (s *sweeper) sumBias(_, part int) {
 	kernel.GatherRows(bias, s.X[first*s.width:], consecutive[:end-first], s.pending.centre[first:])
 }
 
-// finish moves the totals to the caller's outputs, which leaves them zero.
+// finish adds the totals to the caller's outputs.
 func (s *sweeper) finish() {
-	if s.err != nil {
-		clear(s.total.totals)
-		clear(s.total.residuals)
-		clear(s.total.product)
-		clear(s.total.gram)
-		return
-	}
-	kernel.Drain(s.Totals, s.total.totals)
+	kernel.AddScaled(s.Totals, 1, s.total.totals)
 	if s.Product != nil {
 		parallel.For(workersFor(len(s.Product), s.featureParts()), s.featureParts(), s.steps.finishProduct)
 		if s.intercept {
-			kernel.Drain(s.Product[s.features*s.width:], s.total.residuals)
+			kernel.AddScaled(s.Product[s.features*s.width:], 1, s.total.residuals)
 		}
-		clear(s.total.residuals)
-		clear(s.total.product[min(s.features*s.productStride, s.productSize):])
 	}
 	if s.Gram != nil {
-		s.gatherColumnSums()
-		parts := ceilDiv(s.order, s.gramPartRows())
-		order := s.Gram.SymmetricDim()
-		parallel.For(workersFor(order*order/2, parts), parts, s.steps.finishGram)
-		clear(s.total.gram[s.gramRowStart(s.order):])
+		s.finishGram()
 	}
 }
 
 func (s *sweeper) finishProduct(_, part int) {
 	first, end := s.featureRange(part)
-	dst, centre := s.Product[first*s.width:end*s.width], s.pending.centre[first:]
+	dst, centre := s.Product[first*s.width:end*s.width], s.pending.centre[first:end]
 	if s.width == 1 {
-		kernel.DrainCentred(dst, s.total.product[first:], s.pending.factor[first:], centre, centre, 1, 0, s.total.residuals[0])
+		kernel.AddCentred(dst, s.total.product[first:], s.pending.factor[first:], centre, centre, 1, 0, s.total.residuals[0])
 		return
 	}
 	if !s.sharedProduct {
-		sum := s.total.product[first*s.productStride : end*s.productStride]
 		for j := range end - first {
-			kernel.AddScaled(dst[j*s.width:][:s.width], 1, sum[j*s.productStride:])
+			kernel.AddScaled(dst[j*s.width:][:s.width], 1, s.total.product[(first+j)*s.productStride:])
 		}
-		clear(sum)
 	}
 	if s.pending.centred {
-		kernel.ScatterRows(dst, s.width, consecutive[:end-first], centre, -1, s.total.residuals)
+		addOuter(dst, s.width, centre, -1, s.total.residuals)
 	}
 }
 
-// gatherColumnSums prepares the centring of the Gram matrix G. With m its column for the ones and t
-// its corner, u = m − t·c/2 makes the centred matrix G − c·uᵀ − u·cᵀ.
-func (s *sweeper) gatherColumnSums() {
-	n, gram := s.weightCount, s.total.gram
-	s.columnSums = resize(s.columnSums, s.order*n)
-	clear(s.columnSums)
-	if s.width > 1 {
-		s.indexWeights()
-	}
-	if s.order == s.features {
-		return
-	}
-	if _, ok := s.gramKernel.(scatterGram); ok && s.source.(*sparseSource).csr.Values == nil {
-		for j := range s.features {
-			gram[s.gramIndex(j, s.features)] = gram[s.gramIndex(j, j)]
-		}
-	}
-	if !s.pending.centred {
-		return
-	}
-	corner := gram[s.gramIndex(s.features, s.features):][:n]
-	for j, centre := range s.pending.centre {
-		for k, m := range gram[s.gramIndex(j, s.features):][:n] {
-			s.columnSums[j*n+k] = m - corner[k]*centre/2
-		}
-	}
-}
-
-func (s *sweeper) indexWeights() {
-	s.weightIndex = resizeIndices(s.weightIndex, s.width*s.width)
-	index := 0
-	for k := range s.width {
-		for m := k; m < s.width; m++ {
-			s.weightIndex[k*s.width+m], s.weightIndex[m*s.width+k] = index, index
-			index++
-		}
-	}
-}
-
-func (s *sweeper) gramPartRows() int { return max(16/s.width, 1) }
-
-func (s *sweeper) finishGram(_, part int) {
-	_, cols := s.Dims()
-	raw, f := s.Gram.RawSymmetric(), s.pending
-	for j := part * s.gramPartRows(); j < min((part+1)*s.gramPartRows(), s.order); j++ {
-		sum := s.total.gram[s.gramRowStart(j):s.gramRowStart(j+1)]
-		if s.width > 1 {
-			for l := j; l < cols; l++ {
-				s.finishPair(j, l, sum[(l-j)*s.gramStride:][:s.weightCount])
-			}
-			clear(sum)
-			continue
-		}
-		if j < cols {
-			dst := raw.Data[j*raw.Stride+j : j*raw.Stride+cols]
-			kernel.DrainCentred(dst, sum[j:], f.factor[j:], f.centre[j:], s.columnSums[j:], f.factor[j], f.centre[j], s.columnSums[j])
-		}
-		clear(sum[j&^(lanes-1) : j]) // a tile on the diagonal reaches below it
-		clear(sum[cols:])
-	}
-}
-
-// finishPair centres the packed sum for columns j ≤ l, and unpacks it into their block of Gram.
-func (s *sweeper) finishPair(j, l int, sum []float64) {
-	if s.pending.centred {
-		kernel.AddScaled(sum, -s.pending.centre[j], s.columnSums[l*len(sum):])
-		kernel.AddScaled(sum, -s.pending.centre[l], s.columnSums[j*len(sum):])
-	}
-	raw, width := s.Gram.RawSymmetric(), s.width
-	for k := range width {
-		from := 0
-		if j == l {
-			from = k
-		}
-		indices := s.weightIndex[k*width+from : (k+1)*width]
-		dst := raw.Data[(j*width+k)*raw.Stride+l*width+from:][:len(indices)]
-		for m, index := range indices {
-			dst[m] += sum[index]
-		}
+// addOuter adds alpha·column·rowᵀ to a matrix.
+func addOuter(matrix []float64, stride int, column []float64, alpha float64, row []float64) {
+	for first := 0; first < len(column); first += len(consecutive) {
+		rows := consecutive[:min(len(consecutive), len(column)-first)]
+		kernel.ScatterRows(matrix[first*stride:], stride, rows, column[first:], alpha, row)
 	}
 }

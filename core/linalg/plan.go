@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
@@ -14,15 +15,14 @@ const (
 	sparseEntryCost = 0.7   // scores and product
 	tileCost        = 0.022 // a multiply-add in a tile
 	packCost        = 0.15  // an element copied for the tiles
-	scatterCost     = 0.25  // a scalar update of a Gram matrix in cache
+	scatterCost     = 0.3   // a scalar update of a Gram matrix in cache
 	vectorCost      = 0.8   // a vector update of a Gram matrix
-	mergeCost       = 0.2   // an element of a worker's sum, added to the total
+	mergeCost       = 0.6   // an element of a worker's sum, added to a total in another core's cache
 	minPartCost     = 10e3  // below this, handing a part to a thread does not pay
 )
 
 const (
-	mergesPerPart  = 8       // a part costs at least so many times its merge
-	maxParts       = 256     // keeps the serial merges a small share of a long sweep
+	maxParts       = 256     // enough for any number of threads to share a long sweep
 	maxPrivateSum  = 1 << 17 // elements; threads split a larger sum rather than each hold a copy
 	blockElements  = 1 << 13 // for scores and product
 	maxBlockRows   = 256
@@ -40,14 +40,14 @@ type plan struct {
 
 	productSize, productStride int
 	gramKernel                 gramKernel
-	gramSize, gramStride       int
+	layout                     gramLayout
 
 	// A shared sum exists once. Blocks are visited a batch at a time, and then each thread adds all
 	// of them to a slice of the sum. Otherwise each worker sums its part's blocks privately.
 	sharedProduct, sharedGram bool
 
 	blockRows, batchRows int
-	rowCost, partCost    float64 // of a row while it is visited; of the least part worth making
+	rowCost, mergeCost   float64 // of a row while it is visited; of a part when it is committed
 }
 
 func (d *Design) plan(s *Sweep) plan {
@@ -75,8 +75,8 @@ func (d *Design) plan(s *Sweep) plan {
 	if s.Gram != nil {
 		var cost float64
 		p.gramKernel, cost = d.chooseGram(width)
-		p.gramSize, p.gramStride = gramShape(d.features, width)
-		p.sharedGram = p.gramSize > maxPrivateSum
+		p.layout = newGramLayout(p.gramKernel.planar(), d.features, p.order, p.weightCount)
+		p.sharedGram = p.layout.size > maxPrivateSum
 		rowElements += p.weightCount
 		if p.gramKernel.tiled() {
 			p.blockRows = tileDepth
@@ -84,10 +84,10 @@ func (d *Design) plan(s *Sweep) plan {
 		}
 		if !p.sharedGram {
 			p.rowCost += cost
-			merged += p.order * (p.order + 1) / 2 * p.weightCount
+			merged += p.layout.pairs() * p.weightCount
 		}
 	}
-	p.partCost = max(minPartCost, mergesPerPart*mergeCost*float64(merged))
+	p.mergeCost = mergeCost * float64(merged)
 	if p.sharedProduct || p.sharedGram {
 		p.batchRows = p.blockRows * min(max(batchElements/rowElements/p.blockRows, 2), maxBatchBlocks)
 	}
@@ -106,38 +106,43 @@ func (d *Design) rowCost(width int) float64 {
 	return visitCost*float64(width) + entryCost*d.source.density().perRow
 }
 
-// chooseGram returns the cheaper kernel and its cost for a row. Tiles win on rows that are full enough.
-func (d *Design) chooseGram(width int) (gramKernel, float64) {
+// chooseGram returns the cheapest kernel and its cost for a row.
+func (d *Design) chooseGram(width int) (best gramKernel, cost float64) {
+	cost = math.Inf(1)
+	consider := func(k gramKernel, itsCost float64) {
+		if itsCost < cost {
+			best, cost = k, itsCost
+		}
+	}
+	weightCount := width * (width + 1) / 2
 	stats, order := d.source.density(), float64(d.features+1)
+	paddedOrder, paddedWeights := float64(kernel.Pad(d.features+1)), float64(kernel.Pad(weightCount))
 	_, sparse := d.source.(*sparseSource)
-	if width == 1 {
-		padded := float64(kernel.Pad(d.features + 1))
-		tiled := tileCost*padded*(padded+lanes)/2 + packCost*padded
-		if !sparse {
-			return panelGram{}, tiled
-		}
-		tiled += sparseEntryCost * stats.perRow
-		scattered := scatterCost * (stats.pairs + stats.perRow)
-		if size, _ := gramShape(d.features, 1); size > maxPrivateSum {
-			scattered *= 3 // out of cache
-		}
-		if tiled < scattered {
-			return panelGram{}, tiled
-		}
-		return scatterGram{}, scattered
+	packing := packCost * paddedOrder
+	if sparse {
+		packing += sparseEntryCost * stats.perRow
 	}
-	padded := float64(kernel.Pad(width * (width + 1) / 2))
-	tiled := (tileCost*padded + packCost/2) * order * (order + 1) / 2
-	if scattered := vectorCost * padded / lanes * (stats.pairs + 4*stats.perRow + 1); sparse && scattered < tiled {
-		return scatterPairGram{}, scattered
+
+	consider(panelGram{}, packing+float64(weightCount)*paddedOrder*(tileCost*(paddedOrder+lanes)/2+packCost/2))
+	if width > 1 {
+		consider(pairGram{}, packing+(tileCost*paddedWeights+2*packCost)*order*(order+1)/2)
 	}
-	return pairGram{}, tiled
+	switch {
+	case sparse && width > 1:
+		consider(scatterPairGram{}, vectorCost*paddedWeights/lanes*(stats.pairs+4*stats.perRow+1))
+	case sparse && order*order > maxPrivateSum:
+		consider(scatterGram{}, 3*scatterCost*(stats.pairs+stats.perRow)) // out of cache
+	case sparse:
+		consider(scatterGram{}, scatterCost*(stats.pairs+stats.perRow))
+	}
+	return best, cost
 }
 
-// partCount is a power of two, so that the parts divide evenly among the usual numbers of threads.
-func partCount(cost, partCost float64) int {
-	worthwhile := uint(min(max(cost/partCost, 1), maxParts))
-	return 1 << (bits.Len(worthwhile) - 1)
+// partCount lets the merges, which run one at a time, take no longer than a part does. It is a
+// power of two, so that the parts divide evenly among the usual numbers of threads.
+func partCount(cost, mergeCost float64) int {
+	worthwhile := min(cost/minPartCost, math.Sqrt(cost/max(mergeCost, 1)), maxParts)
+	return 1 << (bits.Len(uint(max(worthwhile, 1))) - 1)
 }
 
 // A batch is a range of a sweep's rows, cut into parts that are made of blocks.
@@ -148,7 +153,7 @@ type batch struct {
 
 func (p *plan) cut(first, end int) batch {
 	rows := end - first
-	parts := partCount(float64(rows)*p.rowCost, p.partCost)
+	parts := partCount(float64(rows)*p.rowCost, p.mergeCost)
 	b := batch{first: first, end: end, partBlocks: ceilDiv(ceilDiv(rows, parts), p.blockRows)}
 	b.blockRows = kernel.Pad(ceilDiv(rows, parts*b.partBlocks))
 	b.blocks = ceilDiv(rows, b.blockRows)

@@ -61,8 +61,10 @@ func (d *denseSource) load(s *sweeper, b *block) {
 	for i, row := range b.rows {
 		b.offsets[i] = row * d.matrix.stride
 	}
+	b.ahead = b.ahead[:0]
 	if !d.copies(s.width) {
 		b.data = d.matrix.data[d.runs[0].from:]
+		d.lookAhead(s, b)
 		return
 	}
 	stride := oddLines(s.features)
@@ -74,14 +76,37 @@ func (d *denseSource) load(s *sweeper, b *block) {
 	b.data, b.offsets = b.values, evenOffsets(b.offsets, len(b.rows), stride)
 }
 
+func (d *denseSource) lookAhead(s *sweeper, b *block) {
+	first := b.visible.First + len(b.rows)
+	if !b.followed {
+		return
+	}
+	b.ahead = resizeIndices(b.ahead, min(len(b.rows), s.count-first))
+	for i := range b.ahead {
+		row := first + i
+		if s.Rows != nil {
+			row = s.Rows[row]
+		}
+		b.ahead[i] = row * d.matrix.stride
+	}
+}
+
+// halfAhead returns the rows to prefetch during the scores (half 0) or the product (half 1), so that
+// memory is busy during both. Tiles take longer and hide more, so with a Gram sum it is left to them.
+func (b *block) halfAhead(s *sweeper, half int) []int {
+	if len(b.ahead) < len(b.offsets) || s.hasPrivateGram() {
+		return b.offsets
+	}
+	return b.ahead[half*len(b.ahead)/2:]
+}
+
 func (d *denseSource) setScores(s *sweeper, b *block) {
 	if s.width == 1 {
-		kernel.DotRows(b.scores, b.data, b.offsets, s.x)
+		kernel.DotRows(b.scores, b.data, b.offsets, b.halfAhead(s, 0), s.x)
 		return
 	}
 	padded := kernel.Pad(s.width)
-	b.padded = resize(b.padded, kernel.Pad(len(b.rows))*padded)
-	clear(b.padded)
+	b.padded = zeroed(b.padded, kernel.Pad(len(b.rows))*padded)
 	tile := kernel.Tile{
 		Depth: s.features, Alpha: 1,
 		ARow: oddLines(s.features), AStep: 1, BVector: s.features * lanes, CRow: padded, CVector: lanes,
@@ -94,7 +119,7 @@ func (d *denseSource) setScores(s *sweeper, b *block) {
 
 func (d *denseSource) addProduct(s *sweeper, b *block, sum []float64) {
 	if s.width == 1 {
-		kernel.AddRows(sum[:s.features], b.data, b.offsets, b.residuals)
+		kernel.AddRows(sum[:s.features], b.data, b.offsets, b.halfAhead(s, 1), b.residuals)
 		return
 	}
 	n, padded := len(b.rows), kernel.Pad(s.width)

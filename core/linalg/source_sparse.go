@@ -74,6 +74,9 @@ func (d *sparseSource) productShape(width int) (size, stride int) {
 
 // load ends each copied row with an entry for the column of ones, which only the Gram matrix reads.
 func (d *sparseSource) load(s *sweeper, b *block) {
+	if s.Rows != nil {
+		kernel.SparsePrefetch(&d.csr, b.rows)
+	}
 	if s.width == 1 {
 		return
 	}
@@ -130,14 +133,30 @@ func (d *sparseSource) addProductSlice(s *sweeper, b *block, sum []float64, slic
 	}
 }
 
-func (d *sparseSource) packPanels(_ *sweeper, b *block) {
+func (d *sparseSource) packPanels(s *sweeper, b *block) {
 	clear(b.packed)
-	stride := uint(b.packedStride)
-	for i, row := range b.pick(b.rows) {
-		start, packed := d.csr.Starts[row], b.packed[i*lanes:]
-		for e, column := range d.csr.Columns[start:d.csr.Starts[row+1]] {
-			packed[uint(column)/lanes*stride+uint(column)%lanes] = d.csr.Value(start + e)
+	for i, position := range b.kept {
+		if s.width > 1 {
+			columns, values := b.entries(position, s.features, s.features)
+			spread(b.packed[i*lanes:], b.packedStride, columns, values)
+			continue
 		}
+		columns, values := d.csr.Row(b.rows[position])
+		spread(b.packed[i*lanes:], b.packedStride, columns, values)
+	}
+}
+
+// spread writes a sparse row to the first row of panels. Nil values are ones.
+func spread(panels []float64, panelStride int, columns []int32, values []float64) {
+	gap := uint(panelStride - lanes)
+	if values == nil {
+		for _, column := range columns {
+			panels[uint(column)/lanes*gap+uint(column)] = 1
+		}
+		return
+	}
+	for e, column := range columns {
+		panels[uint(column)/lanes*gap+uint(column)] = values[e]
 	}
 }
 

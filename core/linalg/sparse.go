@@ -104,8 +104,7 @@ func (a *Sparse) T() mat.Matrix { return mat.Transpose{Matrix: a} }
 // Row returns the stored entries of row i, without a copy.
 func (a *Sparse) Row(i int) (columns []int32, values []float64) {
 	checkIndex("row", i, a.rows)
-	start, end := a.csr.Starts[i], a.csr.Starts[i+1]
-	return a.csr.Columns[start:end:end], a.csr.Values[start:end:end]
+	return a.csr.Row(i)
 }
 
 // NonZeros returns the number of stored entries.

@@ -1,7 +1,9 @@
 package linalg
 
 import (
+	"bytes"
 	"math"
+	"unsafe"
 
 	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
@@ -11,13 +13,10 @@ func commonValue(values []float64) (float64, bool) {
 	if len(values) == 0 {
 		return 0, false
 	}
-	first := values[0]
-	for _, v := range values {
-		if v != first {
-			return 0, false
-		}
-	}
-	return first, math.Abs(first) > 1/rangeLimit && math.Abs(first) < rangeLimit
+	// All are equal if each equals the next; package bytes compares at the speed of memory.
+	raw := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*8)
+	size := math.Abs(values[0])
+	return values[0], size > 1/rangeLimit && size < rangeLimit && bytes.Equal(raw[8:], raw[:len(raw)-8])
 }
 
 // selectColumns renumbers the kept columns. It shares the values unless they would have to move.

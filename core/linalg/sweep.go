@@ -63,7 +63,6 @@ func (d *Design) Sweep(s *Sweep) error {
 	d.check(s)
 	sweeper := d.takeSweeper()
 	err := sweeper.run(s)
-	// Not deferred: a panic leaves sums that are not zero, so that sweeper must not be used again.
 	d.mutex.Lock()
 	d.idle = append(d.idle, sweeper)
 	d.mutex.Unlock()

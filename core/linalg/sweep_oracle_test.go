@@ -191,21 +191,23 @@ func TestSweepOnEachPathAndThreadCount(t *testing.T) {
 		kernel            gramKernel
 		shared            bool
 	}{
-		"dense":                   {rows: 3000, cols: 37, width: 1, share: 1, kernel: panelGram{}},
-		"dense, large":            {rows: 1400, cols: 392, width: 1, share: 1, kernel: panelGram{}, shared: true},
-		"dense, no Gram":          {rows: 9000, cols: 21, width: 1, share: 1},
-		"dense classes":           {rows: 600, cols: 8, width: 26, share: 1, kernel: pairGram{}},
-		"dense classes, large":    {rows: 300, cols: 70, width: 10, share: 1, kernel: pairGram{}, shared: true},
-		"dense classes, no Gram":  {rows: 700, cols: 50, width: 29, share: 1},
-		"sparse":                  {rows: 6000, cols: 90, width: 1, share: 0.12, sparse: true, kernel: scatterGram{}},
-		"one-hot":                 {rows: 6000, cols: 90, width: 1, share: 0.12, value: 1, sparse: true, kernel: scatterGram{}},
-		"sparse, large":           {rows: 500, cols: 400, width: 1, share: 0.03, sparse: true, kernel: scatterGram{}, shared: true},
-		"one-hot, large":          {rows: 500, cols: 400, width: 1, share: 0.03, value: 3, sparse: true, kernel: scatterGram{}, shared: true},
-		"nearly full":             {rows: 3000, cols: 40, width: 1, share: 0.8, sparse: true, kernel: panelGram{}},
-		"sparse classes":          {rows: 2500, cols: 40, width: 3, share: 0.05, sparse: true, kernel: scatterPairGram{}},
-		"sparse classes, large":   {rows: 400, cols: 140, width: 4, share: 0.05, sparse: true, kernel: scatterPairGram{}, shared: true},
-		"nearly full classes":     {rows: 900, cols: 16, width: 5, share: 0.9, sparse: true, kernel: pairGram{}},
-		"sparse classes, no Gram": {rows: 200, cols: 7000, width: 20, share: 0.005, sparse: true, shared: true},
+		"dense":                    {rows: 3000, cols: 37, width: 1, share: 1, kernel: panelGram{}},
+		"dense, large":             {rows: 1400, cols: 392, width: 1, share: 1, kernel: panelGram{}, shared: true},
+		"dense, no Gram":           {rows: 9000, cols: 21, width: 1, share: 1},
+		"dense classes":            {rows: 600, cols: 8, width: 26, share: 1, kernel: pairGram{}},
+		"dense classes, large":     {rows: 200, cols: 24, width: 30, share: 1, kernel: pairGram{}, shared: true},
+		"few dense classes":        {rows: 900, cols: 45, width: 3, share: 1, kernel: panelGram{}},
+		"few dense classes, large": {rows: 300, cols: 70, width: 7, share: 1, kernel: panelGram{}, shared: true},
+		"dense classes, no Gram":   {rows: 700, cols: 50, width: 29, share: 1},
+		"sparse":                   {rows: 6000, cols: 90, width: 1, share: 0.12, sparse: true, kernel: scatterGram{}},
+		"one-hot":                  {rows: 6000, cols: 90, width: 1, share: 0.12, value: 1, sparse: true, kernel: scatterGram{}},
+		"sparse, large":            {rows: 500, cols: 400, width: 1, share: 0.03, sparse: true, kernel: scatterGram{}, shared: true},
+		"one-hot, large":           {rows: 500, cols: 400, width: 1, share: 0.03, value: 3, sparse: true, kernel: scatterGram{}, shared: true},
+		"nearly full":              {rows: 3000, cols: 40, width: 1, share: 0.8, sparse: true, kernel: panelGram{}},
+		"sparse classes":           {rows: 2500, cols: 40, width: 3, share: 0.05, sparse: true, kernel: scatterPairGram{}},
+		"sparse classes, large":    {rows: 400, cols: 140, width: 4, share: 0.05, sparse: true, kernel: scatterPairGram{}, shared: true},
+		"nearly full classes":      {rows: 900, cols: 16, width: 12, share: 0.9, sparse: true, kernel: pairGram{}},
+		"sparse classes, no Gram":  {rows: 200, cols: 7000, width: 20, share: 0.005, sparse: true, shared: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			random := seeded(c.rows)

@@ -12,6 +12,7 @@ type sweeper struct {
 	*Design
 	Sweep
 	plan
+	count int // of rows
 	batch batch
 
 	x, xBuffer []float64 // X as the source reads it
@@ -25,17 +26,20 @@ type sweeper struct {
 	err     error
 	failed  atomic.Bool
 
-	sliceCount  int
-	columnSums  []float64 // see gatherColumnSums
-	weightIndex []int     // where entry (k, m) lies among the packed weights
+	sliceCount int
+	lastGram   []float64 // the last part's sum, if it is not in the total yet
+	columnSums []float64 // see gatherColumnSums
+	unpacking  []int
+	unpacked   gramLayout // what unpacking was made for
 
 	// Method values, bound once because binding allocates.
 	steps struct {
-		sumPart, commitPart, addProductSlice, addGramSlice, sumBias, finishProduct, finishGram func(worker, part int)
+		sumPart, commitPart, addProductSlice, addGramSlice    func(worker, part int)
+		sumBias, finishProduct, clearGramPart, finishGramPart func(worker, part int)
 	}
 }
 
-// sums are raw: the pending transform has not been applied. Between sweeps they are zero.
+// sums are raw: the pending transform has not been applied.
 type sums struct{ totals, residuals, product, gram []float64 }
 
 type worker struct {
@@ -49,41 +53,53 @@ func newSweeper(d *Design) *sweeper {
 	s := &sweeper{Design: d}
 	s.steps.sumPart, s.steps.commitPart = s.sumPart, s.commitPart
 	s.steps.addProductSlice, s.steps.addGramSlice = s.addProductSlice, s.addGramSlice
-	s.steps.sumBias, s.steps.finishProduct, s.steps.finishGram = s.sumBias, s.finishProduct, s.finishGram
+	s.steps.sumBias, s.steps.finishProduct = s.sumBias, s.finishProduct
+	s.steps.clearGramPart, s.steps.finishGramPart = s.clearGramPart, s.finishGramPart
 	return s
 }
 
 func (s *sweeper) run(request *Sweep) error {
-	count := s.rows
+	s.count = s.rows
 	if request.Rows != nil {
-		count = len(request.Rows)
+		s.count = len(request.Rows)
 	}
-	if count == 0 {
+	if s.count == 0 {
 		return nil
 	}
 	s.Sweep, s.plan, s.err = *request, s.Design.plan(request), nil
 	s.failed.Store(false)
-	s.resizeSums(&s.total, s.gramSize)
+	if s.sharedGram {
+		s.total.gram = resize(s.total.gram, s.layout.size)
+		s.forGramParts(s.steps.clearGramPart)
+	}
 	if s.X != nil {
 		s.prepareX()
 	}
-	batchRows := count
+	batchRows := s.count
 	if s.batchRows > 0 {
-		batchRows = ceilDiv(count, ceilDiv(count, s.batchRows))
+		batchRows = ceilDiv(s.count, ceilDiv(s.count, s.batchRows))
 	}
-	for first := 0; first < count && s.err == nil; first += batchRows {
-		s.sumBatch(first, min(first+batchRows, count))
+	for first := 0; first < s.count && s.err == nil; first += batchRows {
+		s.sumBatch(first, min(first+batchRows, s.count))
 	}
-	s.finish()
-	s.Sweep, s.x = Sweep{}, nil
+	if s.err == nil {
+		s.finish()
+	}
+	s.Sweep, s.x, s.lastGram = Sweep{}, nil, nil
 	return s.err
 }
 
-func (s *sweeper) resizeSums(sums *sums, gramSize int) {
-	sums.totals = resize(sums.totals, len(s.Totals))
-	sums.residuals = resize(sums.residuals, s.width)
-	sums.product = resize(sums.product, s.productSize)
-	sums.gram = resize(sums.gram, gramSize)
+func (s *sweeper) hasPrivateGram() bool { return s.Gram != nil && !s.sharedGram }
+
+// startSums is run by the thread that will add to the sums, which draws them into its own cache.
+func (s *sweeper) startSums(sums *sums) {
+	sums.totals = zeroed(sums.totals, len(s.Totals))
+	sums.residuals = zeroed(sums.residuals, s.width)
+	sums.product = zeroed(sums.product, s.productSize)
+	if s.hasPrivateGram() {
+		sums.gram = resize(sums.gram, s.layout.size)
+		s.layout.clear(sums.gram, 0, s.order)
+	}
 }
 
 // hire returns the number of workers for so many parts, and sees that they exist.
@@ -116,11 +132,7 @@ func (s *sweeper) sumBatch(first, end int) {
 
 func (s *sweeper) sumPart(workerIndex, part int) {
 	w := s.workers[workerIndex]
-	if s.sharedGram {
-		s.resizeSums(&w.sums, 0)
-	} else {
-		s.resizeSums(&w.sums, s.gramSize)
-	}
+	s.startSums(&w.sums)
 	w.err = nil
 	end := min((part+1)*s.batch.partBlocks, s.batch.blocks)
 	for index := part * s.batch.partBlocks; index < end && w.err == nil && !s.failed.Load(); index++ {
@@ -130,6 +142,7 @@ func (s *sweeper) sumPart(workerIndex, part int) {
 		}
 		first := s.batch.first + index*s.batch.blockRows
 		b.open(s, first, min(first+s.batch.blockRows, s.batch.end))
+		b.followed = index+1 < end
 		w.err = s.sumBlock(w, b)
 	}
 }
@@ -145,7 +158,7 @@ func (s *sweeper) sumBlock(w *worker, b *block) error {
 	if err := s.Visit(&b.visible); err != nil {
 		return err
 	}
-	kernel.Drain(w.totals, b.totals)
+	kernel.AddScaled(w.totals, 1, b.totals)
 	if s.Product != nil {
 		if s.order > s.features {
 			addColumnSums(w.residuals, b.residuals)
@@ -170,21 +183,23 @@ func (s *sweeper) commitPart(workerIndex, part int) {
 		s.err = w.err
 		s.failed.Store(true)
 	}
-	kernel.Drain(s.total.totals, w.totals)
-	kernel.Drain(s.total.residuals, w.residuals)
-	// The first part's sums become the total, which is still zero.
-	isFirst := part == 0 && s.batch.first == 0
-	if isFirst {
-		s.total.product, w.product = w.product, s.total.product
-	} else {
-		kernel.Drain(s.total.product, w.product)
+	if part == 0 && s.batch.first == 0 {
+		s.total, w.sums = w.sums, s.total
+		if !s.hasPrivateGram() {
+			s.total.gram, w.gram = w.gram, s.total.gram
+		}
+		return
 	}
+	kernel.AddScaled(s.total.totals, 1, w.totals)
+	kernel.AddScaled(s.total.residuals, 1, w.residuals)
+	kernel.AddScaled(s.total.product, 1, w.product)
 	switch {
-	case s.Gram == nil || s.sharedGram:
-	case isFirst:
-		s.total.gram, w.gram = w.gram, s.total.gram
+	case !s.hasPrivateGram():
+	case part == s.batch.parts-1 && s.batch.end == s.count:
+		// Left to the caller, so that with two parts only one sum has to cross between cores.
+		s.lastGram = w.gram
 	default:
-		s.mergeGram(w.gram)
+		s.layout.add(s.total.gram, w.gram, 0, s.order)
 	}
 }
 

@@ -12,6 +12,7 @@ func main() {
 		set.tileKernels()
 		set.indexedRowKernels()
 	}
+	prefetchKernel()
 	sparseKernels()
 	build.Generate()
 }

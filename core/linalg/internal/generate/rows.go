@@ -7,8 +7,8 @@ import (
 )
 
 func (s isa) rowKernels() {
-	s.function("dotRows", "(dst, data []float64, offsets []int, x []float64)", s.dotRows)
-	s.function("addRows", "(dst, data []float64, offsets []int, coefficients []float64)", s.addRows)
+	s.function("dotRows", "(dst, data []float64, offsets, ahead []int, x []float64)", s.dotRows)
+	s.function("addRows", "(dst, data []float64, offsets, ahead []int, coefficients []float64)", s.addRows)
 	s.function("copyRows", "(dst []float64, stride int, data []float64, offsets []int, centre, factor []float64)", s.copyRows)
 	s.function("packRows", "(dst []float64, panelStride int, data []float64, offsets []int, cols int)", s.packRows)
 	s.function("addMoments", "(sums, data []float64, offsets []int, weights, pivot, factor []float64)", s.addMoments)
@@ -41,12 +41,38 @@ func (s isa) broadcasts(slice string, first integer, count int) []vector {
 	return vectors
 }
 
+// lookAhead returns a step that prefetches the rows in the parameter ahead that belong to a group.
+func lookAhead(first integer, rows []integer) func(span) {
+	ahead := make([]integer, len(rows)/2)
+	for r := range ahead {
+		ahead[r] = clone(Mem{Base: base("ahead"), Index: first, Scale: elementSize / 2, Disp: r * elementSize})
+		LEAQ(element(base("data"), ahead[r]), ahead[r])
+	}
+	return func(p span) {
+		for _, row := range ahead {
+			PREFETCHT1(p.address(row))
+		}
+	}
+}
+
+func prefetchKernel() {
+	avx2.function("prefetch", "(data []float64, offsets []int, cols int)", func() {
+		n := param("cols")
+		rowGroups(1, func(_ integer, rows []integer) {
+			index := counter()
+			countUp(index, n, panelLanes, func() { PREFETCHT1(element(rows[0], index)) })
+			PREFETCHT1(element(rows[0], n).Offset(-elementSize))
+		})
+	})
+}
+
 func (s isa) dotRows() {
 	x, n := base("x"), length("x")
 	tail := s.tailMask(n)
 	rowGroups(4, func(first integer, rows []integer) {
-		sums := s.zeros(len(rows))
+		sums, prefetch := s.zeros(len(rows)), lookAhead(first, rows)
 		s.spans(n, tail, 1, func(p span) {
+			prefetch(p)
 			shared := p.read(x)
 			for r, row := range rows {
 				VFMADD231PD(p.operand(row), shared, sums[r])
@@ -70,8 +96,9 @@ func (s isa) addRows() {
 	dst, n := base("dst"), length("dst")
 	tail := s.tailMask(n)
 	rowGroups(4, func(first integer, rows []integer) {
-		coefficients := s.broadcasts("coefficients", first, len(rows))
+		coefficients, prefetch := s.broadcasts("coefficients", first, len(rows)), lookAhead(first, rows)
 		s.spans(n, tail, 1, func(p span) {
+			prefetch(p)
 			sum := s.mul(coefficients[0], p.operand(rows[0]))
 			for r := 1; r < len(rows); r++ {
 				VFMADD231PD(p.operand(rows[r]), coefficients[r], sum)
@@ -100,11 +127,13 @@ func (s isa) packRows() {
 		tails[slot] = s.firstLanes(rest)
 		SUBQ(U8(s.lanes), rest)
 	}
-	rowGroups(1, func(_ integer, rows []integer) {
+	rowGroups(4, func(_ integer, rows []integer) {
 		index, panel, done := counter(), clone(dst), newLabel("done")
 		copyLine := func(masks []reg.Register) {
-			for slot, mask := range masks {
-				VMOVUPD(span{s, index, slot, mask}.read(rows[0]), at(panel, slot*s.size()))
+			for r, row := range rows {
+				for slot, mask := range masks {
+					VMOVUPD(span{s, index, slot, mask}.read(row), at(panel, r*lineSize+slot*s.size()))
+				}
 			}
 		}
 		countGroups(index, n, panelLanes, func() {
@@ -115,7 +144,7 @@ func (s isa) packRows() {
 		JGE(done)
 		copyLine(tails)
 		mark(done)
-		ADDQ(U8(lineSize), dst)
+		ADDQ(U32(len(rows)*lineSize), dst)
 	})
 }
 

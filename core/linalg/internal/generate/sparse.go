@@ -20,6 +20,7 @@ func sparseKernels() {
 		if f.hasValues {
 			matrix += "values []float64, "
 		}
+		avx2.function(f.name+"Prefetch", "("+matrix+"rows []int)", f.prefetch)
 		avx2.function(f.name+"Dots", "(dst []float64, "+matrix+"rows []int, x []float64)", f.dots)
 		avx2.function(f.name+"Add", "(dst []float64, "+matrix+"rows []int, coefficients []float64)", f.add)
 		avx2.function(f.name+"Gram", "(dst []float64, stride, cols int, "+matrix+"rows []int, weights []float64)", f.gram)
@@ -43,6 +44,22 @@ func scalar(from Mem) vector {
 func entriesOf(position integer) (entry, end integer) {
 	row := element(base("starts"), clone(element(base("rows"), position)))
 	return clone(row), clone(row.Offset(elementSize))
+}
+
+func (f sparseForm) prefetch() {
+	columns, values, position := base("columns"), f.values(), counter()
+	countUp(position, length("rows"), 1, func() {
+		entry, end := entriesOf(position)
+		for _, e := range []integer{entry, end} {
+			PREFETCHT0(Mem{Base: columns, Index: e, Scale: 4})
+			if f.hasValues {
+				PREFETCHT0(element(values, e))
+			}
+		}
+		if f.hasValues {
+			PREFETCHT0(element(values, entry).Offset(lineSize))
+		}
+	})
 }
 
 func (f sparseForm) dots() {

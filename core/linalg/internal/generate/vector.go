@@ -26,26 +26,17 @@ func (s isa) vectorKernels() {
 		dst, x, y := base("dst"), base("x"), base("y")
 		s.over("dst", 4, func(p span) { p.write(dst, s.mul(p.read(x), p.operand(y))) })
 	})
-	s.function("drain", "(dst, src []float64)", func() {
-		dst, src, zero := base("dst"), base("src"), s.zero()
-		s.over("dst", 1, func(p span) {
-			p.write(dst, s.add(p.read(dst), p.operand(src)))
-			p.write(src, zero)
-		})
-	})
-	s.function("drainCentred", "(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64)", s.drainCentred)
+	s.function("addCentred", "(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64)", s.addCentred)
 }
 
-func (s isa) drainCentred() {
+func (s isa) addCentred() {
 	rowFactor, rowCentre, rowSum := s.broadcastParam("rowFactor"), s.broadcastParam("rowCentre"), s.broadcastParam("rowSum")
 	dst, src, factor, centre, sums := base("dst"), base("src"), base("factor"), base("centre"), base("sums")
-	zero := s.zero()
 	s.over("dst", 1, func(p span) {
 		centred, total := p.read(src), p.read(dst)
 		VFNMADD231PD(p.operand(sums), rowCentre, centred)
 		VFNMADD231PD(p.operand(centre), rowSum, centred)
 		VFMADD231PD(s.mul(rowFactor, p.operand(factor)), centred, total)
 		p.write(dst, total)
-		p.write(src, zero)
 	})
 }

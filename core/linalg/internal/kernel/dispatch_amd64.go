@@ -45,25 +45,14 @@ func multiply(dst, x, y []float64) {
 	}
 }
 
-func drain(dst, src []float64) {
+func addCentred(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
 	switch Active {
 	case AVX512:
-		drainAVX512(dst, src)
+		addCentredAVX512(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
 	case AVX2:
-		drainAVX2(dst, src)
+		addCentredAVX2(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
 	default:
-		drainGeneric(dst, src)
-	}
-}
-
-func drainCentred(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
-	switch Active {
-	case AVX512:
-		drainCentredAVX512(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
-	case AVX2:
-		drainCentredAVX2(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
-	default:
-		drainCentredGeneric(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
+		addCentredGeneric(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
 	}
 }
 
@@ -100,25 +89,25 @@ func log1p(dst, x []float64) {
 	}
 }
 
-func dotRows(dst, data []float64, offsets []int, x []float64) {
+func dotRows(dst, data []float64, offsets, ahead []int, x []float64) {
 	switch Active {
 	case AVX512:
-		dotRowsAVX512(dst, data, offsets, x)
+		dotRowsAVX512(dst, data, offsets, ahead, x)
 	case AVX2:
-		dotRowsAVX2(dst, data, offsets, x)
+		dotRowsAVX2(dst, data, offsets, ahead, x)
 	default:
-		dotRowsGeneric(dst, data, offsets, x)
+		dotRowsGeneric(dst, data, offsets, ahead, x)
 	}
 }
 
-func addRows(dst, data []float64, offsets []int, coefficients []float64) {
+func addRows(dst, data []float64, offsets, ahead []int, coefficients []float64) {
 	switch Active {
 	case AVX512:
-		addRowsAVX512(dst, data, offsets, coefficients)
+		addRowsAVX512(dst, data, offsets, ahead, coefficients)
 	case AVX2:
-		addRowsAVX2(dst, data, offsets, coefficients)
+		addRowsAVX2(dst, data, offsets, ahead, coefficients)
 	default:
-		addRowsGeneric(dst, data, offsets, coefficients)
+		addRowsGeneric(dst, data, offsets, ahead, coefficients)
 	}
 }
 
@@ -270,5 +259,21 @@ func scatterRows(dst []float64, stride int, rows []int32, coefficients []float64
 		scatterRowsAVX2(dst, stride, rows, coefficients, alpha, x)
 	default:
 		scatterRowsGeneric(dst, stride, rows, coefficients, alpha, x)
+	}
+}
+
+func prefetch(data []float64, offsets []int, cols int) {
+	if Active != Generic {
+		prefetchAVX2(data, offsets, cols)
+	}
+}
+
+func sparsePrefetch(a *CSR, rows []int) {
+	switch {
+	case Active == Generic:
+	case a.Values == nil:
+		patternPrefetchAVX2(a.Starts, a.Columns, rows)
+	default:
+		sparsePrefetchAVX2(a.Starts, a.Columns, a.Values, rows)
 	}
 }

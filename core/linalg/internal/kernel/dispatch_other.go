@@ -16,12 +16,8 @@ func multiply(dst, x, y []float64) {
 	multiplyGeneric(dst, x, y)
 }
 
-func drain(dst, src []float64) {
-	drainGeneric(dst, src)
-}
-
-func drainCentred(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
-	drainCentredGeneric(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
+func addCentred(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
+	addCentredGeneric(dst, src, factor, centre, sums, rowFactor, rowCentre, rowSum)
 }
 
 func exp(dst, x []float64) {
@@ -36,12 +32,12 @@ func log1p(dst, x []float64) {
 	log1pGeneric(dst, x)
 }
 
-func dotRows(dst, data []float64, offsets []int, x []float64) {
-	dotRowsGeneric(dst, data, offsets, x)
+func dotRows(dst, data []float64, offsets, ahead []int, x []float64) {
+	dotRowsGeneric(dst, data, offsets, ahead, x)
 }
 
-func addRows(dst, data []float64, offsets []int, coefficients []float64) {
-	addRowsGeneric(dst, data, offsets, coefficients)
+func addRows(dst, data []float64, offsets, ahead []int, coefficients []float64) {
+	addRowsGeneric(dst, data, offsets, ahead, coefficients)
 }
 
 func copyRows(dst []float64, stride int, data []float64, offsets []int, centre, factor []float64) {
@@ -95,3 +91,9 @@ func gatherRows(dst, x []float64, rows []int32, coefficients []float64) {
 func scatterRows(dst []float64, stride int, rows []int32, coefficients []float64, alpha float64, x []float64) {
 	scatterRowsGeneric(dst, stride, rows, coefficients, alpha, x)
 }
+
+// Go has no portable prefetch.
+
+func prefetch([]float64, []int, int) {}
+
+func sparsePrefetch(*CSR, []int) {}

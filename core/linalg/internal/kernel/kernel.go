@@ -18,13 +18,10 @@ func AddScaled(dst []float64, alpha float64, x []float64) { addScaled(dst, alpha
 // Multiply sets dst to the elementwise product of x and y.
 func Multiply(dst, x, y []float64) { multiply(dst, x[:len(dst)], y[:len(dst)]) }
 
-// Drain adds src to dst and zeroes it.
-func Drain(dst, src []float64) { drain(dst, src[:len(dst)]) }
-
-// DrainCentred sets dst += rowFactor·factor·(src − rowCentre·sums − rowSum·centre) and zeroes src.
-func DrainCentred(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
+// AddCentred sets dst += rowFactor·factor·(src − rowCentre·sums − rowSum·centre).
+func AddCentred(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
 	n := len(dst)
-	drainCentred(dst, src[:n], factor[:n], centre[:n], sums[:n], rowFactor, rowCentre, rowSum)
+	addCentred(dst, src[:n], factor[:n], centre[:n], sums[:n], rowFactor, rowCentre, rowSum)
 }
 
 // Exp sets dst to eˣ.
@@ -36,15 +33,20 @@ func Log(dst, x []float64) { log(dst, x[:len(dst)]) }
 // Log1p sets dst to ln(1 + x).
 func Log1p(dst, x []float64) { log1p(dst, x[:len(dst)]) }
 
+// Prefetch starts to bring rows of cols elements into the L2 cache.
+func Prefetch(data []float64, offsets []int, cols int) { prefetch(data, offsets, cols) }
+
 // DotRows sets dst[i] to the product of row i with x.
-func DotRows(dst, data []float64, offsets []int, x []float64) {
-	dotRows(dst[:len(offsets)], data, offsets, x)
+// Meanwhile it prefetches the rows ahead, of which there are half as many.
+func DotRows(dst, data []float64, offsets, ahead []int, x []float64) {
+	dotRows(dst[:len(offsets)], data, offsets, ahead[:len(offsets)/2], x)
 }
 
 // AddRows adds to dst each row times its coefficient. It may spoil what follows dst, up to Pad(len(dst)).
-func AddRows(dst, data []float64, offsets []int, coefficients []float64) {
+// It prefetches as DotRows does.
+func AddRows(dst, data []float64, offsets, ahead []int, coefficients []float64) {
 	_ = dst[:Pad(len(dst))]
-	addRows(dst, data, offsets, coefficients[:len(offsets)])
+	addRows(dst, data, offsets, ahead[:len(offsets)/2], coefficients[:len(offsets)])
 }
 
 // CopyRows writes (row i − centre)·factor at dst[i*stride:].
@@ -74,6 +76,10 @@ func ScalePanel(dst, panel, weights []float64) {
 func SolveTiles(tiles []float64, stride, count int, diagonal *[Lanes * Lanes]float64) {
 	solveTiles(tiles, stride, count, diagonal)
 }
+
+// SparsePrefetch starts to bring the rows into the cache. The kernels below mispredict the end of
+// each row, so on their own they would wait for one row at a time.
+func SparsePrefetch(a *CSR, rows []int) { sparsePrefetch(a, rows) }
 
 // SparseDots sets dst[i] to the product of a's row rows[i] with x.
 func SparseDots(dst []float64, a *CSR, rows []int, x []float64) {

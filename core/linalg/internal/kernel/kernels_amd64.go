@@ -12,10 +12,7 @@ func addScaledAVX2(dst []float64, alpha float64, x []float64)
 func multiplyAVX2(dst []float64, x []float64, y []float64)
 
 //go:noescape
-func drainAVX2(dst []float64, src []float64)
-
-//go:noescape
-func drainCentredAVX2(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
+func addCentredAVX2(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
 
 //go:noescape
 func expAVX2(dst []float64, x []float64)
@@ -27,10 +24,10 @@ func logAVX2(dst []float64, x []float64)
 func log1pAVX2(dst []float64, x []float64)
 
 //go:noescape
-func dotRowsAVX2(dst []float64, data []float64, offsets []int, x []float64)
+func dotRowsAVX2(dst []float64, data []float64, offsets []int, ahead []int, x []float64)
 
 //go:noescape
-func addRowsAVX2(dst []float64, data []float64, offsets []int, coefficients []float64)
+func addRowsAVX2(dst []float64, data []float64, offsets []int, ahead []int, coefficients []float64)
 
 //go:noescape
 func copyRowsAVX2(dst []float64, stride int, data []float64, offsets []int, centre []float64, factor []float64)
@@ -78,10 +75,7 @@ func addScaledAVX512(dst []float64, alpha float64, x []float64)
 func multiplyAVX512(dst []float64, x []float64, y []float64)
 
 //go:noescape
-func drainAVX512(dst []float64, src []float64)
-
-//go:noescape
-func drainCentredAVX512(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
+func addCentredAVX512(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
 
 //go:noescape
 func expAVX512(dst []float64, x []float64)
@@ -93,10 +87,10 @@ func logAVX512(dst []float64, x []float64)
 func log1pAVX512(dst []float64, x []float64)
 
 //go:noescape
-func dotRowsAVX512(dst []float64, data []float64, offsets []int, x []float64)
+func dotRowsAVX512(dst []float64, data []float64, offsets []int, ahead []int, x []float64)
 
 //go:noescape
-func addRowsAVX512(dst []float64, data []float64, offsets []int, coefficients []float64)
+func addRowsAVX512(dst []float64, data []float64, offsets []int, ahead []int, coefficients []float64)
 
 //go:noescape
 func copyRowsAVX512(dst []float64, stride int, data []float64, offsets []int, centre []float64, factor []float64)
@@ -135,6 +129,12 @@ func gatherRowsAVX512(dst []float64, x []float64, rows []int32, coefficients []f
 func scatterRowsAVX512(dst []float64, stride int, rows []int32, coefficients []float64, alpha float64, x []float64)
 
 //go:noescape
+func prefetchAVX2(data []float64, offsets []int, cols int)
+
+//go:noescape
+func sparsePrefetchAVX2(starts []int, columns []int32, values []float64, rows []int)
+
+//go:noescape
 func sparseDotsAVX2(dst []float64, starts []int, columns []int32, values []float64, rows []int, x []float64)
 
 //go:noescape
@@ -142,6 +142,9 @@ func sparseAddAVX2(dst []float64, starts []int, columns []int32, values []float6
 
 //go:noescape
 func sparseGramAVX2(dst []float64, stride int, cols int, starts []int, columns []int32, values []float64, rows []int, weights []float64)
+
+//go:noescape
+func patternPrefetchAVX2(starts []int, columns []int32, rows []int)
 
 //go:noescape
 func patternDotsAVX2(dst []float64, starts []int, columns []int32, rows []int, x []float64)

@@ -201,52 +201,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func drainAVX2(dst []float64, src []float64)
-// Requires: AVX, AVX2
-TEXT ·drainAVX2(SB), NOSPLIT, $0-48
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         src_base+24(FP), CX
-	VXORPD       Y0, Y0, Y0
-	MOVQ         dst_len+8(FP), DX
-	MOVQ         DX, BX
-	ANDQ         $0x03, BX
-	MOVQ         $0x03020100, SI
-	VMOVQ        SI, X2
-	VPMOVZXBQ    X2, Y2
-	VMOVQ        BX, X1
-	VPBROADCASTQ X1, Y1
-	VPCMPGTQ     Y2, Y1, Y1
-	XORQ         BX, BX
-	MOVQ         DX, SI
-	SUBQ         $0x03, SI
-	CMPQ         BX, SI
-	JGE          done3
-
-loop2:
-	VMOVUPD (AX)(BX*8), Y2
-	VADDPD  (CX)(BX*8), Y2, Y2
-	VMOVUPD Y2, (AX)(BX*8)
-	VMOVUPD Y0, (CX)(BX*8)
-	ADDQ    $0x04, BX
-	CMPQ    BX, SI
-	JL      loop2
-
-done3:
-	CMPQ       BX, DX
-	JGE        done1
-	VMASKMOVPD (AX)(BX*8), Y1, Y2
-	VMASKMOVPD (CX)(BX*8), Y1, Y3
-	VADDPD     Y3, Y2, Y2
-	VMASKMOVPD Y2, Y1, (AX)(BX*8)
-	VMASKMOVPD Y0, Y1, (CX)(BX*8)
-
-done1:
-	VZEROUPPER
-	RET
-
-// func drainCentredAVX2(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
+// func addCentredAVX2(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
 // Requires: AVX, AVX2, FMA3
-TEXT ·drainCentredAVX2(SB), NOSPLIT, $0-144
+TEXT ·addCentredAVX2(SB), NOSPLIT, $0-144
 	VBROADCASTSD rowFactor+120(FP), Y0
 	VBROADCASTSD rowCentre+128(FP), Y1
 	VBROADCASTSD rowSum+136(FP), Y2
@@ -255,16 +212,15 @@ TEXT ·drainCentredAVX2(SB), NOSPLIT, $0-144
 	MOVQ         factor_base+48(FP), DX
 	MOVQ         centre_base+72(FP), BX
 	MOVQ         sums_base+96(FP), SI
-	VXORPD       Y3, Y3, Y3
 	MOVQ         dst_len+8(FP), DI
 	MOVQ         DI, R8
 	ANDQ         $0x03, R8
 	MOVQ         $0x03020100, R9
-	VMOVQ        R9, X5
-	VPMOVZXBQ    X5, Y5
-	VMOVQ        R8, X4
-	VPBROADCASTQ X4, Y4
-	VPCMPGTQ     Y5, Y4, Y4
+	VMOVQ        R9, X4
+	VPMOVZXBQ    X4, Y4
+	VMOVQ        R8, X3
+	VPBROADCASTQ X3, Y3
+	VPCMPGTQ     Y4, Y3, Y3
 	XORQ         R8, R8
 	MOVQ         DI, R9
 	SUBQ         $0x03, R9
@@ -272,14 +228,13 @@ TEXT ·drainCentredAVX2(SB), NOSPLIT, $0-144
 	JGE          done3
 
 loop2:
-	VMOVUPD      (CX)(R8*8), Y5
-	VMOVUPD      (AX)(R8*8), Y6
-	VFNMADD231PD (SI)(R8*8), Y1, Y5
-	VFNMADD231PD (BX)(R8*8), Y2, Y5
-	VMULPD       (DX)(R8*8), Y0, Y7
-	VFMADD231PD  Y7, Y5, Y6
-	VMOVUPD      Y6, (AX)(R8*8)
-	VMOVUPD      Y3, (CX)(R8*8)
+	VMOVUPD      (CX)(R8*8), Y4
+	VMOVUPD      (AX)(R8*8), Y5
+	VFNMADD231PD (SI)(R8*8), Y1, Y4
+	VFNMADD231PD (BX)(R8*8), Y2, Y4
+	VMULPD       (DX)(R8*8), Y0, Y6
+	VFMADD231PD  Y6, Y4, Y5
+	VMOVUPD      Y5, (AX)(R8*8)
 	ADDQ         $0x04, R8
 	CMPQ         R8, R9
 	JL           loop2
@@ -287,17 +242,16 @@ loop2:
 done3:
 	CMPQ         R8, DI
 	JGE          done1
-	VMASKMOVPD   (CX)(R8*8), Y4, Y5
-	VMASKMOVPD   (AX)(R8*8), Y4, Y6
-	VMASKMOVPD   (SI)(R8*8), Y4, Y7
-	VFNMADD231PD Y7, Y1, Y5
-	VMASKMOVPD   (BX)(R8*8), Y4, Y1
-	VFNMADD231PD Y1, Y2, Y5
-	VMASKMOVPD   (DX)(R8*8), Y4, Y1
+	VMASKMOVPD   (CX)(R8*8), Y3, Y4
+	VMASKMOVPD   (AX)(R8*8), Y3, Y5
+	VMASKMOVPD   (SI)(R8*8), Y3, Y6
+	VFNMADD231PD Y6, Y1, Y4
+	VMASKMOVPD   (BX)(R8*8), Y3, Y1
+	VFNMADD231PD Y1, Y2, Y4
+	VMASKMOVPD   (DX)(R8*8), Y3, Y1
 	VMULPD       Y1, Y0, Y0
-	VFMADD231PD  Y0, Y5, Y6
-	VMASKMOVPD   Y6, Y4, (AX)(R8*8)
-	VMASKMOVPD   Y3, Y4, (CX)(R8*8)
+	VFMADD231PD  Y0, Y4, Y5
+	VMASKMOVPD   Y5, Y3, (AX)(R8*8)
 
 done1:
 	VZEROUPPER
@@ -875,11 +829,11 @@ done1:
 	VZEROUPPER
 	RET
 
-// func dotRowsAVX2(dst []float64, data []float64, offsets []int, x []float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·dotRowsAVX2(SB), NOSPLIT, $0-96
-	MOVQ         x_base+72(FP), AX
-	MOVQ         x_len+80(FP), CX
+// func dotRowsAVX2(dst []float64, data []float64, offsets []int, ahead []int, x []float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·dotRowsAVX2(SB), NOSPLIT, $0-120
+	MOVQ         x_base+96(FP), AX
+	MOVQ         x_len+104(FP), CX
 	MOVQ         CX, DX
 	ANDQ         $0x03, DX
 	MOVQ         $0x03020100, BX
@@ -909,33 +863,45 @@ loop1:
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
 	VXORPD Y4, Y4, Y4
-	XORQ   SI, SI
-	MOVQ   CX, R11
-	SUBQ   $0x03, R11
-	CMPQ   SI, R11
+	MOVQ   ahead_base+72(FP), SI
+	MOVQ   (SI)(DX*4), SI
+	MOVQ   data_base+24(FP), R11
+	LEAQ   (R11)(SI*8), SI
+	MOVQ   ahead_base+72(FP), R11
+	MOVQ   8(R11)(DX*4), R11
+	MOVQ   data_base+24(FP), R12
+	LEAQ   (R12)(R11*8), R11
+	XORQ   R12, R12
+	MOVQ   CX, R13
+	SUBQ   $0x03, R13
+	CMPQ   R12, R13
 	JGE    done5
 
 loop4:
-	VMOVUPD     (AX)(SI*8), Y5
-	VFMADD231PD (R8)(SI*8), Y5, Y1
-	VFMADD231PD (R9)(SI*8), Y5, Y2
-	VFMADD231PD (R10)(SI*8), Y5, Y3
-	VFMADD231PD (DI)(SI*8), Y5, Y4
-	ADDQ        $0x04, SI
-	CMPQ        SI, R11
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMOVUPD     (AX)(R12*8), Y5
+	VFMADD231PD (R8)(R12*8), Y5, Y1
+	VFMADD231PD (R9)(R12*8), Y5, Y2
+	VFMADD231PD (R10)(R12*8), Y5, Y3
+	VFMADD231PD (DI)(R12*8), Y5, Y4
+	ADDQ        $0x04, R12
+	CMPQ        R12, R13
 	JL          loop4
 
 done5:
-	CMPQ        SI, CX
+	CMPQ        R12, CX
 	JGE         done3
-	VMASKMOVPD  (AX)(SI*8), Y0, Y5
-	VMASKMOVPD  (R8)(SI*8), Y0, Y6
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMASKMOVPD  (AX)(R12*8), Y0, Y5
+	VMASKMOVPD  (R8)(R12*8), Y0, Y6
 	VFMADD231PD Y6, Y5, Y1
-	VMASKMOVPD  (R9)(SI*8), Y0, Y6
+	VMASKMOVPD  (R9)(R12*8), Y0, Y6
 	VFMADD231PD Y6, Y5, Y2
-	VMASKMOVPD  (R10)(SI*8), Y0, Y6
+	VMASKMOVPD  (R10)(R12*8), Y0, Y6
 	VFMADD231PD Y6, Y5, Y3
-	VMASKMOVPD  (DI)(SI*8), Y0, Y6
+	VMASKMOVPD  (DI)(R12*8), Y0, Y6
 	VFMADD231PD Y6, Y5, Y4
 
 done3:
@@ -1002,9 +968,9 @@ done7:
 	VZEROUPPER
 	RET
 
-// func addRowsAVX2(dst []float64, data []float64, offsets []int, coefficients []float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·addRowsAVX2(SB), NOSPLIT, $0-96
+// func addRowsAVX2(dst []float64, data []float64, offsets []int, ahead []int, coefficients []float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·addRowsAVX2(SB), NOSPLIT, $0-120
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         dst_len+8(FP), CX
 	MOVQ         CX, DX
@@ -1032,41 +998,53 @@ loop1:
 	LEAQ         (SI)(R10*8), R10
 	MOVQ         24(DI)(DX*8), DI
 	LEAQ         (SI)(DI*8), DI
-	MOVQ         coefficients_base+72(FP), SI
+	MOVQ         coefficients_base+96(FP), SI
 	VBROADCASTSD (SI)(DX*8), Y1
 	VBROADCASTSD 8(SI)(DX*8), Y2
 	VBROADCASTSD 16(SI)(DX*8), Y3
 	VBROADCASTSD 24(SI)(DX*8), Y4
-	XORQ         SI, SI
-	MOVQ         CX, R11
-	SUBQ         $0x03, R11
-	CMPQ         SI, R11
+	MOVQ         ahead_base+72(FP), SI
+	MOVQ         (SI)(DX*4), SI
+	MOVQ         data_base+24(FP), R11
+	LEAQ         (R11)(SI*8), SI
+	MOVQ         ahead_base+72(FP), R11
+	MOVQ         8(R11)(DX*4), R11
+	MOVQ         data_base+24(FP), R12
+	LEAQ         (R12)(R11*8), R11
+	XORQ         R12, R12
+	MOVQ         CX, R13
+	SUBQ         $0x03, R13
+	CMPQ         R12, R13
 	JGE          done5
 
 loop4:
-	VMULPD      (R8)(SI*8), Y1, Y5
-	VFMADD231PD (R9)(SI*8), Y2, Y5
-	VFMADD231PD (R10)(SI*8), Y3, Y5
-	VFMADD231PD (DI)(SI*8), Y4, Y5
-	VADDPD      (AX)(SI*8), Y5, Y5
-	VMOVUPD     Y5, (AX)(SI*8)
-	ADDQ        $0x04, SI
-	CMPQ        SI, R11
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMULPD      (R8)(R12*8), Y1, Y5
+	VFMADD231PD (R9)(R12*8), Y2, Y5
+	VFMADD231PD (R10)(R12*8), Y3, Y5
+	VFMADD231PD (DI)(R12*8), Y4, Y5
+	VADDPD      (AX)(R12*8), Y5, Y5
+	VMOVUPD     Y5, (AX)(R12*8)
+	ADDQ        $0x04, R12
+	CMPQ        R12, R13
 	JL          loop4
 
 done5:
-	CMPQ        SI, CX
+	CMPQ        R12, CX
 	JGE         done3
-	VMASKMOVPD  (R8)(SI*8), Y0, Y5
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMASKMOVPD  (R8)(R12*8), Y0, Y5
 	VMULPD      Y5, Y1, Y1
-	VMASKMOVPD  (R9)(SI*8), Y0, Y5
+	VMASKMOVPD  (R9)(R12*8), Y0, Y5
 	VFMADD231PD Y5, Y2, Y1
-	VMASKMOVPD  (R10)(SI*8), Y0, Y2
+	VMASKMOVPD  (R10)(R12*8), Y0, Y2
 	VFMADD231PD Y2, Y3, Y1
-	VMASKMOVPD  (DI)(SI*8), Y0, Y2
+	VMASKMOVPD  (DI)(R12*8), Y0, Y2
 	VFMADD231PD Y2, Y4, Y1
-	VADDPD      (AX)(SI*8), Y1, Y1
-	VMOVUPD     Y1, (AX)(SI*8)
+	VADDPD      (AX)(R12*8), Y1, Y1
+	VMOVUPD     Y1, (AX)(R12*8)
 
 done3:
 	ADDQ $0x04, DX
@@ -1083,7 +1061,7 @@ loop6:
 	MOVQ         offsets_base+48(FP), DI
 	MOVQ         (DI)(DX*8), DI
 	LEAQ         (SI)(DI*8), DI
-	MOVQ         coefficients_base+72(FP), SI
+	MOVQ         coefficients_base+96(FP), SI
 	VBROADCASTSD (SI)(DX*8), Y1
 	XORQ         SI, SI
 	MOVQ         CX, R8
@@ -1203,10 +1181,82 @@ TEXT ·packRowsAVX2(SB), NOSPLIT, $0-88
 	SUBQ         $0x04, BX
 	XORQ         BX, BX
 	MOVQ         offsets_len+64(FP), SI
+	SUBQ         $0x03, SI
 	CMPQ         BX, SI
 	JGE          done2
 
 loop1:
+	MOVQ data_base+32(FP), DI
+	MOVQ offsets_base+56(FP), R8
+	MOVQ (R8)(BX*8), R9
+	LEAQ (DI)(R9*8), R9
+	MOVQ 8(R8)(BX*8), R10
+	LEAQ (DI)(R10*8), R10
+	MOVQ 16(R8)(BX*8), R11
+	LEAQ (DI)(R11*8), R11
+	MOVQ 24(R8)(BX*8), R8
+	LEAQ (DI)(R8*8), R8
+	XORQ DI, DI
+	MOVQ AX, R12
+	MOVQ DX, R13
+	SUBQ $0x07, R13
+	CMPQ DI, R13
+	JGE  done5
+
+loop4:
+	VMOVUPD (R9)(DI*8), Y2
+	VMOVUPD Y2, (R12)
+	VMOVUPD 32(R9)(DI*8), Y2
+	VMOVUPD Y2, 32(R12)
+	VMOVUPD (R10)(DI*8), Y2
+	VMOVUPD Y2, 64(R12)
+	VMOVUPD 32(R10)(DI*8), Y2
+	VMOVUPD Y2, 96(R12)
+	VMOVUPD (R11)(DI*8), Y2
+	VMOVUPD Y2, 128(R12)
+	VMOVUPD 32(R11)(DI*8), Y2
+	VMOVUPD Y2, 160(R12)
+	VMOVUPD (R8)(DI*8), Y2
+	VMOVUPD Y2, 192(R12)
+	VMOVUPD 32(R8)(DI*8), Y2
+	VMOVUPD Y2, 224(R12)
+	ADDQ    CX, R12
+	ADDQ    $0x08, DI
+	CMPQ    DI, R13
+	JL      loop4
+
+done5:
+	CMPQ       DI, DX
+	JGE        done3
+	VMASKMOVPD (R9)(DI*8), Y0, Y2
+	VMOVUPD    Y2, (R12)
+	VMASKMOVPD 32(R9)(DI*8), Y1, Y2
+	VMOVUPD    Y2, 32(R12)
+	VMASKMOVPD (R10)(DI*8), Y0, Y2
+	VMOVUPD    Y2, 64(R12)
+	VMASKMOVPD 32(R10)(DI*8), Y1, Y2
+	VMOVUPD    Y2, 96(R12)
+	VMASKMOVPD (R11)(DI*8), Y0, Y2
+	VMOVUPD    Y2, 128(R12)
+	VMASKMOVPD 32(R11)(DI*8), Y1, Y2
+	VMOVUPD    Y2, 160(R12)
+	VMASKMOVPD (R8)(DI*8), Y0, Y2
+	VMOVUPD    Y2, 192(R12)
+	VMASKMOVPD 32(R8)(DI*8), Y1, Y2
+	VMOVUPD    Y2, 224(R12)
+
+done3:
+	ADDQ $0x00000100, AX
+	ADDQ $0x04, BX
+	CMPQ BX, SI
+	JL   loop1
+
+done2:
+	MOVQ offsets_len+64(FP), SI
+	CMPQ BX, SI
+	JGE  done7
+
+loop6:
 	MOVQ data_base+32(FP), DI
 	MOVQ offsets_base+56(FP), R8
 	MOVQ (R8)(BX*8), R8
@@ -1216,9 +1266,9 @@ loop1:
 	MOVQ DX, R10
 	SUBQ $0x07, R10
 	CMPQ DI, R10
-	JGE  done5
+	JGE  done10
 
-loop4:
+loop9:
 	VMOVUPD (R8)(DI*8), Y2
 	VMOVUPD Y2, (R9)
 	VMOVUPD 32(R8)(DI*8), Y2
@@ -1226,23 +1276,23 @@ loop4:
 	ADDQ    CX, R9
 	ADDQ    $0x08, DI
 	CMPQ    DI, R10
-	JL      loop4
+	JL      loop9
 
-done5:
+done10:
 	CMPQ       DI, DX
-	JGE        done3
+	JGE        done8
 	VMASKMOVPD (R8)(DI*8), Y0, Y2
 	VMOVUPD    Y2, (R9)
 	VMASKMOVPD 32(R8)(DI*8), Y1, Y2
 	VMOVUPD    Y2, 32(R9)
 
-done3:
-	ADDQ $0x40, AX
+done8:
+	ADDQ $0x00000040, AX
 	ADDQ $0x01, BX
 	CMPQ BX, SI
-	JL   loop1
+	JL   loop6
 
-done2:
+done7:
 	VZEROUPPER
 	RET
 
@@ -2750,49 +2800,9 @@ done1:
 	VZEROUPPER
 	RET
 
-// func drainAVX512(dst []float64, src []float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·drainAVX512(SB), NOSPLIT, $0-48
-	MOVQ   dst_base+0(FP), AX
-	MOVQ   src_base+24(FP), CX
-	VXORPD Z0, Z0, Z0
-	MOVQ   dst_len+8(FP), DX
-	MOVQ   DX, BX
-	ANDQ   $0x07, BX
-	MOVQ   $-1, SI
-	BZHIQ  BX, SI, SI
-	KMOVW  SI, K1
-	XORQ   BX, BX
-	MOVQ   DX, SI
-	SUBQ   $0x07, SI
-	CMPQ   BX, SI
-	JGE    done3
-
-loop2:
-	VMOVUPD (AX)(BX*8), Z1
-	VADDPD  (CX)(BX*8), Z1, Z1
-	VMOVUPD Z1, (AX)(BX*8)
-	VMOVUPD Z0, (CX)(BX*8)
-	ADDQ    $0x08, BX
-	CMPQ    BX, SI
-	JL      loop2
-
-done3:
-	CMPQ      BX, DX
-	JGE       done1
-	VMOVUPD.Z (AX)(BX*8), K1, Z1
-	VMOVUPD.Z (CX)(BX*8), K1, Z2
-	VADDPD    Z2, Z1, Z1
-	VMOVUPD   Z1, K1, (AX)(BX*8)
-	VMOVUPD   Z0, K1, (CX)(BX*8)
-
-done1:
-	VZEROUPPER
-	RET
-
-// func drainCentredAVX512(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·drainCentredAVX512(SB), NOSPLIT, $0-144
+// func addCentredAVX512(dst []float64, src []float64, factor []float64, centre []float64, sums []float64, rowFactor float64, rowCentre float64, rowSum float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·addCentredAVX512(SB), NOSPLIT, $0-144
 	VBROADCASTSD rowFactor+120(FP), Z0
 	VBROADCASTSD rowCentre+128(FP), Z1
 	VBROADCASTSD rowSum+136(FP), Z2
@@ -2801,7 +2811,6 @@ TEXT ·drainCentredAVX512(SB), NOSPLIT, $0-144
 	MOVQ         factor_base+48(FP), DX
 	MOVQ         centre_base+72(FP), BX
 	MOVQ         sums_base+96(FP), SI
-	VXORPD       Z3, Z3, Z3
 	MOVQ         dst_len+8(FP), DI
 	MOVQ         DI, R8
 	ANDQ         $0x07, R8
@@ -2815,14 +2824,13 @@ TEXT ·drainCentredAVX512(SB), NOSPLIT, $0-144
 	JGE          done3
 
 loop2:
-	VMOVUPD      (CX)(R8*8), Z4
-	VMOVUPD      (AX)(R8*8), Z5
-	VFNMADD231PD (SI)(R8*8), Z1, Z4
-	VFNMADD231PD (BX)(R8*8), Z2, Z4
-	VMULPD       (DX)(R8*8), Z0, Z6
-	VFMADD231PD  Z6, Z4, Z5
-	VMOVUPD      Z5, (AX)(R8*8)
-	VMOVUPD      Z3, (CX)(R8*8)
+	VMOVUPD      (CX)(R8*8), Z3
+	VMOVUPD      (AX)(R8*8), Z4
+	VFNMADD231PD (SI)(R8*8), Z1, Z3
+	VFNMADD231PD (BX)(R8*8), Z2, Z3
+	VMULPD       (DX)(R8*8), Z0, Z5
+	VFMADD231PD  Z5, Z3, Z4
+	VMOVUPD      Z4, (AX)(R8*8)
 	ADDQ         $0x08, R8
 	CMPQ         R8, R9
 	JL           loop2
@@ -2830,17 +2838,16 @@ loop2:
 done3:
 	CMPQ         R8, DI
 	JGE          done1
-	VMOVUPD.Z    (CX)(R8*8), K1, Z4
-	VMOVUPD.Z    (AX)(R8*8), K1, Z5
-	VMOVUPD.Z    (SI)(R8*8), K1, Z6
-	VFNMADD231PD Z6, Z1, Z4
+	VMOVUPD.Z    (CX)(R8*8), K1, Z3
+	VMOVUPD.Z    (AX)(R8*8), K1, Z4
+	VMOVUPD.Z    (SI)(R8*8), K1, Z5
+	VFNMADD231PD Z5, Z1, Z3
 	VMOVUPD.Z    (BX)(R8*8), K1, Z1
-	VFNMADD231PD Z1, Z2, Z4
+	VFNMADD231PD Z1, Z2, Z3
 	VMOVUPD.Z    (DX)(R8*8), K1, Z1
 	VMULPD       Z1, Z0, Z0
-	VFMADD231PD  Z0, Z4, Z5
-	VMOVUPD      Z5, K1, (AX)(R8*8)
-	VMOVUPD      Z3, K1, (CX)(R8*8)
+	VFMADD231PD  Z0, Z3, Z4
+	VMOVUPD      Z4, K1, (AX)(R8*8)
 
 done1:
 	VZEROUPPER
@@ -3276,11 +3283,11 @@ done1:
 	VZEROUPPER
 	RET
 
-// func dotRowsAVX512(dst []float64, data []float64, offsets []int, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
-TEXT ·dotRowsAVX512(SB), NOSPLIT, $0-96
-	MOVQ  x_base+72(FP), AX
-	MOVQ  x_len+80(FP), CX
+// func dotRowsAVX512(dst []float64, data []float64, offsets []int, ahead []int, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·dotRowsAVX512(SB), NOSPLIT, $0-120
+	MOVQ  x_base+96(FP), AX
+	MOVQ  x_len+104(FP), CX
 	MOVQ  CX, DX
 	ANDQ  $0x07, DX
 	MOVQ  $-1, BX
@@ -3307,33 +3314,45 @@ loop1:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	XORQ   SI, SI
-	MOVQ   CX, R11
-	SUBQ   $0x07, R11
-	CMPQ   SI, R11
+	MOVQ   ahead_base+72(FP), SI
+	MOVQ   (SI)(DX*4), SI
+	MOVQ   data_base+24(FP), R11
+	LEAQ   (R11)(SI*8), SI
+	MOVQ   ahead_base+72(FP), R11
+	MOVQ   8(R11)(DX*4), R11
+	MOVQ   data_base+24(FP), R12
+	LEAQ   (R12)(R11*8), R11
+	XORQ   R12, R12
+	MOVQ   CX, R13
+	SUBQ   $0x07, R13
+	CMPQ   R12, R13
 	JGE    done5
 
 loop4:
-	VMOVUPD     (AX)(SI*8), Z4
-	VFMADD231PD (R8)(SI*8), Z4, Z0
-	VFMADD231PD (R9)(SI*8), Z4, Z1
-	VFMADD231PD (R10)(SI*8), Z4, Z2
-	VFMADD231PD (DI)(SI*8), Z4, Z3
-	ADDQ        $0x08, SI
-	CMPQ        SI, R11
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMOVUPD     (AX)(R12*8), Z4
+	VFMADD231PD (R8)(R12*8), Z4, Z0
+	VFMADD231PD (R9)(R12*8), Z4, Z1
+	VFMADD231PD (R10)(R12*8), Z4, Z2
+	VFMADD231PD (DI)(R12*8), Z4, Z3
+	ADDQ        $0x08, R12
+	CMPQ        R12, R13
 	JL          loop4
 
 done5:
-	CMPQ        SI, CX
+	CMPQ        R12, CX
 	JGE         done3
-	VMOVUPD.Z   (AX)(SI*8), K1, Z4
-	VMOVUPD.Z   (R8)(SI*8), K1, Z5
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMOVUPD.Z   (AX)(R12*8), K1, Z4
+	VMOVUPD.Z   (R8)(R12*8), K1, Z5
 	VFMADD231PD Z5, Z4, Z0
-	VMOVUPD.Z   (R9)(SI*8), K1, Z5
+	VMOVUPD.Z   (R9)(R12*8), K1, Z5
 	VFMADD231PD Z5, Z4, Z1
-	VMOVUPD.Z   (R10)(SI*8), K1, Z5
+	VMOVUPD.Z   (R10)(R12*8), K1, Z5
 	VFMADD231PD Z5, Z4, Z2
-	VMOVUPD.Z   (DI)(SI*8), K1, Z5
+	VMOVUPD.Z   (DI)(R12*8), K1, Z5
 	VFMADD231PD Z5, Z4, Z3
 
 done3:
@@ -3410,9 +3429,9 @@ done7:
 	VZEROUPPER
 	RET
 
-// func addRowsAVX512(dst []float64, data []float64, offsets []int, coefficients []float64)
-// Requires: AVX, AVX512F, BMI2
-TEXT ·addRowsAVX512(SB), NOSPLIT, $0-96
+// func addRowsAVX512(dst []float64, data []float64, offsets []int, ahead []int, coefficients []float64)
+// Requires: AVX, AVX512F, BMI2, MMX+
+TEXT ·addRowsAVX512(SB), NOSPLIT, $0-120
 	MOVQ  dst_base+0(FP), AX
 	MOVQ  dst_len+8(FP), CX
 	MOVQ  CX, DX
@@ -3437,41 +3456,53 @@ loop1:
 	LEAQ         (SI)(R10*8), R10
 	MOVQ         24(DI)(DX*8), DI
 	LEAQ         (SI)(DI*8), DI
-	MOVQ         coefficients_base+72(FP), SI
+	MOVQ         coefficients_base+96(FP), SI
 	VBROADCASTSD (SI)(DX*8), Z0
 	VBROADCASTSD 8(SI)(DX*8), Z1
 	VBROADCASTSD 16(SI)(DX*8), Z2
 	VBROADCASTSD 24(SI)(DX*8), Z3
-	XORQ         SI, SI
-	MOVQ         CX, R11
-	SUBQ         $0x07, R11
-	CMPQ         SI, R11
+	MOVQ         ahead_base+72(FP), SI
+	MOVQ         (SI)(DX*4), SI
+	MOVQ         data_base+24(FP), R11
+	LEAQ         (R11)(SI*8), SI
+	MOVQ         ahead_base+72(FP), R11
+	MOVQ         8(R11)(DX*4), R11
+	MOVQ         data_base+24(FP), R12
+	LEAQ         (R12)(R11*8), R11
+	XORQ         R12, R12
+	MOVQ         CX, R13
+	SUBQ         $0x07, R13
+	CMPQ         R12, R13
 	JGE          done5
 
 loop4:
-	VMULPD      (R8)(SI*8), Z0, Z4
-	VFMADD231PD (R9)(SI*8), Z1, Z4
-	VFMADD231PD (R10)(SI*8), Z2, Z4
-	VFMADD231PD (DI)(SI*8), Z3, Z4
-	VADDPD      (AX)(SI*8), Z4, Z4
-	VMOVUPD     Z4, (AX)(SI*8)
-	ADDQ        $0x08, SI
-	CMPQ        SI, R11
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMULPD      (R8)(R12*8), Z0, Z4
+	VFMADD231PD (R9)(R12*8), Z1, Z4
+	VFMADD231PD (R10)(R12*8), Z2, Z4
+	VFMADD231PD (DI)(R12*8), Z3, Z4
+	VADDPD      (AX)(R12*8), Z4, Z4
+	VMOVUPD     Z4, (AX)(R12*8)
+	ADDQ        $0x08, R12
+	CMPQ        R12, R13
 	JL          loop4
 
 done5:
-	CMPQ        SI, CX
+	CMPQ        R12, CX
 	JGE         done3
-	VMOVUPD.Z   (R8)(SI*8), K1, Z4
+	PREFETCHT1  (SI)(R12*8)
+	PREFETCHT1  (R11)(R12*8)
+	VMOVUPD.Z   (R8)(R12*8), K1, Z4
 	VMULPD      Z4, Z0, Z0
-	VMOVUPD.Z   (R9)(SI*8), K1, Z4
+	VMOVUPD.Z   (R9)(R12*8), K1, Z4
 	VFMADD231PD Z4, Z1, Z0
-	VMOVUPD.Z   (R10)(SI*8), K1, Z1
+	VMOVUPD.Z   (R10)(R12*8), K1, Z1
 	VFMADD231PD Z1, Z2, Z0
-	VMOVUPD.Z   (DI)(SI*8), K1, Z1
+	VMOVUPD.Z   (DI)(R12*8), K1, Z1
 	VFMADD231PD Z1, Z3, Z0
-	VADDPD      (AX)(SI*8), Z0, Z0
-	VMOVUPD     Z0, (AX)(SI*8)
+	VADDPD      (AX)(R12*8), Z0, Z0
+	VMOVUPD     Z0, (AX)(R12*8)
 
 done3:
 	ADDQ $0x04, DX
@@ -3488,7 +3519,7 @@ loop6:
 	MOVQ         offsets_base+48(FP), DI
 	MOVQ         (DI)(DX*8), DI
 	LEAQ         (SI)(DI*8), DI
-	MOVQ         coefficients_base+72(FP), SI
+	MOVQ         coefficients_base+96(FP), SI
 	VBROADCASTSD (SI)(DX*8), Z0
 	XORQ         SI, SI
 	MOVQ         CX, R8
@@ -3595,10 +3626,66 @@ TEXT ·packRowsAVX512(SB), NOSPLIT, $0-88
 	SUBQ  $0x08, BX
 	XORQ  BX, BX
 	MOVQ  offsets_len+64(FP), SI
+	SUBQ  $0x03, SI
 	CMPQ  BX, SI
 	JGE   done2
 
 loop1:
+	MOVQ data_base+32(FP), DI
+	MOVQ offsets_base+56(FP), R8
+	MOVQ (R8)(BX*8), R9
+	LEAQ (DI)(R9*8), R9
+	MOVQ 8(R8)(BX*8), R10
+	LEAQ (DI)(R10*8), R10
+	MOVQ 16(R8)(BX*8), R11
+	LEAQ (DI)(R11*8), R11
+	MOVQ 24(R8)(BX*8), R8
+	LEAQ (DI)(R8*8), R8
+	XORQ DI, DI
+	MOVQ AX, R12
+	MOVQ DX, R13
+	SUBQ $0x07, R13
+	CMPQ DI, R13
+	JGE  done5
+
+loop4:
+	VMOVUPD (R9)(DI*8), Z0
+	VMOVUPD Z0, (R12)
+	VMOVUPD (R10)(DI*8), Z0
+	VMOVUPD Z0, 64(R12)
+	VMOVUPD (R11)(DI*8), Z0
+	VMOVUPD Z0, 128(R12)
+	VMOVUPD (R8)(DI*8), Z0
+	VMOVUPD Z0, 192(R12)
+	ADDQ    CX, R12
+	ADDQ    $0x08, DI
+	CMPQ    DI, R13
+	JL      loop4
+
+done5:
+	CMPQ      DI, DX
+	JGE       done3
+	VMOVUPD.Z (R9)(DI*8), K1, Z0
+	VMOVUPD   Z0, (R12)
+	VMOVUPD.Z (R10)(DI*8), K1, Z0
+	VMOVUPD   Z0, 64(R12)
+	VMOVUPD.Z (R11)(DI*8), K1, Z0
+	VMOVUPD   Z0, 128(R12)
+	VMOVUPD.Z (R8)(DI*8), K1, Z0
+	VMOVUPD   Z0, 192(R12)
+
+done3:
+	ADDQ $0x00000100, AX
+	ADDQ $0x04, BX
+	CMPQ BX, SI
+	JL   loop1
+
+done2:
+	MOVQ offsets_len+64(FP), SI
+	CMPQ BX, SI
+	JGE  done7
+
+loop6:
 	MOVQ data_base+32(FP), DI
 	MOVQ offsets_base+56(FP), R8
 	MOVQ (R8)(BX*8), R8
@@ -3608,29 +3695,29 @@ loop1:
 	MOVQ DX, R10
 	SUBQ $0x07, R10
 	CMPQ DI, R10
-	JGE  done5
+	JGE  done10
 
-loop4:
+loop9:
 	VMOVUPD (R8)(DI*8), Z0
 	VMOVUPD Z0, (R9)
 	ADDQ    CX, R9
 	ADDQ    $0x08, DI
 	CMPQ    DI, R10
-	JL      loop4
+	JL      loop9
 
-done5:
+done10:
 	CMPQ      DI, DX
-	JGE       done3
+	JGE       done8
 	VMOVUPD.Z (R8)(DI*8), K1, Z0
 	VMOVUPD   Z0, (R9)
 
-done3:
-	ADDQ $0x40, AX
+done8:
+	ADDQ $0x00000040, AX
 	ADDQ $0x01, BX
 	CMPQ BX, SI
-	JL   loop1
+	JL   loop6
 
-done2:
+done7:
 	VZEROUPPER
 	RET
 
@@ -4720,6 +4807,69 @@ done2:
 	VZEROUPPER
 	RET
 
+// func prefetchAVX2(data []float64, offsets []int, cols int)
+// Requires: AVX, MMX+
+TEXT ·prefetchAVX2(SB), NOSPLIT, $0-56
+	MOVQ cols+48(FP), AX
+	XORQ CX, CX
+	MOVQ offsets_len+32(FP), DX
+	CMPQ CX, DX
+	JGE  done2
+
+loop1:
+	MOVQ data_base+0(FP), BX
+	MOVQ offsets_base+24(FP), SI
+	MOVQ (SI)(CX*8), SI
+	LEAQ (BX)(SI*8), SI
+	XORQ BX, BX
+	CMPQ BX, AX
+	JGE  done4
+
+loop3:
+	PREFETCHT1 (SI)(BX*8)
+	ADDQ       $0x08, BX
+	CMPQ       BX, AX
+	JL         loop3
+
+done4:
+	PREFETCHT1 -8(SI)(AX*8)
+	ADDQ       $0x01, CX
+	CMPQ       CX, DX
+	JL         loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func sparsePrefetchAVX2(starts []int, columns []int32, values []float64, rows []int)
+// Requires: AVX, MMX+
+TEXT ·sparsePrefetchAVX2(SB), NOSPLIT, $0-96
+	MOVQ columns_base+24(FP), AX
+	MOVQ values_base+48(FP), CX
+	XORQ DX, DX
+	MOVQ rows_len+80(FP), BX
+	CMPQ DX, BX
+	JGE  done2
+
+loop1:
+	MOVQ       starts_base+0(FP), SI
+	MOVQ       rows_base+72(FP), DI
+	MOVQ       (DI)(DX*8), DI
+	MOVQ       (SI)(DI*8), R8
+	MOVQ       8(SI)(DI*8), SI
+	PREFETCHT0 (AX)(R8*4)
+	PREFETCHT0 (CX)(R8*8)
+	PREFETCHT0 (AX)(SI*4)
+	PREFETCHT0 (CX)(SI*8)
+	PREFETCHT0 64(CX)(R8*8)
+	ADDQ       $0x01, DX
+	CMPQ       DX, BX
+	JL         loop1
+
+done2:
+	VZEROUPPER
+	RET
+
 // func sparseDotsAVX2(dst []float64, starts []int, columns []int32, values []float64, rows []int, x []float64)
 // Requires: AVX
 TEXT ·sparseDotsAVX2(SB), NOSPLIT, $0-144
@@ -4999,6 +5149,31 @@ done5:
 	JMP  strip2
 
 done3:
+	VZEROUPPER
+	RET
+
+// func patternPrefetchAVX2(starts []int, columns []int32, rows []int)
+// Requires: AVX, MMX+
+TEXT ·patternPrefetchAVX2(SB), NOSPLIT, $0-72
+	MOVQ columns_base+24(FP), AX
+	XORQ CX, CX
+	MOVQ rows_len+56(FP), DX
+	CMPQ CX, DX
+	JGE  done2
+
+loop1:
+	MOVQ       starts_base+0(FP), BX
+	MOVQ       rows_base+48(FP), SI
+	MOVQ       (SI)(CX*8), SI
+	MOVQ       (BX)(SI*8), DI
+	MOVQ       8(BX)(SI*8), BX
+	PREFETCHT0 (AX)(DI*4)
+	PREFETCHT0 (AX)(BX*4)
+	ADDQ       $0x01, CX
+	CMPQ       CX, DX
+	JL         loop1
+
+done2:
 	VZEROUPPER
 	RET
 

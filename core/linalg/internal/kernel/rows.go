@@ -2,13 +2,13 @@ package kernel
 
 import "math"
 
-func dotRowsGeneric(dst, data []float64, offsets []int, x []float64) {
+func dotRowsGeneric(dst, data []float64, offsets, _ []int, x []float64) {
 	for i, offset := range offsets {
 		dst[i] = dotGeneric(data[offset:offset+len(x)], x)
 	}
 }
 
-func addRowsGeneric(dst, data []float64, offsets []int, coefficients []float64) {
+func addRowsGeneric(dst, data []float64, offsets, _ []int, coefficients []float64) {
 	for i, offset := range offsets {
 		addScaledGeneric(dst, coefficients[i], data[offset:])
 	}

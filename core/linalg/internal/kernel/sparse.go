@@ -7,6 +7,15 @@ type CSR struct {
 	Values  []float64 // nil if every stored value is 1
 }
 
+// Row returns the entries of row i. The values are nil if the matrix has none.
+func (a *CSR) Row(i int) (columns []int32, values []float64) {
+	start, end := a.Starts[i], a.Starts[i+1]
+	if a.Values != nil {
+		values = a.Values[start:end:end]
+	}
+	return a.Columns[start:end:end], values
+}
+
 // Value returns the stored value at a position.
 func (a *CSR) Value(entry int) float64 {
 	if a.Values == nil {

@@ -28,17 +28,9 @@ func multiplyGeneric(dst, x, y []float64) {
 	}
 }
 
-func drainGeneric(dst, src []float64) {
-	for i, v := range src[:len(dst)] {
-		dst[i] += v
-		src[i] = 0
-	}
-}
-
-func drainCentredGeneric(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
+func addCentredGeneric(dst, src, factor, centre, sums []float64, rowFactor, rowCentre, rowSum float64) {
 	for i, v := range src[:len(dst)] {
 		dst[i] += rowFactor * factor[i] * (v - rowCentre*sums[i] - rowSum*centre[i])
-		src[i] = 0
 	}
 }
 
