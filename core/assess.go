@@ -49,8 +49,9 @@ type Assessor interface {
 // [Penalty.Slope]), relative to that slope's natural size. A GLM takes the size
 // from its columns and residuals. Any other objective takes it from its
 // curvature, so that optimality is the relative change in an unknown that a
-// Newton step in it alone would make. With up to 512 unknowns, a saddle or a
-// maximum has optimality 1.
+// Newton step in it alone would make. With up to 512 unknowns, the full Newton
+// step or the fall that it promises must be as small, and a saddle or a maximum
+// has optimality 1.
 func Assess(p Problem, x []float64) (Assessment, error) {
 	if len(x) != p.Dim() {
 		return Assessment{}, inputErrorf("point", "it has %d entries, and the problem has %d unknowns", len(x), p.Dim())
@@ -83,29 +84,36 @@ func assessObjective(p Objective, x []float64) (Assessment, error) {
 	penalty := PenaltyOf(p)
 	value += penalty.Value(x)
 	for j := range slopes {
-		slopes[j] = math.Abs(penalty.Slope(j, x[j], slopes[j]))
+		slopes[j] = penalty.Slope(j, x[j], slopes[j])
 	}
-	roots, saddle, err := curvatureAt(p, x)
-	if err != nil || saddle {
-		return Assessment{Objective: value, Optimality: 1}, err
+	c, err := curvatureAt(p, x, slopes)
+	if err != nil {
+		return Assessment{}, err
 	}
 
 	// An unknown whose best value is zero has no relative error. It is held to
 	// what the objective can resolve and to the rounding of the other unknowns.
 	// Where these vanish too, the last term ends the descent toward zero.
 	largest := 0.0
-	for j, root := range roots {
+	for j, root := range c.roots {
 		largest = max(largest, root*math.Abs(x[j]))
 	}
 	floor := 0.1*math.Sqrt(math.Abs(value)) + 1e-3*largest + 1e-20
 
-	optimality := 0.0
-	for j, root := range roots {
-		if slopes[j] != 0 {
-			optimality = max(optimality, slopes[j]/(slopes[j]+root*(root*math.Abs(x[j])+floor)))
-		}
+	// Along a narrow valley no unknown can gain alone, but a Newton step can.
+	optimality := min(share(c.step, largest+floor), share(c.decrement, math.Abs(value)))
+	for j, root := range c.roots {
+		optimality = max(optimality, share(math.Abs(slopes[j]), root*(root*math.Abs(x[j])+floor)))
 	}
 	return Assessment{Objective: value, Optimality: optimality}, nil
+}
+
+// share returns part/whole, up to 1. Nothing is no share of nothing.
+func share(part, whole float64) float64 {
+	if part == 0 {
+		return 0
+	}
+	return min(part/whole, 1)
 }
 
 func allFinite(values []float64) bool {

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
@@ -13,29 +15,40 @@ import (
 // largestFormedHessian is the most unknowns for which Assess forms the Hessian.
 const largestFormedHessian = 512
 
-// curvatureAt returns the square roots of the curvature along each unknown,
-// with the l2 penalty's, and whether some direction is known to curve down.
-func curvatureAt(p Objective, x []float64) (roots []float64, saddle bool, err error) {
+// curvature is what the Hessian, with the l2 penalty's, says about a point.
+type curvature struct {
+	roots []float64 // of its diagonal
+
+	// The Newton step in the unknowns that are at no bound or kink, if the
+	// Hessian was formed: its largest entry times that entry's root, and twice
+	// the fall that it promises. Both are infinite at a saddle or a maximum.
+	step, decrement float64
+}
+
+func curvatureAt(p Objective, x, slopes []float64) (c curvature, err error) {
 	d, penalty := len(x), PenaltyOf(p)
 	if d > largestFormedHessian {
-		roots, err = probeCurvature(p, x)
-		return roots, false, err
+		c.roots, err = probeCurvature(p, x)
+		return c, err
 	}
 	hessian := mat.NewSymDense(d, nil)
 	if err := formHessian(p, x, hessian); err != nil {
-		return nil, false, err
+		return c, err
 	}
-	roots = make([]float64, d)
+	c.roots = make([]float64, d)
 	var free []int
 	for j := range d {
 		l1, l2 := penalty.Weights(j)
 		hessian.SetSym(j, j, hessian.At(j, j)+l2)
-		roots[j] = math.Sqrt(math.Abs(hessian.At(j, j)))
+		c.roots[j] = math.Sqrt(math.Abs(hessian.At(j, j)))
 		if lower, upper := penalty.Bounds(j); lower < x[j] && x[j] < upper && (l1 == 0 || x[j] != 0) {
 			free = append(free, j)
 		}
 	}
-	return roots, curvesDown(hessian, roots, free), nil
+	if len(free) > 0 {
+		c.step, c.decrement = newtonStep(hessian, slopes, c.roots, free)
+	}
+	return c, nil
 }
 
 // formHessian multiplies the Hessian by every unit vector.
@@ -56,21 +69,25 @@ func formHessian(p Objective, x []float64, hessian *mat.SymDense) error {
 	return nil
 }
 
-// curvesDown reports whether the Hessian of the free unknowns, scaled to a unit
-// diagonal, has an eigenvalue further below zero than finite differences err.
-func curvesDown(hessian *mat.SymDense, roots []float64, free []int) bool {
-	const slack = 1e-4
-	if len(free) == 0 {
-		return false
-	}
+// newtonStep works on the Hessian scaled to a unit diagonal. It adds as little
+// as lets that be factorized, and at most what finite differences may err by.
+func newtonStep(hessian *mat.SymDense, slopes, roots []float64, free []int) (size, decrement float64) {
 	scaled := mat.NewSymDense(len(free), nil)
+	gradient, step := make([]float64, len(free)), make([]float64, len(free))
 	for a, i := range free {
+		gradient[a] = slopes[i] / cmp.Or(roots[i], 1)
 		for b, j := range free[:a+1] {
 			scaled.SetSym(a, b, hessian.At(i, j)/cmp.Or(roots[i], 1)/cmp.Or(roots[j], 1))
 		}
-		scaled.SetSym(a, a, scaled.At(a, a)+slack)
 	}
-	return !new(linalg.Cholesky).Factorize(scaled, nil)
+	var factor linalg.Cholesky
+	for _, shift := range []float64{1e-12, 1e-8, 1e-4} {
+		if factor.Factorize(scaled, slices.Repeat([]float64{shift}, len(free))) {
+			factor.Solve(step, gradient)
+			return floats.Norm(step, math.Inf(1)), linalg.Dot(step, gradient)
+		}
+	}
+	return math.Inf(1), math.Inf(1)
 }
 
 // probeCurvature finds the scaling that gives the Hessian rows of unit length,

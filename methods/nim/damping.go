@@ -4,23 +4,29 @@ import (
 	"cmp"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/taylor"
 )
 
-// floorShare of the curvature is always added, so that dependent columns can be
-// factorized. It stands well above the rounding errors in H.
-const floorShare = 1e-12
+// A share of the curvature is always added, so that dependent columns can be
+// factorized. At first it stands well above the rounding errors in H.
+const (
+	firstFloor  = 1e-12
+	lowestFloor = 1e-16
+)
 
 // damping is the diagonal that is added to the model's curvature. It holds back
 // a step without moving the point at which steps end.
 type damping struct {
 	diagonal []float64 // the floor, plus level times the metric
+	floor    float64
 	level    float64
 	radius   float64 // of the trust region, in the metric
 
 	// The metric makes unknowns comparable. A GLM's are scaled already, and any
-	// other problem's are weighed by the largest curvature that they have had.
+	// other problem's are weighed by the largest curvature that an anchor had.
 	metric []float64
 	scaled bool
 
@@ -30,13 +36,37 @@ type damping struct {
 func newDamping(p core.Problem) *damping {
 	d := &damping{
 		diagonal: make([]float64, p.Dim()), metric: make([]float64, p.Dim()), peak: make([]float64, p.Dim()),
-		radius: math.Inf(1),
+		floor: firstFloor, radius: math.Inf(1),
 	}
 	_, d.scaled = p.(core.GLM)
 	return d
 }
 
-func (d *damping) weight(j int) float64 { return cmp.Or(d.metric[j], 1) }
+func (d *damping) weight(j int) float64 {
+	if d.scaled {
+		return 1
+	}
+	return cmp.Or(d.metric[j], d.peak[j], 1)
+}
+
+// restart follows a model whose centres are all at the anchor. A slope squared
+// over the objective has the units of a curvature, and keeps the metric sane
+// where a loss is steep but hardly curved.
+func (d *damping) restart(model *taylor.Model, penalty core.Penalty, objective float64) {
+	clear(d.peak)
+	d.update(model, penalty)
+	size := max(floats.Norm(model.Point(), math.Inf(1)), 1)
+	least := 1e-8 * math.Abs(objective) / size / size // or an unknown with neither could fly off
+	for j, slope := range model.Gradient() {
+		d.metric[j] = max(d.metric[j], d.peak[j], least)
+		if weight := slope / math.Abs(objective) * slope; weight < math.MaxFloat64 {
+			d.metric[j] = max(d.metric[j], weight)
+		}
+	}
+}
+
+// lowerFloor frees directions that have even less curvature than the floor.
+func (d *damping) lowerFloor() { d.floor = max(d.floor/100, lowestFloor) }
 
 // update sets the damping for the model's next step, which keeps that step
 // within the radius. It fades with the slope, so convergence stays superlinear.
@@ -45,9 +75,6 @@ func (d *damping) update(model *taylor.Model, penalty core.Penalty) {
 	for j, x := range model.Point() {
 		_, l2 := penalty.Weights(j)
 		d.peak[j] = max(d.peak[j], math.Abs(model.Hessian().At(j, j))+l2)
-		if !d.scaled {
-			d.metric[j] = max(d.metric[j], d.peak[j])
-		}
 		if !math.IsInf(d.radius, 1) {
 			slope = math.Hypot(slope, penalty.Slope(j, x, model.Gradient()[j])/math.Sqrt(d.weight(j)))
 		}
@@ -59,7 +86,7 @@ func (d *damping) setLevel(level float64) {
 	const least = 1e-100 // for an unknown that has no curvature at all
 	d.level = level
 	for j := range d.diagonal {
-		d.diagonal[j] = max(floorShare*d.peak[j], least) + level*d.weight(j)
+		d.diagonal[j] = max(d.floor*d.peak[j], least) + level*d.weight(j)
 	}
 }
 
@@ -82,6 +109,11 @@ var Prior = 0.1
 
 // raise damps a model that is not convex more, and reports whether it could.
 func (d *damping) raise() bool {
+	if d.floor < firstFloor {
+		d.floor *= 4
+		d.setLevel(d.level)
+		return true
+	}
 	largest := 0.0
 	for j, peak := range d.peak {
 		largest = max(largest, peak/d.weight(j))
@@ -99,13 +131,14 @@ func (d *damping) length(from, to []float64) float64 {
 	return length
 }
 
-// squaredLength returns what the damping and the l2 penalty add to a step's pᵀHp.
-func (d *damping) squaredLength(from, to []float64, penalty core.Penalty) float64 {
-	sum := 0.0
+// shares returns what the l2 penalty and the level add to a step's pᵀHp, and
+// what the floor adds.
+func (d *damping) shares(from, to []float64, penalty core.Penalty) (progress, floor float64) {
 	for j := range from {
 		_, l2 := penalty.Weights(j)
 		p := to[j] - from[j]
-		sum += (l2 + d.level*d.weight(j)) * p * p
+		progress += (l2 + d.level*d.weight(j)) * p * p
+		floor += d.floor * d.peak[j] * p * p
 	}
-	return sum
+	return progress, floor
 }

@@ -3,6 +3,7 @@ package nim
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
 )
@@ -14,12 +15,15 @@ var errSetback = errors.New("the objective did not fall")
 // so short that the run may have converged, or have stopped shrinking. Steps
 // are measured by their progress, pᵀHp, which has the objective's units.
 type guard struct {
-	anchor   []float64 // the best point that was assessed, or else the start
-	anchored core.Assessment
-	assessed bool
+	anchor               []float64 // the best point that was assessed
+	anchored             core.Assessment
+	assessed             bool // there is an anchor
+	slowPasses, retreats int
 
 	pass, stretch tally
 	previous      float64 // the progress of the pass before
+	floored       bool    // the floor held the last step back more than the curvature did
+	trusted       int     // passes since the last audit
 	threshold     float64 // of a stretch's progress, after a check that failed
 }
 
@@ -34,11 +38,18 @@ func (t *tally) add(rows int, progress float64) {
 	t.progress += progress
 }
 
-// stretches is the number of times in a pass that convergence is considered.
-const stretches = 32
+const (
+	stretches = 32 // times in a pass that convergence is considered
 
-func newGuard(start []float64) guard {
-	return guard{anchor: start, previous: math.Inf(1), threshold: math.Inf(1)}
+	// Steps also shrink on the long way back from a wild one, so even shrinking
+	// steps are trusted for only so many passes.
+	mostTrusted = 10
+
+	crawl = 6 // audited passes after which a run is crawling
+)
+
+func newGuard() guard {
+	return guard{previous: math.Inf(1), threshold: math.Inf(1)}
 }
 
 // review takes note of a step, and audits the run if it is time to.
@@ -59,16 +70,22 @@ func (r *run) review(rows int, progress float64) error {
 	}
 	shrinking := pass.progress < g.previous/2
 	g.pass, g.previous = tally{}, pass.progress
-	if shrinking {
+	if g.trusted++; shrinking && g.trusted < mostTrusted {
 		return nil
 	}
-	if !g.assessed {
-		if err := r.assessAnchor(); err != nil {
-			return err
-		}
+	if _, err := r.audit(pass.progress); err != nil {
+		return err
 	}
-	_, err := r.audit(pass.progress)
-	return err
+	if g.slowPasses++; g.slowPasses%crawl != 0 || r.options.Unguarded {
+		return nil
+	}
+	// Whatever could be holding the steps back goes: inexact solves, the floor,
+	// and the rounding errors that larger curvatures have left in the model.
+	r.exact = true
+	if g.floored {
+		r.damping.lowerFloor()
+	}
+	return r.rebuild()
 }
 
 var Trigger = 1.0
@@ -92,32 +109,39 @@ func (r *run) confirm(progress float64) error {
 	return err
 }
 
-func (r *run) assessAnchor() (err error) {
-	r.guard.anchored, err = r.monitor.Check(r.guard.anchor)
-	r.guard.assessed = true
-	return err
+// offer assesses x, and makes it the anchor if it is the best so far.
+func (r *run) offer(x []float64) (core.Assessment, error) {
+	g := &r.guard
+	now, err := r.monitor.Check(x)
+	if err == nil && (!g.assessed || now.Improves(g.anchored)) {
+		g.anchor, g.anchored, g.assessed = slices.Clone(x), now, true
+	}
+	return now, err
 }
 
-// audit assesses the current point, which becomes the anchor if it is better.
-// It returns errSetback unless it is better by enough for the progress made.
+// audit assesses the current point, and returns errSetback unless it is better
+// than the anchor by enough for the progress made.
 func (r *run) audit(progress float64) (core.Assessment, error) {
 	g := &r.guard
-	now, err := r.monitor.Check(r.model.Point())
+	before, first := g.anchored, !g.assessed
+	g.trusted = 0
+	now, err := r.offer(r.model.Point())
+	if first && err == nil {
+		if now.Optimality < math.Sqrt(r.monitor.Tolerance()) {
+			return now, nil // so near the end, the start is not worth a pass
+		}
+		before, err = r.offer(r.monitor.Start())
+	}
 	switch {
 	case err != nil:
 		return now, err
 	case math.IsInf(now.Objective, 1):
 		return now, core.ErrDomain
+	case !r.options.Unguarded && !earned(before, now, progress):
+		return now, errSetback
 	}
-	before, first := g.anchored, !g.assessed
-	if first || now.Improves(before) {
-		copy(g.anchor, r.model.Point())
-		g.anchored, g.assessed = now, true
-	}
-	if first || r.options.Unguarded || earned(before, now, progress) {
-		return now, nil
-	}
-	return now, errSetback
+	r.damping.radius *= 4
+	return now, nil
 }
 
 // earned reports whether the objective fell by a fair share of what was

@@ -8,24 +8,25 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 )
 
-// retreat undoes the steps since the anchor. From there it takes steps with
-// every centre at the current point, each checked against the true objective,
-// until one needs no second try. The batches double, so that at worst the run
-// becomes a trust-region Newton method, which converges from anywhere.
+// retreat undoes the steps since the anchor. The batches double, so that at
+// worst the run becomes a trust-region Newton method, which converges from anywhere.
 func (r *run) retreat() error {
 	if r.options.Unguarded {
 		return r.monitor.Stall("diverged without its safeguard")
 	}
-	g := &r.guard
-	if !g.assessed {
-		if err := r.assessAnchor(); err != nil {
-			return err
-		}
+	if err := r.secureAnchor(); err != nil {
+		return err
 	}
 	r.batches.coarsen()
+	return r.rebuild()
+}
+
+// rebuild takes steps from the anchor with every centre at the current point,
+// each checked against the true objective, until one needs no second try.
+func (r *run) rebuild() error {
+	g := &r.guard
 	for settled := false; !settled; {
 		r.model.Reset(g.anchor)
-		clear(r.damping.peak)
 		err := r.recentre(r.batches.all())
 		if err == nil {
 			settled, err = r.trustedStep()
@@ -41,14 +42,40 @@ func (r *run) retreat() error {
 	return nil
 }
 
+// secureAnchor makes sure that there is a point to return to. A GLM is convex
+// and its origin is a fair guess, so that replaces a start that is worse: far
+// out its loss is flat or steep, and the way back would take many passes.
+func (r *run) secureAnchor() error {
+	start := r.monitor.Start()
+	if !r.guard.assessed {
+		if _, err := r.offer(start); err != nil {
+			return err
+		}
+	}
+	if r.guard.retreats++; r.guard.retreats > 1 || !r.damping.scaled {
+		return nil
+	}
+	origin := make([]float64, len(start))
+	for j := range origin {
+		lower, upper := r.penalty.Bounds(j)
+		origin[j] = min(max(0, lower), upper)
+	}
+	if slices.Equal(origin, start) {
+		return nil
+	}
+	_, err := r.offer(origin)
+	return err
+}
+
 // trustedStep searches for a radius at which the step from the anchor earns what
 // the model promises, and takes it. It reports whether the model was good with
 // little damping at the first try.
 func (r *run) trustedStep() (settled bool, err error) {
 	const mostTries = 24
 	g, search := &r.guard, newRadiusSearch()
+	r.damping.restart(r.model, r.penalty, g.anchored.Objective)
 	for try := range mostTries {
-		target, err := r.minimizeModel()
+		target, err := r.minimizeModel(true)
 		if err != nil {
 			return false, err
 		}
@@ -61,7 +88,7 @@ func (r *run) trustedStep() (settled bool, err error) {
 			return false, err
 		}
 		length := r.damping.length(g.anchor, target)
-		held := r.damping.level*length*length > promised/2 // more by the damping than by the model
+		held := r.damping.level > 0 && r.damping.level*length*length >= promised/2 // more by the radius than by the model
 
 		switch {
 		case earned(g.anchored, now, promised):
@@ -75,7 +102,7 @@ func (r *run) trustedStep() (settled bool, err error) {
 			return try == 0 && good && !held, err
 		case promised > rounding(g.anchored):
 			r.damping.radius = search.shrink(min(length, r.damping.radius), r.damping.length(make([]float64, len(target)), g.anchor))
-		case !math.IsInf(r.damping.radius, 1) && !search.closed():
+		case held && !search.closed():
 			r.damping.radius = search.grow(r.damping.radius)
 		default:
 			return false, r.stall()

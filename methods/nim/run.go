@@ -21,6 +21,7 @@ type run struct {
 	centred int // terms that have a centre
 	batches *schedule
 	solver  *inner.Solver
+	exact   bool // are the inner solves
 	damping *damping
 	guard   guard
 }
@@ -36,9 +37,10 @@ func newRun(options Method, p core.FiniteSum, monitor *core.Monitor) (*run, erro
 		model:   taylor.New(p, monitor.Start()),
 		batches: newSchedule(p.Terms(), plan.batch, options.Order, monitor.Rand()),
 		damping: newDamping(p),
-		guard:   newGuard(monitor.Start()),
+		exact:   plan.exact,
+		guard:   newGuard(),
 	}
-	r.solver = inner.NewSolver(r.model, r.penalty, plan.exact, func() error { return monitor.Visit(0) })
+	r.solver = inner.NewSolver(r.model, r.penalty, func() error { return monitor.Visit(0) })
 	return r, nil
 }
 
@@ -72,7 +74,7 @@ func (r *run) step(batch []int) (progress float64, err error) {
 	if err := r.recentre(batch); err != nil {
 		return 0, err
 	}
-	target, err := r.minimizeModel()
+	target, err := r.minimizeModel(r.exact)
 	if err != nil {
 		return 0, err
 	}
@@ -93,13 +95,13 @@ func (r *run) recentre(batch []int) error {
 }
 
 // minimizeModel returns x̄, in a slice that the next call reuses.
-func (r *run) minimizeModel() ([]float64, error) {
+func (r *run) minimizeModel(exact bool) ([]float64, error) {
 	r.damping.update(r.model, r.penalty)
 	if r.centred < r.terms && !r.options.Unguarded {
 		r.damping.standInForRows(r.model, r.centred)
 	}
 	for {
-		target, err := r.solver.Minimize(r.damping.diagonal)
+		target, err := r.solver.Minimize(r.damping.diagonal, exact)
 		if !errors.Is(err, inner.ErrNotConvex) {
 			return target, err
 		}
@@ -119,8 +121,10 @@ func (r *run) shorten(j int, x, target, alpha float64) float64 {
 }
 
 func (r *run) moveTo(x []float64) (progress float64, err error) {
-	progress = r.damping.squaredLength(r.model.Point(), x, r.penalty)
+	// The floor's share is no progress: between dependent columns it is all rounding error.
+	progress, floor := r.damping.shares(r.model.Point(), x, r.penalty)
 	progress += math.Abs(r.model.MoveTo(x))
+	r.guard.floored = floor > progress
 	if math.IsNaN(progress) || math.IsInf(progress, 0) {
 		return 0, core.ErrDomain
 	}

@@ -30,10 +30,16 @@ func AddPacked(dst []float64, sign float64, curvatures []float64, width int) {
 	}
 	for at := 0; at < len(curvatures); at += width {
 		row := curvatures[at : at+width]
-		scale := -sign * inverseSum(row)
+		scale, before := sign*inverseSum(row), 0.0
 		for k, c := range row {
-			linalg.AddScaled(dst[:width-k], scale*c, row[k:])
-			dst[0] += sign * c
+			// The diagonal comes from the other classes' sum, as c − c² would cancel.
+			others := before
+			for m, other := range row[k+1:] {
+				dst[1+m] -= scale * c * other
+				others += other
+			}
+			dst[0] += scale * c * others
+			before += c
 			dst = dst[width-k:]
 		}
 	}

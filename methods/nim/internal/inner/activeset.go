@@ -20,7 +20,7 @@ type face struct {
 // activeSet minimizes with l1 or bounds. Coordinate descent finds which
 // unknowns are free, and Newton steps on that face do what coordinate descent
 // would take thousands of sweeps for when columns are correlated.
-func (s *Solver) activeSet() error {
+func (s *Solver) activeSet(exact bool) error {
 	const mostRounds, mostSweeps = 50, 8
 	slope := s.work[0]
 	copy(slope, s.gradient)
@@ -31,7 +31,7 @@ func (s *Solver) activeSet() error {
 	}
 	start, noise := s.violation(slope)
 	goal := 1e-9 * start
-	if !s.exact {
+	if !exact {
 		goal = s.goal(start)
 	}
 	met := func() bool {
@@ -41,7 +41,7 @@ func (s *Solver) activeSet() error {
 	for round := 0; round < mostRounds && (round == 0 || !met()); round++ {
 		for sweep := 1; s.coordinateSweep(slope) && sweep < mostSweeps; sweep++ {
 		}
-		if !s.exact && met() {
+		if !exact && met() {
 			break
 		}
 		if err := s.minimizeOnFace(slope); err != nil {

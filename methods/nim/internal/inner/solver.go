@@ -32,7 +32,6 @@ type Solver struct {
 	model     Quadratic
 	penalty   core.Penalty
 	smooth    bool
-	exact     bool
 	interrupt func() error
 
 	gradient, shift []float64
@@ -56,12 +55,11 @@ func Bytes(d int, penalty core.Penalty) float64 {
 }
 
 // NewSolver returns a solver that calls interrupt during long work, and gives
-// up with its error. Unless exact, it stops once it has cut the model's slope r
-// to min(½, √r)·r, with r in units of the largest that it has met.
-func NewSolver(model Quadratic, penalty core.Penalty, exact bool, interrupt func() error) *Solver {
+// up with its error.
+func NewSolver(model Quadratic, penalty core.Penalty, interrupt func() error) *Solver {
 	d := len(model.Point())
 	s := &Solver{
-		model: model, penalty: penalty, smooth: penalty.Smooth(), exact: exact, interrupt: interrupt,
+		model: model, penalty: penalty, smooth: penalty.Smooth(), interrupt: interrupt,
 		gradient: make([]float64, d), shift: make([]float64, d), target: make([]float64, d),
 	}
 	for i := range s.work {
@@ -71,8 +69,10 @@ func NewSolver(model Quadratic, penalty core.Penalty, exact bool, interrupt func
 }
 
 // Minimize returns the minimum of the model plus the penalty plus
-// ½pᵀdiag(damping)p, in a slice that the next call reuses.
-func (s *Solver) Minimize(damping []float64) ([]float64, error) {
+// ½pᵀdiag(damping)p, in a slice that the next call reuses. Unless exact, it
+// stops once it has cut the model's slope r to min(½, √r)·r, with r in units of
+// the largest that it has met.
+func (s *Solver) Minimize(damping []float64, exact bool) ([]float64, error) {
 	x := s.model.Point()
 	for j, derivative := range s.model.Gradient() {
 		_, l2 := s.penalty.Weights(j)
@@ -81,8 +81,8 @@ func (s *Solver) Minimize(damping []float64) ([]float64, error) {
 	copy(s.target, x)
 	switch {
 	case !s.smooth:
-		return s.target, s.activeSet()
-	case s.exact || !s.factored:
+		return s.target, s.activeSet(exact)
+	case exact || !s.factored:
 		return s.target, s.cholesky()
 	}
 	return s.target, s.conjugateGradients()
