@@ -132,5 +132,5 @@ func (h *Host) pick(name string, p core.Problem, options map[string]string) (cor
 	if len(able) == 0 {
 		return nil, errors.Join(refusals...)
 	}
-	return nil, fmt.Errorf("%w; these do: %s", errors.Join(refusals...), strings.Join(able, ", "))
+	return nil, fmt.Errorf("%w; methods that can take it: %s", errors.Join(refusals...), strings.Join(able, ", "))
 }

@@ -53,7 +53,8 @@ var (
 
 // New returns the problem of fitting y to the rows of x. It never modifies its
 // arguments, and shares their storage: they must not change while it is in use.
-// A mistake in one row gets a [*RowError], and any other a [*core.InputError].
+// A mistake in one row gets a [*RowError], and any other a [*core.InputError]
+// or a [*core.MemoryError].
 func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 	matrix, err := linalg.From(x)
 	if err != nil {
@@ -71,6 +72,12 @@ func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 	}
 	if err := checkPenalty(p.penalty, options, d); err != nil {
 		return nil, err
+	}
+	// Numbers mistaken for classes can make the coefficients alone too many to hold.
+	const vectors = 8
+	if need := 8 * vectors * float64(d+1) * float64(p.Width()); need > float64(core.MachineMemory()) {
+		what := fmt.Sprintf("a model of %d×%d coefficients", p.Width(), d)
+		return nil, &core.MemoryError{What: what, Need: int64(need), Budget: core.MachineMemory()}
 	}
 	if p.columns, err = newColumnScaling(matrix, p.penalty, options); err != nil {
 		return nil, err

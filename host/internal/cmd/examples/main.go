@@ -1,0 +1,57 @@
+// Examples writes the project's example data, which is made up, into a folder.
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"log"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+)
+
+//go:generate go run . ../../../../examples
+
+func main() {
+	if len(os.Args) != 2 {
+		log.Fatal("usage: examples FOLDER")
+	}
+	if err := os.WriteFile(filepath.Join(os.Args[1], "churn.svm"), churn(), 0o644); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func churn() []byte {
+	var file bytes.Buffer
+	file.WriteString(`# Made-up customers. The label is 1 for those who left.
+# 1 months as a customer, 2 monthly bill, 3 calls to support, 4 megabytes a month,
+# 5 yearly contract, 6 two-year contract, 7 pays automatically
+`)
+	rng := rand.New(rand.NewPCG(1, 2))
+	flag := func(set bool) int {
+		if set {
+			return 1
+		}
+		return 0
+	}
+	for range 1000 {
+		contract := rng.IntN(4)
+		features := []int{
+			1 + rng.IntN(72), 20 + rng.IntN(100), int(1.5 * rng.ExpFloat64()), int(8000 * rng.ExpFloat64()),
+			flag(contract == 1), flag(contract == 2), rng.IntN(2),
+		}
+		score := -0.5
+		for j, effect := range []float64{-0.05, 0.02, 0.6, -0.00004, -1.2, -2.4, -0.5} {
+			score += effect * float64(features[j])
+		}
+		fmt.Fprint(&file, flag(rng.Float64() < 1/(1+math.Exp(-score))))
+		for j, value := range features {
+			if value != 0 {
+				fmt.Fprintf(&file, " %d:%d", j+1, value)
+			}
+		}
+		file.WriteByte('\n')
+	}
+	return file.Bytes()
+}
