@@ -47,7 +47,7 @@ func TestBadOptionsAreNamed(t *testing.T) {
 	} {
 		_, err := core.ResolveOptions(options{}, map[string]string{c.name: c.value})
 		require.ErrorAs(t, err, new(*core.InputError))
-		assert.EqualError(t, err, c.want)
+		require.EqualError(t, err, c.want)
 	}
 	_, err := core.ResolveOptions(options{Step: 2}, nil)
 	assert.EqualError(t, err, `option "step": "2" is not a number in (0, 1]`)

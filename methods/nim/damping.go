@@ -90,23 +90,6 @@ func (d *damping) setLevel(level float64) {
 	}
 }
 
-// typical returns the mean curvature, in the metric.
-func (d *damping) typical(model *taylor.Model) float64 {
-	sum := 0.0
-	for j := range d.diagonal {
-		sum += math.Abs(model.Hessian().At(j, j)) / d.weight(j)
-	}
-	return sum / float64(len(d.diagonal))
-}
-
-// standInForRows adds the curvature of a few rows for each unknown, so that a
-// model of the first few batches does not run off to fit them exactly.
-func (d *damping) standInForRows(model *taylor.Model, rows int) {
-	d.setLevel(d.level + d.typical(model)*Prior*float64(len(d.diagonal))/float64(rows))
-}
-
-var Prior = 0.1
-
 // raise damps a model that is not convex more, and reports whether it could.
 func (d *damping) raise() bool {
 	if d.floor < firstFloor {

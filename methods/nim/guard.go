@@ -88,8 +88,6 @@ func (r *run) review(rows int, progress float64) error {
 	return r.rebuild()
 }
 
-var Trigger = 1.0
-
 // negligible returns the progress of a stretch at which x is likely to meet the
 // tolerance, or steps are down to the rounding of x.
 func (r *run) negligible() float64 {
@@ -97,7 +95,7 @@ func (r *run) negligible() float64 {
 	for j, x := range r.model.Point() {
 		size += r.damping.peak[j] * x * x
 	}
-	return Trigger*tolerance*tolerance*math.Abs(r.estimate()) + 1e-31*size
+	return tolerance*tolerance*math.Abs(r.estimate())/4 + 1e-31*size
 }
 
 // confirm checks a point that seems to have converged. If it has not, the next

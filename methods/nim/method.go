@@ -26,7 +26,7 @@ type Method struct {
 	// FullStart puts every centre at the start before the first step.
 	FullStart bool `option:"full-start" help:"put every centre at the start before the first step"`
 
-	// Unguarded turns off the safeguard, and the damping of the first pass.
+	// Unguarded turns off the safeguard.
 	Unguarded bool `option:"unguarded" help:"turn off the safeguard, so that a far start may diverge"`
 }
 

@@ -40,6 +40,9 @@ func newPlan(options Method, p core.FiniteSum) plan {
 	if options.Order == Random {
 		centres = min(20*centres, p.Terms()) // a centre lasts until all of its terms are drawn again
 	}
+	if !core.PenaltyOf(p).Smooth() {
+		factorization *= 4 // the active set changes a few times
+	}
 	cheap := factorization < float64(batch)*row/4+upkeep
 	return plan{batch: batch, exact: options.Inner == Exact || options.Inner == Auto && cheap, centres: centres}
 }

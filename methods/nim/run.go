@@ -97,9 +97,6 @@ func (r *run) recentre(batch []int) error {
 // minimizeModel returns x̄, in a slice that the next call reuses.
 func (r *run) minimizeModel(exact bool) ([]float64, error) {
 	r.damping.update(r.model, r.penalty)
-	if r.centred < r.terms && !r.options.Unguarded {
-		r.damping.standInForRows(r.model, r.centred)
-	}
 	for {
 		target, err := r.solver.Minimize(r.damping.diagonal, exact)
 		if !errors.Is(err, inner.ErrNotConvex) {

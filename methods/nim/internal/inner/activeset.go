@@ -39,7 +39,10 @@ func (s *Solver) activeSet(exact bool) error {
 		return !(violation > max(goal, noise))
 	}
 	for round := 0; round < mostRounds && (round == 0 || !met()); round++ {
-		for sweep := 1; s.coordinateSweep(slope) && sweep < mostSweeps; sweep++ {
+		for range mostSweeps {
+			if !s.coordinateSweep(slope) {
+				break
+			}
 		}
 		if !exact && met() {
 			break

@@ -25,7 +25,7 @@ func (s *Solver) cholesky() error {
 // that a stale factor has caused cost as much as that would.
 func (s *Solver) conjugateGradients() error {
 	slope, direction, preconditioned, product := s.work[0], s.work[1], s.work[2], s.work[3]
-	patience := 2 + len(slope)/Patience
+	patience := 2 + len(slope)/32
 
 	copy(slope, s.gradient)
 	s.factor.Solve(direction, slope)
@@ -48,5 +48,3 @@ func (s *Solver) conjugateGradients() error {
 	s.iteration = max(s.iteration-2, 0) // a fresh factor would need these too
 	return nil
 }
-
-var Patience = 32
