@@ -78,7 +78,7 @@ func (c *Cholesky) load(a *mat.SymDense, shift []float64) {
 	c.order, c.valid, c.panels = raw.N, false, ceilDiv(raw.N, lanes)
 	c.stride = oddLines(c.panels * lanes * lanes)
 	c.factor = resize(c.factor, c.panels*c.stride)
-	c.input, c.offsets = raw.Data, evenOffsets(c.offsets, raw.N, raw.Stride)
+	c.input, c.offsets = raw.Data[:max(raw.N-1, 0)*raw.Stride+raw.N], evenOffsets(c.offsets, raw.N, raw.Stride)
 	c.forStrips(0, c.steps.load)
 	c.input = nil
 	for i, s := range shift {

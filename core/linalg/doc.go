@@ -5,8 +5,9 @@
 //
 // # Threads and bits
 //
-// Work is spread over GOMAXPROCS threads. It is split by size alone and summed in a fixed order, so
-// a result has the same bits at any thread count, memory alignment or stride.
+// Work is spread over GOMAXPROCS threads, but no more than there are CPUs. It is split by size alone
+// and summed in a fixed order, so a result has the same bits at any thread count, memory alignment
+// or stride.
 //
 // On amd64 the inner loops use AVX-512, or AVX2 with FMA, where the CPU has them. The environment
 // variable RAPHSON_CPU, set to generic, avx2 or avx512, caps that choice; other values are ignored.

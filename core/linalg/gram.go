@@ -74,11 +74,6 @@ func (g panelGram) add(s *sweeper, w *worker, b *block, sum []float64, slice, sl
 	}
 	panels := ceilDiv(s.order, lanes)
 	firstPiece, endPiece := sliceRange(g.slices(s), slice, sliceCount)
-	ahead := b.ahead
-	if s.sharedGram {
-		ahead = nil
-	}
-	aheadPerTile := ceilDiv(len(ahead), max(panels*(panels+kernel.TileVectors)/(2*kernel.TileVectors)*s.weightCount, 1))
 	for piece := firstPiece; piece < endPiece; piece++ {
 		// Strips count from the right, so that the tallest starts first and the narrow one is the shortest.
 		strip, weight := piece/s.weightCount, piece%s.weightCount
@@ -89,10 +84,6 @@ func (g panelGram) add(s *sweeper, w *worker, b *block, sum []float64, slice, sl
 			kernel.ScalePanel(w.strip[(panel-first)*stride:], b.packed[panel*stride:], weights)
 		}
 		for panel := range end {
-			if n := min(aheadPerTile, len(ahead)); n > 0 {
-				kernel.Prefetch(b.data, ahead[:n], s.features)
-				ahead = ahead[n:]
-			}
 			from := max(panel, first)
 			tile.Add(plane[(panel*tile.CRow+from)*lanes:], b.packed[panel*stride:], w.strip[(from-first)*stride:], end-from)
 		}

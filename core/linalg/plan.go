@@ -22,13 +22,14 @@ const (
 )
 
 const (
-	maxParts       = 256     // enough for any number of threads to share a long sweep
-	maxPrivateSum  = 1 << 17 // elements; threads split a larger sum rather than each hold a copy
-	blockElements  = 1 << 13 // for scores and product
-	maxBlockRows   = 256
-	tileDepth      = 128     // a strip of a block then fills half the L1 cache
-	batchElements  = 1 << 19 // blocks held at once for a shared sum
-	maxBatchBlocks = 256
+	maxParts            = 256     // enough for any number of threads to share a long sweep
+	maxPrivateSum       = 1 << 17 // elements; threads split a larger sum rather than each hold a copy
+	denseBlockElements  = 3 << 10 // a block and the next one share the L1 cache
+	sparseBlockElements = 1 << 14
+	maxBlockRows        = 256
+	tileDepth           = 128     // a strip of a block then fills half the L1 cache
+	batchElements       = 1 << 20 // blocks held at once for a shared sum
+	maxBatchBlocks      = 256
 )
 
 // A plan is how a sweep is to be done. It depends on sizes alone.
@@ -57,47 +58,53 @@ func (d *Design) plan(s *Sweep) plan {
 		p.order++
 	}
 	p.rowCost = d.rowCost(width)
-	rowElements := int(d.source.density().perRow) + 2*width
-	p.blockRows = min(max(blockElements/rowElements&^(lanes-1), 2*lanes), maxBlockRows)
-	_, sparse := d.source.(*sparseSource)
-	if width > 1 && !sparse {
-		p.blockRows = max(p.blockRows, tileDepth/2)
-	}
-
-	merged := 0
 	if s.Product != nil {
 		p.productSize, p.productStride = d.source.productShape(width)
-		if sparse && width > 1 && p.productSize > maxPrivateSum {
+		if d.source.density().sparse && width > 1 && p.productSize > maxPrivateSum {
 			p.sharedProduct, p.productSize = true, 0
 		}
-		merged += p.productSize
+		p.mergeCost += mergeCost * float64(p.productSize)
 	}
 	if s.Gram != nil {
 		var cost float64
 		p.gramKernel, cost = d.chooseGram(width)
 		p.layout = newGramLayout(p.gramKernel.planar(), d.features, p.order, p.weightCount)
 		p.sharedGram = p.layout.size > maxPrivateSum
-		rowElements += p.weightCount
-		if p.gramKernel.tiled() {
-			p.blockRows = tileDepth
-			rowElements = p.order + 2*p.weightCount + 2*width
-		}
 		if !p.sharedGram {
 			p.rowCost += cost
-			merged += p.layout.pairs() * p.weightCount
+			p.mergeCost += mergeCost * float64(p.layout.pairs()*p.weightCount)
 		}
 	}
-	p.mergeCost = mergeCost * float64(merged)
+	p.sizeBlocks(d.source.density())
+	return p
+}
+
+func (p *plan) sizeBlocks(stats density) {
+	rowElements := int(stats.perRow) + 2*p.width
+	fitting := func(elements int) int { return min(max(elements/rowElements&^(lanes-1), lanes), maxBlockRows) }
+	switch {
+	case p.gramKernel != nil && p.gramKernel.tiled():
+		p.blockRows = tileDepth
+		rowElements += p.order + 2*p.weightCount
+	case p.gramKernel != nil:
+		rowElements += p.weightCount
+		p.blockRows = fitting(sparseBlockElements)
+	case stats.sparse:
+		p.blockRows = fitting(sparseBlockElements)
+	case p.width > 1:
+		p.blockRows = tileDepth / 2
+	default:
+		p.blockRows = fitting(denseBlockElements)
+	}
 	if p.sharedProduct || p.sharedGram {
 		p.batchRows = p.blockRows * min(max(batchElements/rowElements/p.blockRows, 2), maxBatchBlocks)
 	}
-	return p
 }
 
 // rowCost is the cost of a row without Gram.
 func (d *Design) rowCost(width int) float64 {
 	entryCost := denseEntryCost
-	if _, sparse := d.source.(*sparseSource); sparse {
+	if d.source.density().sparse {
 		entryCost = sparseEntryCost
 	}
 	if width > 1 {
@@ -117,7 +124,7 @@ func (d *Design) chooseGram(width int) (best gramKernel, cost float64) {
 	weightCount := width * (width + 1) / 2
 	stats, order := d.source.density(), float64(d.features+1)
 	paddedOrder, paddedWeights := float64(kernel.Pad(d.features+1)), float64(kernel.Pad(weightCount))
-	_, sparse := d.source.(*sparseSource)
+	sparse := stats.sparse
 	packing := packCost * paddedOrder
 	if sparse {
 		packing += sparseEntryCost * stats.perRow

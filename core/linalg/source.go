@@ -25,6 +25,7 @@ type source interface {
 
 // density is what the cost formulas know of a source.
 type density struct {
+	sparse  bool
 	entries int
 	perRow  float64 // mean entries in a row
 	pairs   float64 // mean pairs of entries in a row, each entry with itself included

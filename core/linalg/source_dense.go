@@ -64,7 +64,9 @@ func (d *denseSource) load(s *sweeper, b *block) {
 	b.ahead = b.ahead[:0]
 	if !d.copies(s.width) {
 		b.data = d.matrix.data[d.runs[0].from:]
-		d.lookAhead(s, b)
+		if b.followed {
+			d.lookAhead(s, b)
+		}
 		return
 	}
 	stride := oddLines(s.features)
@@ -78,9 +80,6 @@ func (d *denseSource) load(s *sweeper, b *block) {
 
 func (d *denseSource) lookAhead(s *sweeper, b *block) {
 	first := b.visible.First + len(b.rows)
-	if !b.followed {
-		return
-	}
 	b.ahead = resizeIndices(b.ahead, min(len(b.rows), s.count-first))
 	for i := range b.ahead {
 		row := first + i
@@ -92,9 +91,9 @@ func (d *denseSource) lookAhead(s *sweeper, b *block) {
 }
 
 // halfAhead returns the rows to prefetch during the scores (half 0) or the product (half 1), so that
-// memory is busy during both. Tiles take longer and hide more, so with a Gram sum it is left to them.
-func (b *block) halfAhead(s *sweeper, half int) []int {
-	if len(b.ahead) < len(b.offsets) || s.hasPrivateGram() {
+// memory is busy during both.
+func (b *block) halfAhead(half int) []int {
+	if len(b.ahead) < len(b.offsets) {
 		return b.offsets
 	}
 	return b.ahead[half*len(b.ahead)/2:]
@@ -102,7 +101,7 @@ func (b *block) halfAhead(s *sweeper, half int) []int {
 
 func (d *denseSource) setScores(s *sweeper, b *block) {
 	if s.width == 1 {
-		kernel.DotRows(b.scores, b.data, b.offsets, b.halfAhead(s, 0), s.x)
+		kernel.DotRows(b.scores, b.data, b.offsets, b.halfAhead(0), s.x)
 		return
 	}
 	padded := kernel.Pad(s.width)
@@ -119,7 +118,7 @@ func (d *denseSource) setScores(s *sweeper, b *block) {
 
 func (d *denseSource) addProduct(s *sweeper, b *block, sum []float64) {
 	if s.width == 1 {
-		kernel.AddRows(sum[:s.features], b.data, b.offsets, b.halfAhead(s, 1), b.residuals)
+		kernel.AddRows(sum[:s.features], b.data, b.offsets, b.halfAhead(1), b.residuals)
 		return
 	}
 	n, padded := len(b.rows), kernel.Pad(s.width)

@@ -37,7 +37,7 @@ func (a *Sparse) newSource(t Transform) source {
 }
 
 func newSparseSource(csr kernel.CSR, f affine) *sparseSource {
-	d := &sparseSource{csr: csr, whole: f, stats: density{entries: len(csr.Columns)}}
+	d := &sparseSource{csr: csr, whole: f, stats: density{sparse: true, entries: len(csr.Columns)}}
 	rows := len(csr.Starts) - 1
 	for i := range rows {
 		n := float64(csr.Starts[i+1] - csr.Starts[i])

@@ -8,6 +8,9 @@ import (
 	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
+// commonValueLimit keeps a centre and a scale far from overflow when the value is folded into them.
+const commonValueLimit = 1e30
+
 // commonValue returns the value that all entries have, if there is one that can be divided out safely.
 func commonValue(values []float64) (float64, bool) {
 	if len(values) == 0 {
@@ -16,7 +19,7 @@ func commonValue(values []float64) (float64, bool) {
 	// All are equal if each equals the next; package bytes compares at the speed of memory.
 	raw := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*8)
 	size := math.Abs(values[0])
-	return values[0], size > 1/rangeLimit && size < rangeLimit && bytes.Equal(raw[8:], raw[:len(raw)-8])
+	return values[0], size > 1/commonValueLimit && size < commonValueLimit && bytes.Equal(raw[8:], raw[:len(raw)-8])
 }
 
 // selectColumns renumbers the kept columns. It shares the values unless they would have to move.

@@ -12,7 +12,6 @@ func main() {
 		set.tileKernels()
 		set.indexedRowKernels()
 	}
-	prefetchKernel()
 	sparseKernels()
 	build.Generate()
 }

@@ -50,20 +50,9 @@ func lookAhead(first integer, rows []integer) func(span) {
 	}
 	return func(p span) {
 		for _, row := range ahead {
-			PREFETCHT1(p.address(row))
+			PREFETCHT0(p.address(row))
 		}
 	}
-}
-
-func prefetchKernel() {
-	avx2.function("prefetch", "(data []float64, offsets []int, cols int)", func() {
-		n := param("cols")
-		rowGroups(1, func(_ integer, rows []integer) {
-			index := counter()
-			countUp(index, n, panelLanes, func() { PREFETCHT1(element(rows[0], index)) })
-			PREFETCHT1(element(rows[0], n).Offset(-elementSize))
-		})
-	})
 }
 
 func (s isa) dotRows() {

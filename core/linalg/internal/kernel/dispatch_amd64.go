@@ -262,12 +262,6 @@ func scatterRows(dst []float64, stride int, rows []int32, coefficients []float64
 	}
 }
 
-func prefetch(data []float64, offsets []int, cols int) {
-	if Active != Generic {
-		prefetchAVX2(data, offsets, cols)
-	}
-}
-
 func sparsePrefetch(a *CSR, rows []int) {
 	switch {
 	case Active == Generic:

@@ -93,7 +93,4 @@ func scatterRows(dst []float64, stride int, rows []int32, coefficients []float64
 }
 
 // Go has no portable prefetch.
-
-func prefetch([]float64, []int, int) {}
-
 func sparsePrefetch(*CSR, []int) {}

@@ -33,9 +33,6 @@ func Log(dst, x []float64) { log(dst, x[:len(dst)]) }
 // Log1p sets dst to ln(1 + x).
 func Log1p(dst, x []float64) { log1p(dst, x[:len(dst)]) }
 
-// Prefetch starts to bring rows of cols elements into the L2 cache.
-func Prefetch(data []float64, offsets []int, cols int) { prefetch(data, offsets, cols) }
-
 // DotRows sets dst[i] to the product of row i with x.
 // Meanwhile it prefetches the rows ahead, of which there are half as many.
 func DotRows(dst, data []float64, offsets, ahead []int, x []float64) {

@@ -129,9 +129,6 @@ func gatherRowsAVX512(dst []float64, x []float64, rows []int32, coefficients []f
 func scatterRowsAVX512(dst []float64, stride int, rows []int32, coefficients []float64, alpha float64, x []float64)
 
 //go:noescape
-func prefetchAVX2(data []float64, offsets []int, cols int)
-
-//go:noescape
 func sparsePrefetchAVX2(starts []int, columns []int32, values []float64, rows []int)
 
 //go:noescape

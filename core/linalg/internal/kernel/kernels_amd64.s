@@ -878,8 +878,8 @@ loop1:
 	JGE    done5
 
 loop4:
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMOVUPD     (AX)(R12*8), Y5
 	VFMADD231PD (R8)(R12*8), Y5, Y1
 	VFMADD231PD (R9)(R12*8), Y5, Y2
@@ -892,8 +892,8 @@ loop4:
 done5:
 	CMPQ        R12, CX
 	JGE         done3
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMASKMOVPD  (AX)(R12*8), Y0, Y5
 	VMASKMOVPD  (R8)(R12*8), Y0, Y6
 	VFMADD231PD Y6, Y5, Y1
@@ -1018,8 +1018,8 @@ loop1:
 	JGE          done5
 
 loop4:
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMULPD      (R8)(R12*8), Y1, Y5
 	VFMADD231PD (R9)(R12*8), Y2, Y5
 	VFMADD231PD (R10)(R12*8), Y3, Y5
@@ -1033,8 +1033,8 @@ loop4:
 done5:
 	CMPQ        R12, CX
 	JGE         done3
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMASKMOVPD  (R8)(R12*8), Y0, Y5
 	VMULPD      Y5, Y1, Y1
 	VMASKMOVPD  (R9)(R12*8), Y0, Y5
@@ -3329,8 +3329,8 @@ loop1:
 	JGE    done5
 
 loop4:
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMOVUPD     (AX)(R12*8), Z4
 	VFMADD231PD (R8)(R12*8), Z4, Z0
 	VFMADD231PD (R9)(R12*8), Z4, Z1
@@ -3343,8 +3343,8 @@ loop4:
 done5:
 	CMPQ        R12, CX
 	JGE         done3
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMOVUPD.Z   (AX)(R12*8), K1, Z4
 	VMOVUPD.Z   (R8)(R12*8), K1, Z5
 	VFMADD231PD Z5, Z4, Z0
@@ -3476,8 +3476,8 @@ loop1:
 	JGE          done5
 
 loop4:
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMULPD      (R8)(R12*8), Z0, Z4
 	VFMADD231PD (R9)(R12*8), Z1, Z4
 	VFMADD231PD (R10)(R12*8), Z2, Z4
@@ -3491,8 +3491,8 @@ loop4:
 done5:
 	CMPQ        R12, CX
 	JGE         done3
-	PREFETCHT1  (SI)(R12*8)
-	PREFETCHT1  (R11)(R12*8)
+	PREFETCHT0  (SI)(R12*8)
+	PREFETCHT0  (R11)(R12*8)
 	VMOVUPD.Z   (R8)(R12*8), K1, Z4
 	VMULPD      Z4, Z0, Z0
 	VMOVUPD.Z   (R9)(R12*8), K1, Z4
@@ -4802,40 +4802,6 @@ done16:
 	ADDQ $0x00000100, CX
 	SUBQ $0x20, R8
 	JMP  chunk1
-
-done2:
-	VZEROUPPER
-	RET
-
-// func prefetchAVX2(data []float64, offsets []int, cols int)
-// Requires: AVX, MMX+
-TEXT ·prefetchAVX2(SB), NOSPLIT, $0-56
-	MOVQ cols+48(FP), AX
-	XORQ CX, CX
-	MOVQ offsets_len+32(FP), DX
-	CMPQ CX, DX
-	JGE  done2
-
-loop1:
-	MOVQ data_base+0(FP), BX
-	MOVQ offsets_base+24(FP), SI
-	MOVQ (SI)(CX*8), SI
-	LEAQ (BX)(SI*8), SI
-	XORQ BX, BX
-	CMPQ BX, AX
-	JGE  done4
-
-loop3:
-	PREFETCHT1 (SI)(BX*8)
-	ADDQ       $0x08, BX
-	CMPQ       BX, AX
-	JL         loop3
-
-done4:
-	PREFETCHT1 -8(SI)(AX*8)
-	ADDQ       $0x01, CX
-	CMPQ       CX, DX
-	JL         loop1
 
 done2:
 	VZEROUPPER
