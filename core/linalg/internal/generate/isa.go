@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"log"
 
-	. "github.com/mmcloughlin/avo/build" //nolint:revive,staticcheck // so that it reads as assembly
+	. "github.com/mmcloughlin/avo/build" //nolint:revive // so that it reads as assembly
 	"github.com/mmcloughlin/avo/gotypes"
-	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // so that it reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive // so that it reads as assembly
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -221,11 +221,12 @@ func (p span) operand(pointer integer) Op {
 }
 
 func (p span) write(pointer integer, v vector) {
-	if p.mask == nil {
+	switch {
+	case p.mask == nil:
 		VMOVUPD(v, p.address(pointer))
-	} else if p.isa == avx512 {
+	case p.isa == avx512:
 		VMOVUPD(v, p.mask, p.address(pointer))
-	} else {
+	default:
 		VMASKMOVPD(v, p.mask, p.address(pointer))
 	}
 }

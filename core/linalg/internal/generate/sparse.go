@@ -1,8 +1,8 @@
 package main
 
 import (
-	. "github.com/mmcloughlin/avo/build"   //nolint:revive,staticcheck // so that it reads as assembly
-	. "github.com/mmcloughlin/avo/operand" //nolint:revive,staticcheck // so that it reads as assembly
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive // so that it reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive // so that it reads as assembly
 )
 
 // These kernels are scalar, since gathers and scatters are slower, so AVX-512 uses them too.

@@ -1,6 +1,6 @@
 package main
 
-import . "github.com/mmcloughlin/avo/build" //nolint:revive,staticcheck // so that it reads as assembly
+import . "github.com/mmcloughlin/avo/build" //nolint:revive // so that it reads as assembly
 
 // over covers the elements of the named slice.
 func (s isa) over(slice string, unroll int, body func(span)) {
