@@ -73,17 +73,6 @@ type Stream interface {
 	Next(ctx context.Context) (GLM, error)
 }
 
-// A System is a set of equations F(x) = 0.
-type System interface {
-	Problem
-
-	// Equations returns the length of F.
-	Equations() int
-
-	// Residuals writes the listed entries of F(x), or all if rows is nil.
-	Residuals(rows []int, x, residuals []float64) error
-}
-
 // A Penalized problem adds a [Penalty] to its objective.
 type Penalized interface {
 	Penalty() Penalty

@@ -157,7 +157,7 @@ var _ core.System = unitEquation{}
 func (unitEquation) Dim() int       { return 1 }
 func (unitEquation) Equations() int { return 1 }
 
-func (unitEquation) Residuals(_ []int, x, residuals []float64) error {
+func (unitEquation) Residuals(x, residuals []float64) error {
 	for i := range residuals {
 		residuals[i] = x[0] - 1
 	}
