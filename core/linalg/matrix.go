@@ -7,22 +7,33 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Matrix is a [*Dense] or a [*Sparse].
-type Matrix interface {
-	mat.Matrix
-	// NonZeros returns the number of stored entries.
-	NonZeros() int
+// An Operator is a matrix of which only the products are known.
+type Operator interface {
+	// Dims returns the numbers of rows and columns.
+	Dims() (rows, cols int)
 	// MulVec sets dst = A·x.
 	MulVec(dst, x []float64)
 	// MulTransVec sets dst = Aᵀy.
 	MulTransVec(dst, y []float64)
+}
+
+// Matrix is a [*Dense] or a [*Sparse].
+type Matrix interface {
+	mat.Matrix
+	Operator
+	// NonZeros returns the number of stored entries.
+	NonZeros() int
 	// AddGram sets dst += Aᵀ·diag(weights)·A. Weights may be negative; nil means ones.
 	AddGram(dst *mat.SymDense, weights []float64)
+	// AddRowGram sets dst += A·diag(weights)·Aᵀ. Weights may be negative; nil means ones.
+	AddRowGram(dst *mat.SymDense, weights []float64)
 
 	// newSource prepares the matrix for a design. The transform is complete and has been checked.
 	newSource(t Transform) source
 	// copyRow writes row i, zeros included.
 	copyRow(dst []float64, i int)
+	// packTransposed writes the columns from first up to end of the panel's rows, a column to a line.
+	packTransposed(dst []float64, panel, first, end int)
 	// addMoments adds some rows of positive weight to a worker's sums.
 	addMoments(m *momentSums, rows []int, weights []float64)
 	// firstNonFinite returns the first column of row i that holds NaN or ±Inf, or −1.
