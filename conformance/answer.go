@@ -76,7 +76,7 @@ func (t trial) checkAssessment(result core.Result) error {
 	if err := t.CheckObjective(result.X, result.Objective); err != nil {
 		return err
 	}
-	actual, err := core.Assess(t.Problem, result.X)
+	actual, err := core.Assess(t.Problem, result.X, 0)
 	if err != nil {
 		return during("assessing X", err)
 	}

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,12 +9,28 @@ import (
 
 // An Assessment says how good a point is.
 type Assessment struct {
-	// Objective is the value that is minimized, with its penalty.
+	// Objective is the value that is minimized, with its penalty. For a system
+	// it is the length of the residuals, ‖F‖₂.
 	Objective float64
 
 	// Optimality runs from 0 at a solution to 1 far from any. It does not
 	// depend on the units of the unknowns or of the objective.
 	Optimality float64
+
+	// Inconsistent says that Optimality measures a system's distance from a
+	// least-squares point with a residual left, rather than from a root.
+	Inconsistent bool
+}
+
+// Reached returns the status that the point has earned, if it meets the tolerance.
+func (a Assessment) Reached(tolerance float64) (status Status, ok bool) {
+	switch {
+	case !(a.Optimality <= cmp.Or(tolerance, DefaultTolerance)):
+		return "", false
+	case a.Inconsistent:
+		return LeastSquares, true
+	}
+	return Converged, true
 }
 
 // Improves reports whether a is better than b: by its objective or, where the
@@ -28,7 +45,7 @@ func (a Assessment) Improves(b Assessment) bool {
 
 // Verdict sets the optimality beside a tolerance, in words.
 func (a Assessment) Verdict(tolerance float64) string {
-	side := "above"
+	side, tolerance := "above", cmp.Or(tolerance, DefaultTolerance)
 	if a.Optimality <= tolerance {
 		side = "within"
 	}
@@ -52,7 +69,17 @@ type Assessor interface {
 // Newton step in it alone would make. With up to 512 unknowns, the full Newton
 // step or the fall that it promises must be as small, and a saddle or a maximum
 // has optimality 1.
-func Assess(p Problem, x []float64) (Assessment, error) {
+//
+// At a root of a system, either every residual is at the rounding level of its
+// own terms, or the others are within the tolerance, both as they are and
+// relative to their terms, and so is a further Newton step relative to each
+// unknown. With more equations than unknowns, a point may instead be a
+// least-squares point: each column of the Jacobian is orthogonal to the
+// residuals, a further step gains nothing, and it is no saddle or plateau.
+//
+// The costly tests are left out once the cheap ones exceed the tolerance, which
+// is [DefaultTolerance] if zero.
+func Assess(p Problem, x []float64, tolerance float64) (Assessment, error) {
 	if len(x) != p.Dim() {
 		return Assessment{}, inputErrorf("point", "it has %d entries, and the problem has %d unknowns", len(x), p.Dim())
 	}
@@ -66,46 +93,15 @@ func Assess(p Problem, x []float64) (Assessment, error) {
 		assessment, err = p.Assess(x)
 	case Objective:
 		assessment, err = assessObjective(p, x)
+	case System:
+		assessment, err = assessSystem(p, x, cmp.Or(tolerance, DefaultTolerance))
 	default:
-		err = inputErrorf("problem", "a %T has no objective to assess", p)
+		err = inputErrorf("problem", "a %T is neither an objective nor a system", p)
 	}
 	if err == nil && !isFinite(assessment.Objective+assessment.Optimality) {
 		return Assessment{}, ErrDomain
 	}
 	return assessment, err
-}
-
-func assessObjective(p Objective, x []float64) (Assessment, error) {
-	slopes := make([]float64, len(x))
-	value, err := p.Evaluate(x, slopes)
-	if err != nil {
-		return Assessment{}, err
-	}
-	penalty := PenaltyOf(p)
-	value += penalty.Value(x)
-	for j := range slopes {
-		slopes[j] = penalty.Slope(j, x[j], slopes[j])
-	}
-	c, err := curvatureAt(p, x, slopes)
-	if err != nil {
-		return Assessment{}, err
-	}
-
-	// An unknown whose best value is zero has no relative error. It is held to
-	// what the objective can resolve and to the rounding of the other unknowns.
-	// Where these vanish too, the last term ends the descent toward zero.
-	largest := 0.0
-	for j, root := range c.roots {
-		largest = max(largest, root*math.Abs(x[j]))
-	}
-	floor := 0.1*math.Sqrt(math.Abs(value)) + 1e-3*largest + 1e-20
-
-	// Along a narrow valley no unknown can gain alone, but a Newton step can.
-	optimality := min(share(c.step, largest+floor), share(c.decrement, math.Abs(value)))
-	for j, root := range c.roots {
-		optimality = max(optimality, share(math.Abs(slopes[j]), root*(root*math.Abs(x[j])+floor)))
-	}
-	return Assessment{Objective: value, Optimality: optimality}, nil
 }
 
 // share returns part/whole, up to 1. Nothing is no share of nothing.

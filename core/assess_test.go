@@ -38,7 +38,7 @@ func bowl(t *testing.T, size float64, units []float64) core.Objective {
 }
 
 func optimality(t *testing.T, p core.Problem, x ...float64) float64 {
-	assessment, err := core.Assess(p, x)
+	assessment, err := core.Assess(p, x, 0)
 	require.NoError(t, err)
 	return assessment.Optimality
 }
@@ -83,16 +83,16 @@ func TestKinksAndBounds(t *testing.T) {
 		Penalty: core.Penalty{L1: []float64{3, 0}, Upper: []float64{math.Inf(1), 4}},
 	})
 	require.NoError(t, err)
-	assessment, err := core.Assess(p, []float64{0, 4})
+	assessment, err := core.Assess(p, []float64{0, 4}, 0)
 	require.NoError(t, err)
 	assert.Equal(t, core.Assessment{Objective: 2}, assessment)
 	assert.Greater(t, optimality(t, p, 1e-30, 4), 0.1, "a zero must be exact")
 	assert.Greater(t, optimality(t, p, 0, 3.9), 0.1)
 
 	for _, outside := range [][]float64{{0, 4.1}, {math.NaN(), 4}} {
-		_, err = core.Assess(p, outside)
+		_, err = core.Assess(p, outside, 0)
 		require.ErrorIs(t, err, core.ErrDomain)
 	}
-	_, err = core.Assess(p, []float64{0})
+	_, err = core.Assess(p, []float64{0}, 0)
 	assert.ErrorAs(t, err, new(*core.InputError))
 }

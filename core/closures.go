@@ -93,12 +93,8 @@ func NewFiniteSum(funcs FiniteSumFuncs) (FiniteSum, error) {
 	if err := funcs.Penalty.validate(funcs.Dim); err != nil {
 		return nil, err
 	}
-	all := make([]int, funcs.Terms)
-	for i := range all {
-		all[i] = i
-	}
-	sum := &finiteSum{terms: funcs, all: all}
-	sum.objective = sum.share(all)
+	sum := &finiteSum{terms: funcs, all: sequence(funcs.Terms)}
+	sum.objective = sum.share(sum.all)
 	return sum, nil
 }
 

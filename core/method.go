@@ -23,6 +23,9 @@ type Info struct {
 	Takes   []Kind
 	Handles []Trait
 	Options []Option
+
+	// Sketched says that the method takes [Settings.Sketch].
+	Sketched bool
 }
 
 // A Kind is one of the interfaces that a [Problem] can have.

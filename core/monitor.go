@@ -37,6 +37,8 @@ type Monitor struct {
 
 	start      []float64
 	latest     []float64 // the last iterate, if it has not been assessed
+	lowest     []float64 // likewise the iterate of lowest estimate
+	estimate   float64
 	best       []float64
 	assessment Assessment // of best
 	trace      []Sample
@@ -57,9 +59,12 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 	if err := errors.Join(info.Accepts(p), s.Validate(), info.CheckOptions(s.Options)); err != nil {
 		return nil, err
 	}
+	if s.Sketch != nil && !info.Sketched {
+		return nil, inputErrorf("sketch", "method %s takes none", info.Name)
+	}
 	m := &Monitor{
-		ctx: ctx, problem: p, settings: s.withDefaults(), rows: rowsOf(p),
-		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(),
+		ctx: ctx, problem: p, settings: s.withDefaults(p), rows: rowsOf(p),
+		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(), estimate: math.Inf(1),
 	}
 	if p.Dim() < 1 || m.rows < 1 {
 		return nil, inputErrorf("problem", "it has %d unknowns and %d rows; it needs at least one of each", p.Dim(), m.rows)
@@ -108,15 +113,21 @@ func (m *Monitor) Warn(warning string) {
 // Reserve counts bytes that the method is about to allocate against the
 // budget. If they do not fit it returns a [*MemoryError] that names what.
 func (m *Monitor) Reserve(what string, bytes float64) error {
-	budget := m.settings.Memory
-	if budget == 0 {
-		budget = MachineMemory()
-	}
-	if need := m.reserved + bytes; need > float64(budget) {
-		return &MemoryError{What: what, Need: int64(min(need, 1<<62)), Budget: budget}
+	if need := m.reserved + bytes; need > float64(m.budget()) {
+		return &MemoryError{What: what, Need: int64(min(need, 1<<62)), Budget: m.budget()}
 	}
 	m.reserved += bytes
 	return nil
+}
+
+// Spare returns the bytes of the budget that are not reserved.
+func (m *Monitor) Spare() float64 { return float64(m.budget()) - m.reserved }
+
+func (m *Monitor) budget() int64 {
+	if m.settings.Memory == 0 {
+		return MachineMemory()
+	}
+	return m.settings.Memory
 }
 
 // Visit asks leave to visit that many rows: terms of a finite sum, equations of
@@ -135,6 +146,9 @@ func (m *Monitor) Visit(rows int) error {
 	return nil
 }
 
+// Pass is [Monitor.Visit] for all rows.
+func (m *Monitor) Pass() error { return m.Visit(m.rows) }
+
 func (m *Monitor) passes() float64 { return float64(m.visited) / float64(m.rows) }
 
 // Step records a new iterate, with the method's estimate of the objective
@@ -142,6 +156,9 @@ func (m *Monitor) passes() float64 { return float64(m.visited) / float64(m.rows)
 func (m *Monitor) Step(x []float64, estimate float64) error {
 	m.steps++
 	m.latest = append(m.latest[:0], x...)
+	if estimate < m.estimate {
+		m.lowest, m.estimate = append(m.lowest[:0], x...), estimate
+	}
 	if err := m.sample(x); err != nil {
 		return err
 	}
@@ -166,7 +183,7 @@ func (m *Monitor) sample(x []float64) error {
 // Check assesses x at the cost of a pass, and ends the run if x meets the
 // tolerance. Outside the domain the objective is +Inf.
 func (m *Monitor) Check(x []float64) (Assessment, error) {
-	if err := m.Visit(m.rows); err != nil {
+	if err := m.Pass(); err != nil {
 		return Assessment{}, err
 	}
 	assessment, err := m.consider(x)
@@ -177,7 +194,7 @@ func (m *Monitor) Check(x []float64) (Assessment, error) {
 }
 
 func (m *Monitor) assess(x []float64) (Assessment, error) {
-	assessment, err := Assess(m.problem, x)
+	assessment, err := Assess(m.problem, x, m.settings.Tolerance)
 	if errors.Is(err, ErrDomain) {
 		return Assessment{Objective: math.Inf(1), Optimality: 1}, nil
 	}
@@ -190,10 +207,16 @@ func (m *Monitor) consider(x []float64) (Assessment, error) {
 	if slices.Equal(x, m.latest) {
 		m.latest = m.latest[:0]
 	}
+	if slices.Equal(x, m.lowest) {
+		m.lowest = m.lowest[:0]
+	}
 	if err != nil || math.IsInf(assessment.Objective, 1) {
 		return assessment, err
 	}
-	if m.best == nil || assessment.Optimality <= m.settings.Tolerance || assessment.Improves(m.assessment) {
+	// A stationary point is no answer once a clearly lower one is known.
+	met := assessment.Optimality <= m.settings.Tolerance &&
+		!(assessment.Inconsistent && assessment.Objective > m.assessment.Objective*(1+1e-6))
+	if m.best == nil || met || assessment.Improves(m.assessment) {
 		m.best, m.assessment = append(m.best[:0], x...), assessment
 	}
 	return assessment, nil
@@ -215,16 +238,17 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		return Result{}, cause
 	}
 	seconds := time.Since(m.began).Seconds()
-	for _, candidate := range [][]float64{m.latest, m.start} {
-		if len(candidate) == 0 || m.converged() {
+	for _, candidate := range []*[]float64{&m.lowest, &m.latest, &m.start} {
+		if len(*candidate) == 0 || m.converged() {
 			continue
 		}
-		if _, err := m.consider(candidate); err != nil {
+		if _, err := m.consider(*candidate); err != nil {
 			return Result{}, err
 		}
 	}
 	if m.best == nil {
-		return Result{}, inputErrorf("start", "it is %v; choose another", ErrDomain)
+		_, err := Assess(m.problem, m.start, m.settings.Tolerance)
+		return Result{}, inputErrorf("start", "%v; choose another", err)
 	}
 	if m.settings.TraceEvery > 0 {
 		m.trace = append(m.trace, Sample{m.passes(), seconds, m.assessment})
@@ -234,8 +258,8 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		Passes: m.passes(), Steps: m.steps, Trace: m.trace, Warnings: m.warnings,
 	}
 	result.Reason = m.assessment.Verdict(m.settings.Tolerance)
-	if m.converged() {
-		result.Status = Converged
+	if status, ok := m.assessment.Reached(m.settings.Tolerance); ok {
+		result.Status = status
 	} else {
 		result.Reason = ended.reason + "; " + result.Reason
 	}

@@ -94,7 +94,7 @@ func TestStartOutsideTheDomain(t *testing.T) {
 	monitor, err := core.NewMonitor(t.Context(), halving, p, core.Settings{})
 	require.NoError(t, err)
 	_, err = monitor.Finish(monitor.Stall("could not begin"))
-	assert.EqualError(t, err, "start: it is outside the problem's domain; choose another")
+	assert.EqualError(t, err, "start: outside the problem's domain; choose another")
 }
 
 func TestReservationsAddUp(t *testing.T) {

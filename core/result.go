@@ -22,14 +22,15 @@ type Status string
 
 // The ways that a run ends.
 const (
-	Converged Status = "converged" // the optimality met the tolerance
-	Limit     Status = "limit"     // passes or time ran out
-	Stalled   Status = "stalled"   // the method could make no more progress
-	Cancelled Status = "cancelled" // the context was cancelled
+	Converged    Status = "converged"     // the optimality met the tolerance
+	LeastSquares Status = "least-squares" // so it did, at a system's least-squares point with a residual left
+	Limit        Status = "limit"         // passes or time ran out
+	Stalled      Status = "stalled"       // the method could make no more progress
+	Cancelled    Status = "cancelled"     // the context was cancelled
 )
 
 // Solved reports whether the run reached its goal, rather than stopping short.
-func (s Status) Solved() bool { return s == Converged }
+func (s Status) Solved() bool { return s == Converged || s == LeastSquares }
 
 // A Sample is one point of a trace.
 type Sample struct {

@@ -7,11 +7,8 @@ import (
 	"github.com/raphson-solvers/raphson/core/internal/machine"
 )
 
-// The defaults of [Settings].
-const (
-	DefaultTolerance = 1e-10
-	DefaultMaxPasses = 1000
-)
+// DefaultTolerance is the tolerance when [Settings] give none.
+const DefaultTolerance = 1e-10
 
 // Settings are what every method's run has. The zero value is ready to use.
 // A time limit is a deadline on the context.
@@ -22,7 +19,8 @@ type Settings struct {
 	// Tolerance is the optimality at which a run has converged: see [Assess].
 	Tolerance float64
 
-	// MaxPasses limits the rows visited, in multiples of all rows.
+	// MaxPasses limits the rows visited, in multiples of all rows. The default
+	// is 1000, and 100,000 for a system, whose passes tend to be small and many.
 	MaxPasses float64
 
 	// Memory limits the method's own storage, in bytes. Zero means [MachineMemory].
@@ -33,6 +31,10 @@ type Settings struct {
 
 	// Options override the method's options by name.
 	Options map[string]string
+
+	// Sketch, if not nil, replaces the sketch that the method would use. A
+	// method that uses none refuses it.
+	Sketch Sketch
 
 	// TraceEvery, if positive, has the result's Trace sampled at most once in
 	// that many passes. Sampling counts toward neither passes nor seconds.
@@ -73,8 +75,11 @@ func (s Settings) Validate() error {
 	return nil
 }
 
-func (s Settings) withDefaults() Settings {
+func (s Settings) withDefaults(p Problem) Settings {
 	s.Tolerance = cmp.Or(s.Tolerance, DefaultTolerance)
-	s.MaxPasses = cmp.Or(s.MaxPasses, DefaultMaxPasses)
+	if KindSystem.describes(p) {
+		s.MaxPasses = cmp.Or(s.MaxPasses, 100_000)
+	}
+	s.MaxPasses = cmp.Or(s.MaxPasses, 1000)
 	return s
 }

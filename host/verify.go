@@ -1,7 +1,6 @@
 package host
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -13,14 +12,13 @@ func verify(p core.Problem, result core.Result, tolerance float64) (core.Result,
 	if len(result.X) != p.Dim() {
 		return core.Result{}, fmt.Errorf("it returned %d unknowns, and the problem has %d", len(result.X), p.Dim())
 	}
-	assessment, err := core.Assess(p, result.X)
+	assessment, err := core.Assess(p, result.X, tolerance)
 	if errors.Is(err, core.ErrDomain) {
 		return core.Result{}, fmt.Errorf("it returned a point that is not finite or is %w", err)
 	}
 	if err != nil {
 		return core.Result{}, fmt.Errorf("checking its answer: %w", err)
 	}
-	tolerance = cmp.Or(tolerance, core.DefaultTolerance)
 	result.Assessment = assessment
 	switch result.Status {
 	case core.Limit, core.Stalled, core.Cancelled:
@@ -28,8 +26,8 @@ func verify(p core.Problem, result core.Result, tolerance float64) (core.Result,
 		result.Reason = fmt.Sprintf("claimed the status %q, but %s", result.Status, assessment.Verdict(tolerance))
 		result.Status = core.Stalled
 	}
-	if assessment.Optimality <= tolerance {
-		result.Status, result.Reason = core.Converged, assessment.Verdict(tolerance)
+	if status, ok := assessment.Reached(tolerance); ok {
+		result.Status, result.Reason = status, assessment.Verdict(tolerance)
 	}
 	return result, nil
 }

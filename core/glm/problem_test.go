@@ -91,7 +91,7 @@ func (f fixture) build(t *testing.T) (*glm.Problem, []float64) {
 func TestScalingDoesNotChangeTheObjective(t *testing.T) {
 	for _, f := range fixtures() {
 		p, x := f.build(t)
-		assessment, err := core.Assess(p, x)
+		assessment, err := core.Assess(p, x, 0)
 		require.NoError(t, err)
 		assert.InEpsilon(t, f.objective(), assessment.Objective, 1e-13, f.options.Loss.Name())
 
@@ -132,7 +132,7 @@ func TestOptimalityIgnoresUnits(t *testing.T) {
 		floats.Scale(target/column, f.model.Coefficients[0])
 		f.model.Intercepts[0] = target*38 - shift*floats.Sum(f.model.Coefficients[0])
 		p, x := f.build(t)
-		assessment, err := core.Assess(p, x)
+		assessment, err := core.Assess(p, x, 0)
 		require.NoError(t, err)
 		return assessment.Optimality
 	}
@@ -147,7 +147,7 @@ func TestSeparableDataIsNeverOptimal(t *testing.T) {
 	p, err := glm.New(mat.NewDense(2, 1, []float64{-1, 1}), []float64{0, 1}, glm.Options{Loss: glm.Logistic{}, Penalty: &glm.Penalty{}})
 	require.NoError(t, err)
 	for _, w := range []float64{1, 40, 800, 1e15} {
-		assessment, err := core.Assess(p, []float64{w, 0})
+		assessment, err := core.Assess(p, []float64{w, 0}, 0)
 		require.NoError(t, err)
 		assert.InDelta(t, 1, assessment.Optimality, 1e-9)
 	}

@@ -30,7 +30,6 @@ type fitFlags struct {
 	reading     dataset.Options
 	loss        string
 	penalty     glm.Penalty
-	penalized   bool // a penalty flag was given
 	noIntercept bool
 }
 
@@ -43,7 +42,6 @@ func (a *app) fitCommand() *cobra.Command {
 		Example: "  raphson fit train.svm\n  raphson fit counts.npy --loss squared --l1 0.01 --json",
 		Args:    needs("DATA"),
 		RunE: func(command *cobra.Command, args []string) error {
-			f.penalized = command.Flags().Changed("l1") || command.Flags().Changed("l2")
 			return a.fit(command.Context(), args[0], &f)
 		},
 	}
@@ -119,7 +117,7 @@ func (a *app) fit(ctx context.Context, path string, f *fitFlags) error {
 
 func (f *fitFlags) modelOptions() (options glm.Options, err error) {
 	options.NoIntercept = f.noIntercept
-	if f.penalized {
+	if f.given("l1") || f.given("l2") {
 		options.Penalty = &f.penalty
 	}
 	for i, weight := range []float64{f.penalty.L1, f.penalty.L2} {

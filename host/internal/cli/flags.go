@@ -27,15 +27,16 @@ type solverFlags struct {
 	seed      uint64
 	threads   int
 	json      bool
+	given     func(flag string) bool
 }
 
 func (f *solverFlags) register(command *cobra.Command) {
 	flags := command.Flags()
-	flags.SortFlags = false
+	flags.SortFlags, f.given = false, flags.Changed
 	flags.StringVar(&f.method, "method", host.Auto, "the method's `name`; raphson methods lists them")
 	flags.StringArrayVar(&f.set, "set", nil, "one of the method's options, as `key=value`; may be repeated")
 	flags.Float64Var(&f.tolerance, "tol", core.DefaultTolerance, "the optimality that counts as converged")
-	flags.Float64Var(&f.maxPasses, "max-passes", core.DefaultMaxPasses, "stop after this many passes over the data")
+	flags.Float64Var(&f.maxPasses, "max-passes", 0, "stop after this many passes over the rows (default 1000, or 100000 for a system)")
 	flags.Var(&f.timeout, "timeout", "stop solving after this long, such as 90s or 5m")
 	flags.Uint64Var(&f.seed, "seed", 0, "the seed of every random choice")
 	flags.IntVar(&f.threads, "threads", 0, "threads to use, which does not change the result (default: one a core)")
@@ -48,7 +49,7 @@ func (f *solverFlags) apply(h *host.Host) (core.Settings, error) {
 	switch {
 	case !(f.tolerance > 0 && f.tolerance < 1):
 		return settings, badFlag("tol", "%g is not between 0 and 1", f.tolerance)
-	case !(f.maxPasses > 0):
+	case !(f.maxPasses > 0) && f.given("max-passes"):
 		return settings, badFlag("max-passes", "%g is not a positive number", f.maxPasses)
 	case f.threads < 0 || f.threads > mostThreads:
 		return settings, badFlag("threads", "%d is not between 1 and %d", f.threads, mostThreads)

@@ -15,6 +15,39 @@ import (
 // largestFormedHessian is the most unknowns for which Assess forms the Hessian.
 const largestFormedHessian = 512
 
+func assessObjective(p Objective, x []float64) (Assessment, error) {
+	slopes := make([]float64, len(x))
+	value, err := p.Evaluate(x, slopes)
+	if err != nil {
+		return Assessment{}, err
+	}
+	penalty := PenaltyOf(p)
+	value += penalty.Value(x)
+	for j := range slopes {
+		slopes[j] = penalty.Slope(j, x[j], slopes[j])
+	}
+	c, err := curvatureAt(p, x, slopes)
+	if err != nil {
+		return Assessment{}, err
+	}
+
+	// An unknown whose best value is zero has no relative error. It is held to
+	// what the objective can resolve and to the rounding of the other unknowns.
+	// Where these vanish too, the last term ends the descent toward zero.
+	largest := 0.0
+	for j, root := range c.roots {
+		largest = max(largest, root*math.Abs(x[j]))
+	}
+	floor := 0.1*math.Sqrt(math.Abs(value)) + 1e-3*largest + 1e-20
+
+	// Along a narrow valley no unknown can gain alone, but a Newton step can.
+	optimality := min(share(c.step, largest+floor), share(c.decrement, math.Abs(value)))
+	for j, root := range c.roots {
+		optimality = max(optimality, share(math.Abs(slopes[j]), root*(root*math.Abs(x[j])+floor)))
+	}
+	return Assessment{Objective: value, Optimality: optimality}, nil
+}
+
 // curvature is what the Hessian, with the l2 penalty's, says about a point.
 type curvature struct {
 	roots []float64 // of its diagonal

@@ -1,0 +1,140 @@
+package core
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// Second derivatives cost a Jacobian for each unknown, so they are taken only
+// up to this many unknowns and this many entries in all.
+const (
+	mostCurvedUnknowns = 64
+	mostCurvedEntries  = 1e8
+)
+
+// offsetWeight sets the share of the residuals that a further step may remove
+// against the tolerance. That share is the step in standard errors over √m, and
+// rounding in J disturbs it by J's condition number.
+const offsetWeight = 1e-2
+
+func (l *linearization) distanceFromLeastSquares(tolerance float64) (float64, error) {
+	length := floats.Norm(l.residuals, 2)
+	direction, rounding := make([]float64, len(l.residuals)), make([]float64, len(l.residuals))
+	for i, residual := range l.residuals {
+		direction[i], rounding[i] = residual/length, roundingLevel*l.terms[i]/length
+	}
+	gradient := make([]float64, len(l.x))
+	l.jacobian.MulTransVec(gradient, direction)
+
+	distance := 0.0
+	sizes, noise := linalg.ColumnSizes(l.jacobian, direction, 1), linalg.ColumnSizes(l.jacobian, rounding, 1)
+	for j, column := range linalg.ColumnSizes(l.jacobian, nil, 2) {
+		distance = max(distance, share(max(math.Abs(gradient[j])-noise[j], 0), sizes[j]+1e-8*column))
+	}
+	if distance > tolerance {
+		return distance, nil
+	}
+
+	step, lengths, err := l.solve(direction)
+	if err != nil {
+		return 1, err
+	}
+	removed := make([]float64, len(direction))
+	l.jacobian.MulVec(removed, step)
+	offset := floats.Norm(removed, 2)
+	if plateau, err := l.onPlateau(lengths); plateau || err != nil {
+		return 1, err
+	}
+	if len(l.x) <= mostCurvedUnknowns && l.linearizer.Entries()*float64(len(l.x)) <= mostCurvedEntries {
+		// Where J is singular at the minimum, only the full Hessian sees that it is one.
+		decrement, err := l.newtonDecrement(direction, gradient, lengths, length)
+		if err != nil || math.IsInf(decrement, 1) {
+			return 1, err
+		}
+		offset = min(offset, math.Sqrt(decrement))
+	}
+	return max(distance, offsetWeight*(offset-floats.Norm(rounding, 2))), nil
+}
+
+// onPlateau reports whether unknowns that have no slope here do matter elsewhere,
+// and are not held in place: as when exp(−bt) has vanished from a model.
+func (l *linearization) onPlateau(lengths []float64) (bool, error) {
+	if !slices.Contains(lengths, 0) {
+		return false, nil
+	}
+	flat, err := l.unchangedBy(lengths, func(x float64) float64 { return x + 1e-3*cmp.Or(x, 1) })
+	if !flat || err != nil {
+		return false, err
+	}
+	for _, move := range []func(float64) float64{
+		func(float64) float64 { return 0 }, func(float64) float64 { return 1 }, func(x float64) float64 { return -x - 1 },
+	} {
+		if same, err := l.unchangedBy(lengths, move); !same || err != nil {
+			return true, err
+		}
+	}
+	return false, nil
+}
+
+// unchangedBy reports whether F stays as it is when the unknowns of no slope move.
+func (l *linearization) unchangedBy(lengths []float64, move func(float64) float64) (bool, error) {
+	moved, residuals := slices.Clone(l.x), make([]float64, len(l.residuals))
+	for j, length := range lengths {
+		if length == 0 {
+			moved[j] = move(moved[j])
+		}
+	}
+	err := l.system.Residuals(moved, residuals)
+	if errors.Is(err, ErrDomain) {
+		return false, nil
+	}
+	return slices.Equal(residuals, l.residuals), err
+}
+
+// newtonDecrement returns gᵀH⁻¹g over ‖F‖², for the whole Hessian H of ½‖F‖², or
+// +Inf at a saddle. It differences the Jacobian, and so leaves l's unusable.
+func (l *linearization) newtonDecrement(direction, gradient, lengths []float64, length float64) (float64, error) {
+	p := len(l.x)
+	columns, unit, column := mat.NewDense(p, p, nil), make([]float64, p), make([]float64, len(direction))
+	roots := make([]float64, p)
+	for j := range p {
+		roots[j] = cmp.Or(lengths[j], length/cmp.Or(math.Abs(l.x[j]), 1))
+	}
+	for j := range p {
+		unit[j] = 1 / roots[j]
+		l.jacobian.MulVec(column, unit)
+		l.jacobian.MulTransVec(columns.RawRowView(j), column)
+		unit[j] = 0
+	}
+	moved, slopes := slices.Clone(l.x), make([]float64, p)
+	for j, xj := range l.x {
+		// A millionth of the unknown or, near zero, of what it takes to move F by its length.
+		moved[j] = xj + 1e-6*max(math.Abs(xj), min(length/roots[j], 1))
+		jacobian, err := l.linearizer.At(moved)
+		if err != nil && !errors.Is(err, ErrDomain) {
+			return 0, err
+		}
+		if err == nil {
+			jacobian.MulTransVec(slopes, direction)
+			floats.Sub(slopes, gradient)
+			floats.AddScaled(columns.RawRowView(j), length/roots[j]/(moved[j]-xj), slopes)
+		}
+		moved[j] = xj
+	}
+	hessian, scaled, diagonal := mat.NewSymDense(p, nil), make([]float64, p), make([]float64, p)
+	for i := range p {
+		for j := range i + 1 {
+			hessian.SetSym(i, j, (columns.At(i, j)/roots[j]+columns.At(j, i)/roots[i])/2)
+		}
+		scaled[i], diagonal[i] = gradient[i]/roots[i], math.Sqrt(math.Abs(hessian.At(i, i)))
+	}
+	_, decrement := newtonStep(hessian, scaled, diagonal, sequence(p))
+	return decrement, nil
+}
