@@ -14,9 +14,8 @@ const (
 	stripEntries = 1 << 15
 	// narrowestStrip fills whole cache lines, however tall the strip is.
 	narrowestStrip = 16
-	// A level of the fast transform costs about as much as this many columns of
-	// a direct product, whose kernels are vectorized and threaded.
-	denseLevelCost, sparseLevelCost = 16, 2
+	// entryCost is that of writing an entry of S, in steps of a product or a transform.
+	entryCost = 4
 )
 
 // Hadamard is the subsampled randomized Hadamard transform: Size distinct random
@@ -111,13 +110,11 @@ func (d *hadamardDraw) MulTrans(a linalg.Matrix) (linalg.Matrix, error) {
 	return d.transformMatrix(a)
 }
 
+// directIsCheaper is true of a matrix so sparse that the transform would mostly add zeros.
 func (d *hadamardDraw) directIsCheaper(a linalg.Matrix) bool {
-	levelCost := denseLevelCost
-	if _, ok := a.(*linalg.Sparse); ok {
-		levelCost = sparseLevelCost
-	}
 	rows, cols := a.Dims()
-	return float64(a.NonZeros())*float64(len(d.picked)) <= float64(rows)*float64(cols)*float64(levelCost*bits.Len(uint(d.block)))
+	perRow := float64(a.NonZeros()) / float64(rows)
+	return float64(len(d.picked))*(perRow+entryCost) < float64(cols)*float64(bits.Len(uint(d.block)))
 }
 
 // writeRows writes the rows of S from first on.

@@ -161,15 +161,19 @@ func TestAGaussianTooLargeToKeepEqualsItsExplicitMatrix(t *testing.T) {
 	assertEqualsExplicit(t, rand.New(rand.NewPCG(1, 2)), draw, n, 7, 0.3)
 }
 
-func TestTheFastTransformOfAMatrixEqualsTheExplicitProduct(t *testing.T) {
-	for _, shape := range []struct{ n, size int }{{500, 200}, {512, 300}} {
-		const cols, density = 150, 0.5 // more than one strip
-		random, next := rand.New(rand.NewPCG(1, 2)), drawsOf(t, Hadamard{Size: shape.size}, spaceOf(shape.n, 1))
-		dense, sparse := randomMatrix(t, random, shape.n, cols, density)
+func TestBothRoutesOfHadamardEqualTheExplicitProduct(t *testing.T) {
+	for _, c := range []struct {
+		n, size int
+		density float64
+		direct  bool
+	}{{500, 200, 0.5, false}, {512, 300, 0.5, false}, {500, 20, 0.05, true}} {
+		const cols = 150 // more than one strip
+		random, next := rand.New(rand.NewPCG(1, 2)), drawsOf(t, Hadamard{Size: c.size}, spaceOf(c.n, 1))
+		_, sparse := randomMatrix(t, random, c.n, cols, c.density)
 		for range 2 {
 			draw := next().(*hadamardDraw)
-			require.False(t, draw.directIsCheaper(dense) || draw.directIsCheaper(sparse))
-			assertEqualsExplicit(t, random, draw, shape.n, cols, density)
+			require.Equal(t, c.direct, draw.directIsCheaper(sparse))
+			assertEqualsExplicit(t, random, draw, c.n, cols, c.density)
 		}
 	}
 }
