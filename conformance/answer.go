@@ -9,13 +9,17 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 )
 
-// hopelessPasses is the budget on a problem with no minimum: enough for
+// hopelessPasses is the budget on an objective with no minimum: enough for
 // Newton's method to take the gradient below the tolerance.
 const hopelessPasses = 100
 
+// rootlessPasses is the budget on a system with no root: enough for Newton's
+// method, at several passes a step, to follow exp(−x) until it underflows.
+const rootlessPasses = 5000
+
 func (s *suite) checkAnswer(ctx context.Context) {
 	s.eachAccepted(ctx, catalogue.Entries(), func(ctx context.Context, t trial) error {
-		if !t.HasMinimum() {
+		if t.Goal() == "" {
 			return s.checkNoFalseSuccess(ctx, t)
 		}
 		result, err := s.solve(ctx, t, core.Settings{})
@@ -27,9 +31,13 @@ func (s *suite) checkAnswer(ctx context.Context) {
 }
 
 func (s *suite) checkNoFalseSuccess(ctx context.Context, t trial) error {
-	result, err := s.solve(ctx, t, core.Settings{MaxPasses: hopelessPasses})
+	settings := core.Settings{MaxPasses: hopelessPasses}
+	if _, ok := t.Problem.(core.System); ok {
+		settings.MaxPasses = rootlessPasses
+	}
+	result, err := s.solve(ctx, t, settings)
 	if err == nil && result.Status.Solved() {
-		return fmt.Errorf("the status is %q (%s), want it to stop short: there is no minimum", result.Status, result.Reason)
+		return fmt.Errorf("the status is %q (%s), want it to stop short: there is no solution", result.Status, result.Reason)
 	}
 	return err
 }
@@ -40,8 +48,8 @@ func wrongStatus(result core.Result, want core.Status) error {
 
 // checkSolved judges a run that should have reached the answer.
 func (t trial) checkSolved(result core.Result) error {
-	if result.Status != core.Converged {
-		return wrongStatus(result, core.Converged)
+	if result.Status != t.Goal() {
+		return wrongStatus(result, t.Goal())
 	}
 	if err := t.CheckAnswer(result.X); err != nil {
 		return err
@@ -57,7 +65,7 @@ func (t trial) checkSolved(result core.Result) error {
 
 // checkStoppedShort judges a run that was cut off, and may have been lucky.
 func (t trial) checkStoppedShort(result core.Result, want core.Status) error {
-	if result.Status == core.Converged {
+	if result.Status.Solved() {
 		return during("it claims to have converged", t.checkSolved(result))
 	}
 	if result.Status != want {

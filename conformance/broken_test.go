@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -19,16 +20,19 @@ import (
 
 var honest = newton{}.Solve
 
-// altered is newton, but for the parts that are set.
+// altered is an honest method, but for the parts that are set.
 type altered struct {
+	base   core.Method // newton if nil
 	info   func(*core.Info)
 	before func(core.Problem, *core.Settings)
 	solve  func(context.Context, core.Problem, core.Settings) (core.Result, error)
 	after  func(core.Problem, core.Settings, *core.Result)
 }
 
+func (a altered) original() core.Method { return cmp.Or[core.Method](a.base, newton{}) }
+
 func (a altered) Info() core.Info {
-	info := newton{}.Info()
+	info := a.original().Info()
 	if a.info != nil {
 		a.info(&info)
 	}
@@ -42,7 +46,7 @@ func (a altered) Solve(ctx context.Context, p core.Problem, s core.Settings) (co
 	if a.solve != nil {
 		return a.solve(ctx, p, s)
 	}
-	result, err := honest(ctx, p, s)
+	result, err := a.original().Solve(ctx, p, s)
 	if err == nil && a.after != nil {
 		a.after(p, s, &result)
 	}
@@ -124,10 +128,10 @@ func TestInfoFaults(t *testing.T) {
 
 func TestRefusalFaults(t *testing.T) {
 	faults{
-		`lasso: Info accepts`:                  declaring(func(i *core.Info) { i.Handles = append(i.Handles, core.TraitL1) }),
-		`softmax: Info refuses.*got no error`:  declaring(func(i *core.Info) { i.Handles = nil }),
-		`system: .*want a .core.UnsupportedEr`: untyped,
-		`it takes 0 of`:                        declaring(func(i *core.Info) { i.Takes = []core.Kind{core.KindStream} }),
+		`lasso: Info accepts`:                 declaring(func(i *core.Info) { i.Handles = append(i.Handles, core.TraitL1) }),
+		`softmax: Info refuses.*got no error`: declaring(func(i *core.Info) { i.Handles = nil }),
+		`system-dense: .*want a .core.Unsupp`: untyped,
+		`it takes 0 of`:                       declaring(func(i *core.Info) { i.Takes = []core.Kind{core.KindStream} }),
 	}.areFoundBy(t, "refusal")
 }
 
@@ -139,7 +143,7 @@ func TestAnswerFaults(t *testing.T) {
 		`the reported objective is`:        reporting(func(r *core.Result) { r.Objective *= 1 + 1e-9 }),
 		`the reported optimality is`:       reporting(func(r *core.Result) { r.Optimality = 0 }),
 		`"stalled".*want "converged"`:      renaming(core.Converged, core.Stalled),
-		`there is no minimum`:              renaming(core.Limit, core.Converged),
+		`there is no solution`:             renaming(core.Limit, core.Converged),
 		`X.0. is NaN`:                      reporting(func(r *core.Result) { r.X[0] = math.NaN() }),
 		`len.X. is 1, want 2`:              reporting(func(r *core.Result) { r.X = r.X[1:] }),
 		`it reports NaN passes`:            reporting(func(r *core.Result) { r.Passes = math.NaN() }),

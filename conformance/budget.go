@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	tinyMemory = 1000 // bytes
+	tinyMemory  = 1000 // bytes
+	amplePasses = 1000 // for a run to reach its end
 
 	// One visit may evaluate a row more than once, for its value and then its
 	// derivatives, and the assessments that close a run are free.
@@ -19,7 +20,7 @@ const (
 
 func (s *suite) checkBudget(ctx context.Context) {
 	s.eachAccepted(ctx, representatives(), func(ctx context.Context, t trial) error {
-		for _, limit := range []float64{0.5, 2, 3.5, core.DefaultMaxPasses} {
+		for _, limit := range []float64{0.5, 2, 3.5, amplePasses} {
 			if err := s.checkPassLimit(ctx, t, limit); err != nil {
 				return during(fmt.Sprintf("with MaxPasses %g", limit), err)
 			}

@@ -24,7 +24,7 @@ const repeatPasses = 30
 
 func (s *suite) checkDeterminism(ctx context.Context) {
 	s.eachAccepted(ctx, representatives(), s.checkRepeats)
-	s.eachAccepted(ctx, []catalogue.Entry{catalogue.Large()}, s.checkThreadCounts)
+	s.eachAccepted(ctx, catalogue.Large(), s.checkThreadCounts)
 }
 
 func (s *suite) checkRepeats(ctx context.Context, t trial) error {

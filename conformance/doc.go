@@ -5,9 +5,10 @@
 //		t.Fatal(err)
 //	}
 //
-// The problems are small and seeded: GLMs, finite sums and plain objectives,
-// many of them awkward on purpose. Their answers are planted, or come from a
-// textbook Newton's method that shares no code with any solver.
+// The problems are small and seeded: GLMs, finite sums, plain objectives and
+// systems of equations, many of them awkward on purpose. Their answers are
+// planted, or come from a textbook Newton's method that shares no code with any
+// solver.
 //
 // # The checks
 //
@@ -17,8 +18,10 @@
 //     [core.Info.Accepts] refuses, and takes at least one.
 //   - answer: with default settings the run converges. The objective is right to
 //     a relative 1e-10, unique coefficients to 6 digits, and zeros of an l1
-//     penalty and active bounds exactly. The reported assessment is that of X.
-//     Where there is no minimum, the run does not claim one.
+//     penalty and active bounds exactly. A unique, regular root is right to 6
+//     digits, and any other has no residual above 1e-10. A noisy fit is right to
+//     6 digits, with the status [core.LeastSquares]. The reported assessment is
+//     that of X. Where there is no minimum or no root, the run does not claim one.
 //   - input: the data, the penalty and the settings are not modified, and the
 //     returned X belongs to the caller.
 //   - determinism: one seed gives the same bits in a second run, in concurrent
@@ -28,8 +31,11 @@
 //     no error, the right status, and a point no worse than the start.
 //   - budget: a run keeps to MaxPasses and reports its passes honestly. With
 //     1 kB of memory it gives a [*core.MemoryError] or the right answer.
+//   - sketch: a method that declares itself Sketched solves an easy problem
+//     through the sketch in its settings, whose draws mix a few rows. Any other
+//     method gives a [*core.InputError] for a sketch.
 //
-// The last three run on a few representative problems. In every check, a panic,
-// an X that is not finite or has the wrong length, and a call that takes more
-// than 30 seconds are failures.
+// Determinism, cancellation and budget run on a few representative problems. In
+// every check, a panic, an X that is not finite or has the wrong length, and a
+// call that takes more than 30 seconds are failures.
 package conformance

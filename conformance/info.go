@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/raphson-solvers/raphson/conformance/internal/catalogue"
 	"github.com/raphson-solvers/raphson/core"
 )
 
@@ -23,7 +24,7 @@ var (
 
 func (s *suite) checkInfo(ctx context.Context) {
 	err := checkDeclarations(s.info)
-	if t, ok := s.firstAccepted(); ok && err == nil {
+	if t, ok := s.firstAccepted(catalogue.Entries()); ok && err == nil {
 		err = s.checkOptionsInUse(ctx, t)
 	}
 	s.record(ctx, "", err)

@@ -3,7 +3,6 @@ package conformance
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/raphson-solvers/raphson/conformance/internal/catalogue"
 	"github.com/raphson-solvers/raphson/core"
@@ -11,11 +10,8 @@ import (
 
 func (s *suite) checkRefusal(ctx context.Context) {
 	entries := catalogue.Entries()
-	if _, ok := s.firstAccepted(); !ok {
+	if _, ok := s.firstAccepted(entries); !ok {
 		s.record(ctx, "", fmt.Errorf("it takes 0 of the %d problems, want at least 1", len(entries)))
-	}
-	if !slices.Contains(s.info.Takes, core.KindSystem) {
-		entries = append(entries, catalogue.System())
 	}
 	s.each(ctx, entries, func(ctx context.Context, t trial) error {
 		_, err := s.call(ctx, t, core.Settings{MaxPasses: 1})

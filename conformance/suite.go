@@ -33,6 +33,7 @@ var checks = []check{
 	{"determinism", (*suite).checkDeterminism},
 	{"cancellation", (*suite).checkCancellation},
 	{"budget", (*suite).checkBudget},
+	{"sketch", (*suite).checkSketch},
 }
 
 // A suite is the state of one call of [Check].
@@ -116,9 +117,9 @@ func (s *suite) eachAccepted(ctx context.Context, entries []catalogue.Entry, try
 	})
 }
 
-// firstAccepted returns a problem that the method takes, if there is one.
-func (s *suite) firstAccepted() (trial, bool) {
-	for _, entry := range catalogue.Entries() {
+// firstAccepted returns the first problem that the method takes, if there is one.
+func (s *suite) firstAccepted(entries []catalogue.Entry) (trial, bool) {
+	for _, entry := range entries {
 		if instance, err := entry.Pose(); err == nil && s.info.Accepts(instance.Problem) == nil {
 			return trial{instance, entry}, true
 		}

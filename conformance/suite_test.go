@@ -30,7 +30,7 @@ func TestAnHonestMethodPasses(t *testing.T) {
 	}
 	assert.Len(t, cells, len(report.Outcomes), "a table has room for one outcome in each cell")
 	assert.Len(t, passes, len(checks))
-	assert.Equal(t, len(catalogue.Entries())+1, passes["refusal"])
+	assert.Equal(t, len(catalogue.Entries()), passes["refusal"])
 	assert.Equal(t, Outcome{"answer", "lasso", Refused, "method newton does not handle an l1 penalty"}, cells[[2]string{"answer", "lasso"}])
 }
 

@@ -16,7 +16,7 @@ type Entry struct {
 	// kind of problem has one that is smooth and takes Newton several steps.
 	Representative bool
 
-	reference *reference
+	reference *reference // nil for a system
 	pose      func() (*Instance, error)
 }
 
@@ -30,8 +30,19 @@ func (e Entry) representative() Entry {
 }
 
 var entries = sync.OnceValue(func() []Entry {
-	return slices.Concat(plainModels(), awkwardModels(), constrainedModels(), finiteSums(), objectives())
+	return slices.Concat(plainModels(), awkwardModels(), constrainedModels(), finiteSums(), objectives(),
+		linearSystems(), nonlinearSystems(), awkwardSystems())
 })
 
 // Entries returns the problems that a method's answers are checked on.
 func Entries() []Entry { return slices.Clone(entries()) }
+
+// Large returns problems that are large enough to be split among threads. They
+// are for comparing runs, and need have no answer.
+func Large() []Entry { return []Entry{largeModel(), largeSystem()} }
+
+// Easy returns a consistent system and then a GLM. Each has six unknowns, and is
+// so well conditioned that any sketch solves it soon.
+func Easy() []Entry {
+	return []Entry{overdetermined(), seeded(61).dense(squared, 200, 5).entry("squared-easy")}
+}

@@ -17,7 +17,7 @@ import (
 func forEachAnswer(t *testing.T, test func(*testing.T, *reference)) {
 	t.Helper()
 	for _, entry := range Entries() {
-		if entry.reference.answer != nil {
+		if entry.reference != nil && entry.reference.answer != nil {
 			t.Run(entry.Name, func(t *testing.T) { test(t, entry.reference) })
 		}
 	}
@@ -78,7 +78,7 @@ func TestAnswersMeetTheOptimalityConditions(t *testing.T) {
 func TestAnswersAreUniqueUnlessMarked(t *testing.T) {
 	for _, entry := range Entries() {
 		r := entry.reference
-		if r.answer == nil {
+		if r == nil || r.answer == nil {
 			continue
 		}
 		_, hessian, units := r.derivativesAt(r.answer)
@@ -165,9 +165,10 @@ func TestStartsAreAsHardAsClaimed(t *testing.T) {
 
 	far, err := named(t, "logistic-far-start").Pose()
 	require.NoError(t, err)
-	gradient, hessian, _ = far.reference.derivativesAt(far.coordinates(far.Start))
+	farReference := far.judge.(*reference)
+	gradient, hessian, _ = farReference.derivativesAt(far.coordinates(far.Start))
 	overshot := newtonPoint(far.coordinates(far.Start), gradient, hessian)
-	assert.Greater(t, far.reference.objective(overshot), far.reference.objective(far.coordinates(far.Start)))
+	assert.Greater(t, farReference.objective(overshot), farReference.objective(far.coordinates(far.Start)))
 
 	in, err := named(t, "logistic-start-at-answer").Pose()
 	require.NoError(t, err)
@@ -192,7 +193,7 @@ func TestEveryInputIsWatchedAndNoneIsShared(t *testing.T) {
 	for _, entry := range Entries() {
 		in, err := entry.Pose()
 		require.NoError(t, err)
-		before, err := core.Assess(in.Problem, filled(in.Problem.Dim(), 0.25))
+		before, err := core.Assess(in.Problem, filled(in.Problem.Dim(), 0.25), 0)
 		for _, input := range slices.Backward(in.inputs) {
 			if len(input.live) > 0 {
 				watched = append(watched, input.name)
@@ -203,12 +204,12 @@ func TestEveryInputIsWatchedAndNoneIsShared(t *testing.T) {
 		}
 		again, poseErr := entry.Pose()
 		require.NoError(t, poseErr, entry.Name)
-		after, errAgain := core.Assess(again.Problem, filled(in.Problem.Dim(), 0.25))
+		after, errAgain := core.Assess(again.Problem, filled(in.Problem.Dim(), 0.25), 0)
 		assert.Equal(t, err, errAgain, entry.Name)
 		assert.Equal(t, before, after, entry.Name)
 	}
 	assert.Subset(t, watched, []string{
-		"data", "targets", "weights", "offsets", "lower bounds", "upper bounds",
+		"data", "targets", "weights", "offsets", "lower bounds", "upper bounds", "right-hand side",
 		"Penalty.L1", "Penalty.L2", "Penalty.Lower", "Penalty.Upper",
 	})
 }

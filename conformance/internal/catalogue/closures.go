@@ -98,7 +98,7 @@ func (c *calls) passes() float64 {
 }
 
 func (c closureProblem) pose(r *reference) (*Instance, error) {
-	in := &Instance{reference: r, Start: slices.Clone(c.start), coordinates: slices.Clone[[]float64]}
+	in := &Instance{judge: r, Start: slices.Clone(c.start), coordinates: slices.Clone[[]float64]}
 	count := &calls{terms: len(c.terms), callsPerHessian: 1}
 	if c.given == allDerivatives { // finite differences call more often than any method is to blame for
 		in.calls = count

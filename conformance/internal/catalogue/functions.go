@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/raphson-solvers/raphson/core"
 )
 
 func finiteSums() []Entry {
@@ -143,23 +141,4 @@ func rosenbrock() Entry {
 	e := closureProblem{terms: []function{valley}, start: []float64{-1.2, 1}, answer: []float64{1, 1}}.entry("rosenbrock")
 	e.reference.objectiveFloor = 0.01 // a minimum of 0, and six digits of X give 1e-12
 	return e
-}
-
-// System returns the equation x = 1, for a method to refuse. It has no answer to check.
-func System() Entry {
-	return Entry{Name: "system", pose: func() (*Instance, error) { return &Instance{Problem: unitEquation{}}, nil }}
-}
-
-type unitEquation struct{}
-
-var _ core.System = unitEquation{}
-
-func (unitEquation) Dim() int       { return 1 }
-func (unitEquation) Equations() int { return 1 }
-
-func (unitEquation) Residuals(x, residuals []float64) error {
-	for i := range residuals {
-		residuals[i] = x[0] - 1
-	}
-	return nil
 }

@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // An Instance is a posed problem, with the means to judge a point of it.
@@ -13,23 +16,36 @@ type Instance struct {
 	Problem core.Problem
 	Start   []float64 // nil leaves it to the default
 
-	reference   *reference
-	coordinates func(x []float64) []float64 // from the problem's unknowns to the reference's
+	judge       judge
+	coordinates func(x []float64) []float64 // from the problem's unknowns to the judge's
 	inputs      []input
 	calls       *calls // nil unless every derivative is a closure
 }
 
-// HasMinimum is false for a problem on which no run may converge.
-func (in *Instance) HasMinimum() bool { return in.reference.answer != nil }
+// A judge knows a problem in the catalogue's own arithmetic.
+type judge interface {
+	goal() core.Status
+	checkAnswer(w []float64) error
+	objective(w []float64) float64
+	startingObjective(start []float64) float64
+
+	// slack returns how far another's value may be from the objective at w.
+	slack(w []float64, objective float64) float64
+}
+
+// Goal returns the status that a run must reach. It is empty for a problem with
+// no minimum or no root, which no run may claim to have solved.
+func (in *Instance) Goal() core.Status { return in.judge.goal() }
 
 // CheckAnswer says how x falls short of the known answer, or returns nil.
 func (in *Instance) CheckAnswer(x []float64) error {
-	return in.reference.checkAnswer(in.coordinates(x))
+	return in.judge.checkAnswer(in.coordinates(x))
 }
 
 // CheckObjective returns an error unless reported is the objective at x.
 func (in *Instance) CheckObjective(x []float64, reported float64) error {
-	if actual := in.reference.objective(in.coordinates(x)); !in.reference.agree(reported, actual) {
+	w := in.coordinates(x)
+	if actual := in.judge.objective(w); !agree(reported, actual, in.judge.slack(w, actual)) {
 		return fmt.Errorf("the reported objective is %.15g, want %.15g, its value at X", reported, actual)
 	}
 	return nil
@@ -41,13 +57,15 @@ func (in *Instance) CheckNoWorseThanStart(x []float64) error {
 	if start == nil {
 		start = make([]float64, len(x))
 	}
-	r := in.reference
-	got, most := r.objective(in.coordinates(x)), r.objective(r.penalty.clamp(in.coordinates(start)))
-	if got <= most || r.agree(got, most) {
+	start = in.coordinates(start)
+	got, most := in.judge.objective(in.coordinates(x)), in.judge.startingObjective(start)
+	if got <= most || agree(got, most, in.judge.slack(start, most)) {
 		return nil
 	}
 	return fmt.Errorf("the objective at X is %.15g, want at most the start's %.15g", got, most)
 }
+
+func agree(got, want, slack float64) bool { return !math.IsInf(want, 0) && math.Abs(got-want) <= slack }
 
 // Evaluations returns how many passes over the problem its busiest closure has
 // made, or 0 if the problem cannot tell.
@@ -68,6 +86,24 @@ type input struct {
 func (in *Instance) Watch(name string, values []float64) []float64 {
 	in.inputs = append(in.inputs, input{name, values, slices.Clone(values)})
 	return values
+}
+
+// watchedMatrix returns the matrix of d columns whose rows follow each other in dense.
+func (in *Instance) watchedMatrix(dense []float64, d int, sparse bool) (mat.Matrix, error) {
+	n := len(dense) / d
+	if !sparse {
+		return mat.NewDense(n, d, in.Watch("data", dense)), nil
+	}
+	starts := make([]int, n+1)
+	var columns []int32
+	var values []float64
+	for at, value := range dense {
+		if value != 0 {
+			columns, values = append(columns, int32(at%d)), append(values, value)
+		}
+		starts[at/d+1] = len(values)
+	}
+	return linalg.NewSparse(n, d, starts, columns, in.Watch("data", values))
 }
 
 func (in *Instance) watchPenalty() {

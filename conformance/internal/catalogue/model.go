@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core/glm"
-	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // A model is a GLM. Its coordinates run class by class: the coefficients of the
@@ -138,7 +137,7 @@ func (m *model) centreClasses(w []float64) {
 }
 
 func (m *model) pose(r *reference) (*Instance, error) {
-	in := &Instance{reference: r}
+	in := &Instance{judge: r}
 	lend := func(name string, values []float64) []float64 { return in.Watch(name, slices.Clone(values)) }
 	data, err := m.matrix(in)
 	if err != nil {
@@ -174,19 +173,7 @@ func (m *model) matrix(in *Instance) (mat.Matrix, error) {
 	for i := range n {
 		dense[i*d] += m.shift
 	}
-	if !m.sparse {
-		return mat.NewDense(n, d, in.Watch("data", dense)), nil
-	}
-	starts := make([]int, n+1)
-	var columns []int32
-	var values []float64
-	for at, value := range dense {
-		if value != 0 {
-			columns, values = append(columns, int32(at%d)), append(values, value)
-		}
-		starts[at/d+1] = len(values)
-	}
-	return linalg.NewSparse(n, d, starts, columns, in.Watch("data", values))
+	return in.watchedMatrix(dense, d, m.sparse)
 }
 
 func (m *model) flatten(fitted glm.Model) []float64 {

@@ -64,13 +64,10 @@ func constrainedModels() []Entry {
 	}
 }
 
-var large = sync.OnceValue(func() Entry {
+// Even a thirtieth of largeModel is split among threads.
+var largeModel = sync.OnceValue(func() Entry {
 	return seeded(60).dense(logistic, 1<<14, 40).unanswered("logistic-large")
 })
-
-// Large returns a problem of which even a thirtieth is split among threads. It
-// is for comparing runs, and has no answer.
-func Large() Entry { return large() }
 
 func (m *model) penalized(l1, l2 float64) *model {
 	m.penalty = glm.Penalty{L1: l1, L2: l2}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/raphson-solvers/raphson/core"
 )
 
 const (
@@ -19,7 +21,7 @@ const (
 // the square matrix hessian, each unless it is nil.
 type function func(w, gradient, hessian []float64) float64
 
-// A reference is a problem in the catalogue's own arithmetic and the user's units.
+// A reference is the [judge] of an objective, in the user's units.
 type reference struct {
 	smooth  function
 	penalty penalty
@@ -37,8 +39,19 @@ func (r *reference) objective(w []float64) float64 {
 	return r.smooth(w, nil, nil) + r.penalty.value(w)
 }
 
-func (r *reference) agree(got, want float64) bool {
-	return !math.IsInf(want, 0) && math.Abs(got-want) <= objectiveTolerance*max(math.Abs(want), r.objectiveFloor)
+func (r *reference) startingObjective(start []float64) float64 {
+	return r.objective(r.penalty.clamp(start))
+}
+
+func (r *reference) slack(_ []float64, objective float64) float64 {
+	return objectiveTolerance * max(math.Abs(objective), r.objectiveFloor)
+}
+
+func (r *reference) goal() core.Status {
+	if r.answer == nil {
+		return ""
+	}
+	return core.Converged
 }
 
 func (r *reference) checkAnswer(w []float64) error {
@@ -47,7 +60,7 @@ func (r *reference) checkAnswer(w []float64) error {
 			return fmt.Errorf("%s is %v, want it between %v and %v", r.label(j), w[j], term.lower, term.upper)
 		}
 	}
-	if got, want := r.objective(w), r.objective(r.answer); !r.agree(got, want) {
+	if got, want := r.objective(w), r.objective(r.answer); !agree(got, want, r.slack(w, want)) {
 		return fmt.Errorf("the objective at X is %.15g, want %.15g to a relative %g", got, want, objectiveTolerance)
 	}
 	if r.ambiguous {
