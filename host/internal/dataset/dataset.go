@@ -2,6 +2,9 @@
 //
 // It reads LIBSVM (SVMlight) text and NumPy's .npy format, and tells them apart by content.
 // Reading uses every core, and its result does not depend on how many there are.
+//
+// It also reads whole texts, columns of a table and Matrix Market files. Any input may be
+// compressed with gzip, bzip2, xz or zstd.
 package dataset
 
 import (
@@ -61,13 +64,19 @@ func (d *Data) Place(row int) string { return d.places.name(row) }
 // cancellation the context's error.
 func Read(ctx context.Context, path string, opts Options) (*Data, error) {
 	data, err := read(ctx, path, opts)
+	return outcome(ctx, path, data, err)
+}
+
+// outcome gives a reader's result the errors that [Read] promises.
+func outcome[T any](ctx context.Context, path string, result T, err error) (T, error) {
+	var none T
 	if ctx.Err() != nil {
-		return nil, ctx.Err()
+		return none, ctx.Err()
 	}
 	if err != nil {
-		return nil, inFile(path, err)
+		return none, inFile(path, err)
 	}
-	return data, nil
+	return result, nil
 }
 
 func read(ctx context.Context, path string, opts Options) (*Data, error) {

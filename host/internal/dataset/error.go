@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strconv"
@@ -43,6 +44,14 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) Unwrap() error { return e.Err }
+
+// at places the fault at an offset in a text with LF line ends.
+func (e *Error) at(text []byte, offset int) *Error {
+	before := text[:offset]
+	e.Line = bytes.Count(before, []byte("\n")) + 1
+	e.Column = utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:]) + 1
+	return e
+}
 
 // inFile adds the file's name, which the parsers do not know, to their error.
 func inFile(path string, err error) error {

@@ -15,29 +15,29 @@ const (
 )
 
 const (
-	npyMagic    = "\x93NUMPY"
-	utf8Mark    = "\xef\xbb\xbf"
-	formatsRead = `raphson reads LIBSVM text ("label index:value ...") and NumPy .npy files`
-	convert     = "convert it to one of those"
+	npyMagic     = "\x93NUMPY"
+	utf8Mark     = "\xef\xbb\xbf"
+	formatsRead  = `raphson reads LIBSVM text ("label index:value ...") and NumPy .npy files`
+	convert      = "convert it to one of those"
+	saveOneArray = "save one array with numpy.save(FILE, numpy.column_stack([X, y]))"
 )
 
-// signatures are tried in order: a file matches if it starts with prefix and its head holds inside.
-var signatures = []struct{ prefix, inside, name, remedy string }{
-	{"\x1f\x8b", "", "a gzip file", "unpack it first, or pipe it in: gzip -dc FILE | raphson fit -"},
-	{"BZh", "", "a bzip2 file", "unpack it first, or pipe it in: bzip2 -dc FILE | raphson fit -"},
-	{"\xfd7zXZ\x00", "", "an xz file", "unpack it first, or pipe it in: xz -dc FILE | raphson fit -"},
-	{"\x28\xb5\x2f\xfd", "", "a zstd file", "unpack it first, or pipe it in: zstd -dc FILE | raphson fit -"},
-	{"PK\x03\x04", ".npy", "a NumPy .npz archive", "save one array with numpy.save(FILE, numpy.column_stack([X, y]))"},
+// A file has a signature if it starts with prefix and its head holds inside.
+type signature struct{ prefix, inside, name, remedy string }
+
+// signatures are tried in order.
+var signatures = []signature{
+	{"PK\x03\x04", ".npy", "a NumPy .npz archive", saveOneArray},
 	{"PK\x03\x04", "xl/", "an Excel workbook", convert},
 	{"PK\x03\x04", "[Content_Types].xml", "an Excel workbook or another Office file", convert},
 	{"PK\x03\x04", "opendocument.spreadsheet", "an OpenDocument workbook", convert},
 	{"PK\x03\x04", "", "a zip archive", "unpack it first"},
 	{"PK\x05\x06", "", "an empty zip archive", "check how it was made"},
 	{"\xd0\xcf\x11\xe0", "", "an Excel workbook or another Office file", convert},
+	{"", "\x00ustar", "a tar archive", "unpack it first"},
 	{"PAR1", "", "a Parquet file", convert},
 	{"ARROW1", "", "an Arrow (Feather) file", convert},
 	{"\x89HDF", "", "an HDF5 file", convert},
-	{"%%MatrixMarket", "", "a Matrix Market file", convert},
 	{"version https://git-lfs", "", "a Git LFS pointer", "fetch the data with git lfs pull"},
 	{"\xff\xfe\x00\x00", "", "UTF-32 text", "save it as UTF-8"},
 	{"\x00\x00\xfe\xff", "", "UTF-32 text", "save it as UTF-8"},
@@ -45,13 +45,17 @@ var signatures = []struct{ prefix, inside, name, remedy string }{
 
 func isNPY(head []byte) bool { return bytes.HasPrefix(head, []byte(npyMagic)) }
 
-func refuseBySignature(head []byte) *Error {
+func signatureOf(head []byte) (signature, bool) {
 	for _, s := range signatures {
 		if bytes.HasPrefix(head, []byte(s.prefix)) && bytes.Contains(head, []byte(s.inside)) {
-			return &Error{Cause: "this is " + s.name + ", and " + formatsRead, Remedy: s.remedy}
+			return s, true
 		}
 	}
-	return nil
+	return signature{}, false
+}
+
+func otherFormatError(name, remedy string) *Error {
+	return &Error{Cause: "this is " + name + ", and " + formatsRead, Remedy: remedy}
 }
 
 func tableError() *Error {

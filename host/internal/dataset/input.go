@@ -22,7 +22,7 @@ const (
 type input struct {
 	// stream gives the content in order; once identify has run, text comes as UTF-8.
 	stream *bufio.Reader
-	// file gives the same bytes at any offset. It is nil for a pipe.
+	// file gives the same bytes at any offset. It is nil for a pipe and for compressed input.
 	file     io.ReaderAt
 	progress *progress
 	// close may be called at any time and more than once; it ends a read that is blocked.
@@ -43,15 +43,15 @@ func open(ctx context.Context, path string, report func(done, total int64)) (*in
 
 // openFile is os.Open, but for giving up on cancellation: a FIFO blocks until it has a writer.
 func openFile(ctx context.Context, path string) (*os.File, error) {
-	type outcome struct {
+	type attempt struct {
 		file *os.File
 		err  error
 	}
-	opened := make(chan outcome)
+	opened := make(chan attempt)
 	go func() {
 		file, err := os.Open(path)
 		select {
-		case opened <- outcome{file, err}:
+		case opened <- attempt{file, err}:
 		case <-ctx.Done():
 			if err == nil {
 				_ = file.Close()
@@ -130,6 +130,9 @@ func newInput(source io.Reader, file io.ReaderAt, progress *progress, closeSourc
 
 // identify tells the format from the first bytes, and sets up the decoding of text.
 func (in *input) identify() (format, error) {
+	if err := in.decompress(); err != nil {
+		return 0, err
+	}
 	head, err := in.head()
 	if err != nil {
 		return 0, err
@@ -137,21 +140,32 @@ func (in *input) identify() (format, error) {
 	if isNPY(head) {
 		return formatNPY, nil
 	}
-	if fault := refuseBySignature(head); fault != nil {
-		return 0, fault
+	if found, foreign := signatureOf(head); foreign {
+		return 0, otherFormatError(found.name, found.remedy)
 	}
-	if encoding := utf16Encoding(head); encoding != nil {
-		in.stream = bufio.NewReaderSize(transform.NewReader(in.stream, encoding.NewDecoder()), headBytes)
-	} else if _, err := in.stream.Discard(byteOrderMarkLength(head)); err != nil {
+	if err := in.decodeText(head); err != nil {
 		return 0, err
 	}
 	if head, err = in.head(); err != nil {
 		return 0, err
 	}
+	if IsMatrixMarket(head) {
+		return 0, otherFormatError("a Matrix Market file", convert)
+	}
 	if isTable(head) {
 		return 0, tableError()
 	}
 	return formatLIBSVM, nil
+}
+
+// decodeText makes the stream, which starts with head, give UTF-8 with no byte-order mark.
+func (in *input) decodeText(head []byte) error {
+	if encoding := utf16Encoding(head); encoding != nil {
+		in.stream = bufio.NewReaderSize(transform.NewReader(in.stream, encoding.NewDecoder()), headBytes)
+		return nil
+	}
+	_, err := in.stream.Discard(byteOrderMarkLength(head))
+	return err
 }
 
 func (in *input) head() ([]byte, error) {

@@ -25,14 +25,12 @@ func TestMissingFileAndFolder(t *testing.T) {
 
 func TestOtherFormatsAreNamed(t *testing.T) {
 	for text, name := range map[string]string{
-		"\x1f\x8b\x08\x00":                    "gzip",
-		"BZh91AY":                             "bzip2",
-		"\xfd7zXZ\x00\x00":                    "xz",
-		"\x28\xb5\x2f\xfd\x00":                "zstd",
 		"PK\x03\x04\x14\x00data.svm":          "zip",
 		"PK\x03\x04\x14\x00arr_0.npy":         ".npz",
 		"PK\x03\x04\x14\x00xl/workbook.xml":   "workbook",
 		"\xd0\xcf\x11\xe0\xa1\xb1":            "workbook",
+		"a.svm\x00\x00ustar\x00":              "tar",
+		"%%MatrixMarket matrix":               "Matrix Market",
 		"PAR1\x15":                            "Parquet",
 		"age,y\n31,1\n":                       "CSV",
 		"1\t2\t3\n4\t5\t6\n":                  "CSV",

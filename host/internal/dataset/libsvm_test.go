@@ -289,7 +289,7 @@ func TestPublicFilesThatAreRefused(t *testing.T) {
 		"tables/adult.test":                "CSV",
 		"tables/bank-additional.csv":       "CSV",
 		"tables/colon-cancer.txt":          "table",
-		"mtx/illc1033.mtx.gz":              "gzip",
+		"mtx/illc1033.mtx.gz":              "Matrix Market",
 	} {
 		_, err := Read(t.Context(), sharedFile(t, name), Options{})
 		assert.ErrorContains(t, asFault(t, err), says)

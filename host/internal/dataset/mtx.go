@@ -1,0 +1,164 @@
+package dataset
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// ReadMatrixMarket is [ReadText] and then [ParseMatrixMarket].
+func ReadMatrixMarket(ctx context.Context, path string) (linalg.Matrix, error) {
+	text, err := ReadText(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	return ParseMatrixMarket(ctx, path, text)
+}
+
+// ParseMatrixMarket parses what [ReadText] gave for path. A coordinate matrix becomes a
+// *linalg.Sparse, in which repeated entries are added, and an array a *linalg.Dense. Every number
+// in it is finite. The errors are those of [Read].
+func ParseMatrixMarket(ctx context.Context, path string, text []byte) (linalg.Matrix, error) {
+	matrix, err := parseMTX(ctx, text)
+	return outcome(ctx, path, matrix, err)
+}
+
+type mtxParser struct {
+	mtxLines
+	mtxHeader
+	fields [3]mtxField
+}
+
+func parseMTX(ctx context.Context, text []byte) (linalg.Matrix, error) {
+	p := &mtxParser{mtxLines: mtxLines{rest: text}}
+	var err error
+	if p.mtxHeader, err = readMTXHeader(&p.mtxLines); err != nil {
+		return nil, err
+	}
+	parse, need := p.parseArray, 8*float64(p.rows)*float64(p.cols)
+	if !p.isArray {
+		parse, need = p.parseCoordinates, sparseBytes(p.mtxHeader)
+	}
+	if err := newBudget(0).check(fmt.Sprintf("reading a %d × %d matrix", p.rows, p.cols), float64(len(text))+need); err != nil {
+		return nil, err
+	}
+	return parse(ctx)
+}
+
+// nextEntry splits a line that the header's count has shown to be there.
+func (p *mtxParser) nextEntry(ctx context.Context) error {
+	p.next()
+	wanted, form := 3, "write ROW COLUMN VALUE, or correct the banner"
+	switch {
+	case p.isArray:
+		wanted, form = 1, "write one value a line, column after column, or correct the banner"
+	case p.isPattern:
+		wanted, form = 2, "write ROW COLUMN for a pattern, or correct the banner"
+	}
+	if found := p.split(p.fields[:]); found != wanted {
+		return p.fault(fmt.Sprintf("the entry has %d fields, and needs %d", found, wanted), form)
+	}
+	return ctx.Err()
+}
+
+func (p *mtxParser) parseArray(ctx context.Context) (linalg.Matrix, error) {
+	cells := make([]float64, p.rows*p.cols)
+	for j := range p.cols {
+		first := 0
+		if p.mirror != 0 {
+			first = j + count(p.mirror < 0)
+		}
+		for i := first; i < p.rows; i++ {
+			if err := p.nextEntry(ctx); err != nil {
+				return nil, err
+			}
+			value, err := p.value(p.fields[0])
+			if err != nil {
+				return nil, err
+			}
+			cells[i*p.cols+j] = value
+			if p.mirror != 0 {
+				cells[j*p.cols+i] = p.mirror * value
+			}
+		}
+	}
+	return linalg.NewDense(p.rows, p.cols, p.cols, cells)
+}
+
+func (p *mtxParser) parseCoordinates(ctx context.Context) (linalg.Matrix, error) {
+	beforeEntries := p.mtxLines
+	entries := make([]mtxEntry, p.entries)
+	for i := range entries {
+		if err := p.nextEntry(ctx); err != nil {
+			return nil, err
+		}
+		var err error
+		if entries[i], err = p.coordinates(); err != nil {
+			return nil, err
+		}
+	}
+	if p.mirror == 0 {
+		return compressRows(p.mtxHeader, entries)
+	}
+	if i := firstGivenInBothTriangles(entries); i >= 0 {
+		for range i + 1 {
+			beforeEntries.next()
+		}
+		row, column := entries[i].row+1, entries[i].column+1
+		return nil, beforeEntries.fault(fmt.Sprintf("entries (%d, %d) and (%d, %d) are both given, though the symmetry makes one of the other", row, column, column, row),
+			"keep one triangle, or write general in the banner")
+	}
+	return compressRows(p.mtxHeader, entries)
+}
+
+func (p *mtxParser) coordinates() (mtxEntry, error) {
+	entry := mtxEntry{value: 1}
+	var err error
+	if entry.row, err = p.index("row", p.fields[0], p.rows); err != nil {
+		return entry, err
+	}
+	if entry.column, err = p.index("column", p.fields[1], p.cols); err != nil {
+		return entry, err
+	}
+	if !p.isPattern {
+		if entry.value, err = p.value(p.fields[2]); err != nil {
+			return entry, err
+		}
+	}
+	if p.mirror < 0 && entry.row == entry.column && entry.value != 0 {
+		return entry, p.fault("a skew-symmetric matrix has a diagonal of zeros, and this entry is not zero", "remove it, or correct the banner")
+	}
+	return entry, nil
+}
+
+// index counts from 0. It allows 3.0 and 3e0, as programs that hold indices in floats write them.
+func (p *mtxParser) index(role string, field mtxField, size int) (int32, error) {
+	index, end, ok := parseNumber(p.line, field.offset)
+	if !ok || end != field.offset+len(field.text) || index != math.Trunc(index) || index < 1 || index > float64(size) {
+		return 0, p.faultIn(field, fmt.Sprintf("%s %s is not a whole number from 1 to %d", role, quote(field.text), size),
+			"count rows and columns from 1, and check the size line")
+	}
+	return int32(index) - 1, nil
+}
+
+func (p *mtxParser) value(field mtxField) (float64, error) {
+	value, end, ok := parseNumber(p.line, field.offset)
+	if length := end - field.offset; !ok || length != len(field.text) {
+		number := append(bytes.Clone(field.text), '\n')
+		// Fortran writes D for the E of a double's exponent.
+		if ok && number[length]|0x20 == 'd' {
+			number[length] = 'e'
+		}
+		if value, end, ok = parseNumber(number, 0); !ok || end != len(field.text) {
+			fault := diagnoseNumber("value", field.text)
+			return 0, p.faultIn(field, fault.Cause, "write a finite decimal number, such as 2, -0.5 or 1e-3")
+		}
+	}
+	if p.isInteger && value != math.Trunc(value) {
+		return 0, p.faultIn(field, "value "+quote(field.text)+" is not an integer", "write real for integer in the banner")
+	}
+	return value, nil
+}
