@@ -55,7 +55,7 @@ func (a Assessment) Verdict(tolerance float64) string {
 // An Assessor is a problem that knows the size of its own gradient's terms, and
 // so measures optimality more cheaply than [Assess] could from outside.
 type Assessor interface {
-	Assess(x []float64) (Assessment, error)
+	Assess(x []float64, tolerance float64) (Assessment, error)
 }
 
 // Assess measures a point from the problem alone, whatever a method said of it.
@@ -86,15 +86,16 @@ func Assess(p Problem, x []float64, tolerance float64) (Assessment, error) {
 	if !allFinite(x) || !isFinite(PenaltyOf(p).Value(x)) {
 		return Assessment{}, ErrDomain
 	}
+	tolerance = cmp.Or(tolerance, DefaultTolerance)
 	var assessment Assessment
 	var err error
 	switch p := p.(type) {
 	case Assessor:
-		assessment, err = p.Assess(x)
+		assessment, err = p.Assess(x, tolerance)
 	case Objective:
 		assessment, err = assessObjective(p, x)
 	case System:
-		assessment, err = assessSystem(p, x, cmp.Or(tolerance, DefaultTolerance))
+		assessment, err = assessSystem(p, x, tolerance)
 	default:
 		err = inputErrorf("problem", "a %T is neither an objective nor a system", p)
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/raphson-solvers/raphson/core/internal/newton"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -128,13 +129,12 @@ func (l *linearization) newtonDecrement(direction, gradient, lengths []float64, 
 		}
 		moved[j] = xj
 	}
-	hessian, scaled, diagonal := mat.NewSymDense(p, nil), make([]float64, p), make([]float64, p)
+	hessian, scaled := mat.NewSymDense(p, nil), make([]float64, p)
 	for i := range p {
 		for j := range i + 1 {
 			hessian.SetSym(i, j, (columns.At(i, j)/roots[j]+columns.At(j, i)/roots[i])/2)
 		}
-		scaled[i], diagonal[i] = gradient[i]/roots[i], math.Sqrt(math.Abs(hessian.At(i, i)))
+		scaled[i] = gradient[i] / roots[i]
 	}
-	_, decrement := newtonStep(hessian, scaled, diagonal, sequence(p))
-	return decrement, nil
+	return newton.Measure(hessian, Penalty{}, l.x, scaled, newton.Differenced).Decrement, nil
 }

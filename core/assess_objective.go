@@ -2,14 +2,15 @@ package core
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/internal/difference"
+	"github.com/raphson-solvers/raphson/core/internal/newton"
 )
 
 // largestFormedHessian is the most unknowns for which Assess forms the Hessian.
@@ -35,53 +36,54 @@ func assessObjective(p Objective, x []float64) (Assessment, error) {
 	// what the objective can resolve and to the rounding of the other unknowns.
 	// Where these vanish too, the last term ends the descent toward zero.
 	largest := 0.0
-	for j, root := range c.roots {
+	for j, root := range c.Roots {
 		largest = max(largest, root*math.Abs(x[j]))
 	}
 	floor := 0.1*math.Sqrt(math.Abs(value)) + 1e-3*largest + 1e-20
 
 	// Along a narrow valley no unknown can gain alone, but a Newton step can.
-	optimality := min(share(c.step, largest+floor), share(c.decrement, math.Abs(value)))
-	for j, root := range c.roots {
+	optimality := min(share(c.Size, largest+floor), share(c.Decrement, math.Abs(value)))
+	for j, root := range c.Roots {
 		optimality = max(optimality, share(math.Abs(slopes[j]), root*(root*math.Abs(x[j])+floor)))
+		if root == 0 && optimality < 1 && len(x) <= largestFormedHessian {
+			if falls, err := fallsAway(p, x, j, value); falls || err != nil {
+				return Assessment{Objective: value, Optimality: 1}, err
+			}
+		}
 	}
 	return Assessment{Objective: value, Optimality: optimality}, nil
 }
 
-// curvature is what the Hessian, with the l2 penalty's, says about a point.
-type curvature struct {
-	roots []float64 // of its diagonal
-
-	// The Newton step in the unknowns that are at no bound or kink, if the
-	// Hessian was formed: its largest entry times that entry's root, and twice
-	// the fall that it promises. Both are infinite at a saddle or a maximum.
-	step, decrement float64
+// curvatureAt returns the Newton step or, for a Hessian too large to form, its roots alone.
+func curvatureAt(p Objective, x, slopes []float64) (step newton.Step, err error) {
+	if len(x) > largestFormedHessian {
+		step.Roots, err = probeCurvature(p, x)
+		return step, err
+	}
+	hessian := mat.NewSymDense(len(x), nil)
+	if err := formHessian(p, x, hessian); err != nil {
+		return step, err
+	}
+	return newton.Measure(hessian, PenaltyOf(p), x, slopes, newton.Differenced), nil
 }
 
-func curvatureAt(p Objective, x, slopes []float64) (c curvature, err error) {
-	d, penalty := len(x), PenaltyOf(p)
-	if d > largestFormedHessian {
-		c.roots, err = probeCurvature(p, x)
-		return c, err
-	}
-	hessian := mat.NewSymDense(d, nil)
-	if err := formHessian(p, x, hessian); err != nil {
-		return c, err
-	}
-	c.roots = make([]float64, d)
-	var free []int
-	for j := range d {
-		l1, l2 := penalty.Weights(j)
-		hessian.SetSym(j, j, hessian.At(j, j)+l2)
-		c.roots[j] = math.Sqrt(math.Abs(hessian.At(j, j)))
-		if lower, upper := penalty.Bounds(j); lower < x[j] && x[j] < upper && (l1 == 0 || x[j] != 0) {
-			free = append(free, j)
+// fallsAway reports whether the objective is lower some way along an unknown in
+// which it has neither slope nor curvature, as on a plateau or at x³'s zero.
+func fallsAway(p Objective, x []float64, j int, value float64) (bool, error) {
+	moved := slices.Clone(x)
+	for distance := 0x1p-10; distance <= 0x1p10; distance *= 2 {
+		for _, sign := range []float64{1, -1} {
+			moved[j] = x[j] + sign*distance*difference.Unit(x[j])
+			other, err := p.Evaluate(moved, nil)
+			if err != nil && !errors.Is(err, ErrDomain) {
+				return false, err
+			}
+			if err == nil && other+PenaltyOf(p).Value(moved) < value-1e-13*math.Abs(value) {
+				return true, nil
+			}
 		}
 	}
-	if len(free) > 0 {
-		c.step, c.decrement = newtonStep(hessian, slopes, c.roots, free)
-	}
-	return c, nil
+	return false, nil
 }
 
 // formHessian multiplies the Hessian by every unit vector.
@@ -100,27 +102,6 @@ func formHessian(p Objective, x []float64, hessian *mat.SymDense) error {
 		}
 	}
 	return nil
-}
-
-// newtonStep works on the Hessian scaled to a unit diagonal. It adds as little
-// as lets that be factorized, and at most what finite differences may err by.
-func newtonStep(hessian *mat.SymDense, slopes, roots []float64, free []int) (size, decrement float64) {
-	scaled := mat.NewSymDense(len(free), nil)
-	gradient, step := make([]float64, len(free)), make([]float64, len(free))
-	for a, i := range free {
-		gradient[a] = slopes[i] / cmp.Or(roots[i], 1)
-		for b, j := range free[:a+1] {
-			scaled.SetSym(a, b, hessian.At(i, j)/cmp.Or(roots[i], 1)/cmp.Or(roots[j], 1))
-		}
-	}
-	var factor linalg.Cholesky
-	for _, shift := range []float64{1e-12, 1e-8, 1e-4} {
-		if factor.Factorize(scaled, slices.Repeat([]float64{shift}, len(free))) {
-			factor.Solve(step, gradient)
-			return floats.Norm(step, math.Inf(1)), linalg.Dot(step, gradient)
-		}
-	}
-	return math.Inf(1), math.Inf(1)
 }
 
 // probeCurvature finds the scaling that gives the Hessian rows of unit length,

@@ -130,16 +130,26 @@ func (m *Monitor) budget() int64 {
 	return m.settings.Memory
 }
 
-// Visit asks leave to visit that many rows: terms of a finite sum, equations of
-// a system, or 1 for a whole objective. It fails if they are over the budget or
-// the context has ended, so Visit(0) is a check for cancellation.
-func (m *Monitor) Visit(rows int) error {
+// Interrupted fails if the context has ended. It is for long stretches of work,
+// and alone of the Monitor's calls is safe for concurrent use.
+func (m *Monitor) Interrupted() error {
 	switch err := m.ctx.Err(); {
 	case errors.Is(err, context.DeadlineExceeded):
 		return &stop{Limit, "ran out of time"}
 	case err != nil:
 		return &stop{Cancelled, "was interrupted"}
-	case float64(m.visited+int64(rows))/float64(m.rows) > m.settings.MaxPasses:
+	}
+	return nil
+}
+
+// Visit asks leave to visit that many rows: terms of a finite sum, equations of
+// a system, or 1 for a whole objective. It fails if they are over the budget or
+// the run was interrupted.
+func (m *Monitor) Visit(rows int) error {
+	if err := m.Interrupted(); err != nil {
+		return err
+	}
+	if float64(m.visited+int64(rows))/float64(m.rows) > m.settings.MaxPasses {
 		return &stop{Limit, fmt.Sprintf("reached the limit of %g passes", m.settings.MaxPasses)}
 	}
 	m.visited += int64(rows)
@@ -165,7 +175,7 @@ func (m *Monitor) Step(x []float64, estimate float64) error {
 	if m.settings.Progress != nil {
 		m.settings.Progress(Progress{Passes: m.passes(), Seconds: time.Since(m.began).Seconds(), Objective: estimate})
 	}
-	return m.Visit(0)
+	return m.Interrupted()
 }
 
 func (m *Monitor) sample(x []float64) error {
@@ -248,6 +258,9 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 	}
 	if m.best == nil {
 		_, err := Assess(m.problem, m.start, m.settings.Tolerance)
+		if KindGLM.describes(m.problem) {
+			return Result{}, inputErrorf("data", "the loss overflows or is undefined at the start; scale the target and any offsets down")
+		}
 		return Result{}, inputErrorf("start", "%v; choose another", err)
 	}
 	if m.settings.TraceEvery > 0 {

@@ -1,7 +1,9 @@
 package glm
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/linalg"
@@ -23,6 +25,7 @@ func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (c
 	c := columnScaling{total: len(means)}
 	c.Intercept = !options.NoIntercept
 	c.Columns = make([]int, 0, c.total)
+	sample := sampleRows(matrix, options.Weights)
 	for j, spread := range deviations {
 		if !c.Intercept { // nothing could absorb a shift
 			spread = math.Hypot(spread, means[j])
@@ -37,7 +40,7 @@ func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (c
 		}
 		c.Columns, c.Scale, c.spreads = append(c.Columns, j), append(c.Scale, scale), append(c.spreads, spread/scale)
 		if c.Intercept {
-			c.Centre = append(c.Centre, means[j])
+			c.Centre = append(c.Centre, centreOf(matrix, j, sample, means[j]))
 		}
 	}
 	if c.Intercept {
@@ -47,6 +50,41 @@ func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (c
 		return c, inputErrorf("data", "it has no feature other than zero, and the model has no intercept: there is nothing to fit")
 	}
 	return c, nil
+}
+
+const sampleSize = 15
+
+// sampleRows returns a few rows of positive weight from all over the data.
+func sampleRows(matrix linalg.Matrix, weights []float64) []int {
+	n, _ := matrix.Dims()
+	var rows []int
+	for k := range sampleSize {
+		for i := k * n / sampleSize; i < (k+1)*n/sampleSize; i++ {
+			if weights == nil || weights[i] > 0 {
+				rows = append(rows, i)
+				break
+			}
+		}
+	}
+	return rows
+}
+
+// centreOf returns the mean, or else the sample's median if a few huge cells
+// have pulled the mean far from the rest. Centred on that mean, the rest would
+// look like a copy of the intercept.
+func centreOf(matrix linalg.Matrix, column int, sample []int, mean float64) float64 {
+	const far = 100
+	var buffer [sampleSize]float64
+	values := buffer[:len(sample)]
+	for k, i := range sample {
+		values[k] = matrix.At(i, column)
+	}
+	slices.Sort(values)
+	median, bulk := values[len(values)/2], values[len(values)*4/5]-values[len(values)/5]
+	if math.Abs(mean-median) > far*cmp.Or(bulk, 1) { // most cells of a count or an indicator are equal
+		return median
+	}
+	return mean
 }
 
 // nearestPowerOfTwo gives scales that round nothing, so that a coefficient at

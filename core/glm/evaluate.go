@@ -1,7 +1,6 @@
 package glm
 
 import (
-	"math"
 	"slices"
 	"sync"
 
@@ -136,48 +135,4 @@ func (p *Problem) HessianProducts(x, vectors, products []float64) error {
 		err = p.sweep(&linalg.Sweep{X: vectors[at : at+d], Product: products[at : at+d], Visit: multiply})
 	}
 	return err
-}
-
-// Assess implements [core.Assessor] in one pass. Optimality is the largest
-// slope in any coefficient, over the spread of its column times the mean size
-// of the loss's slopes: much like the cosine between column and residuals.
-// Rescaling a column or the target, or shifting a column, does not change it.
-func (p *Problem) Assess(x []float64) (core.Assessment, error) {
-	width := p.Width()
-	totals, gradient := make([]float64, 3+width), make([]float64, len(x))
-	err := p.sweep(&linalg.Sweep{X: x, Totals: totals, Product: gradient, Visit: func(b *linalg.Block) error {
-		slopes, curvatures := p.losses(b)
-		b.Totals[1], b.Totals[2] = floats.Sum(curvatures), floats.Norm(b.Scores, 1)
-		for k := range width {
-			size := 0.0
-			for at := k; at < len(slopes); at += width {
-				size += math.Abs(slopes[at])
-			}
-			b.Totals[3+k] = size
-		}
-		return nil
-	}})
-	if err != nil {
-		return core.Assessment{}, err
-	}
-	value, curvature, meanScore, slopeSizes := totals[0], totals[1], totals[2]/float64(p.Terms()), totals[3:]
-
-	// When a model fits exactly, the residuals are the scores' rounding errors.
-	// This floor makes the default tolerance ask for a few of those, not fewer.
-	const roundingFloor = 1e-15 / core.DefaultTolerance
-	scoreSize := 0.0
-	if p.rows.classes == nil { // a classifier that seems to fit exactly has no minimum
-		// Huge coefficients that cancel each other earn no more slack than this.
-		const mostCancellation = 1e4
-		terms := floats.Norm(floats.MulTo(make([]float64, len(x)), x, p.columns.spreads), 2)
-		scoreSize = math.Hypot(p.rows.offsetSize, min(terms, mostCancellation*meanScore))
-	}
-	optimality := 0.0
-	for at, derivative := range gradient {
-		if slope := math.Abs(p.scaled.Slope(at, x[at], derivative)); slope != 0 {
-			size := slopeSizes[at%width] + roundingFloor*math.Abs(curvature)*scoreSize
-			optimality = max(optimality, min(1, slope/p.columns.spreads[at/width]/size))
-		}
-	}
-	return core.Assessment{Objective: value + p.scaled.Value(x), Optimality: optimality}, nil
 }

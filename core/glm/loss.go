@@ -21,6 +21,12 @@ type Loss interface {
 	Evaluate(y, z, values, slopes, curvatures []float64)
 }
 
+// A classifier's targets are labels. A loss that embeds one is one too.
+type classifier interface{ scorePerClass() bool }
+
+func (Logistic) scorePerClass() bool { return false }
+func (Softmax) scorePerClass() bool  { return true }
+
 // Squared is the loss ½(y − z)² of linear regression.
 type Squared struct{}
 

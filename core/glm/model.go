@@ -27,14 +27,14 @@ type Model struct {
 // Model returns the model at x, which is a point of the problem such as a
 // result's X. Softmax is blind to a shift of all classes' scores together, so
 // its intercepts are made to add up to zero; so are each column's coefficients,
-// if no penalty or bound ties them.
+// unless an l1 penalty or a bound ties them. That is where an l2 penalty is least.
 func (p *Problem) Model(x []float64) (Model, error) {
 	if len(x) != p.Dim() {
 		return Model{}, inputErrorf("point", "it has %d entries, and the problem has %d unknowns", len(x), p.Dim())
 	}
 	c, width := &p.columns, p.Width()
 	x = slices.Clone(x)
-	if width > 1 && p.penalty.L2 == 0 && p.scaled.Smooth() {
+	if width > 1 && p.scaled.Smooth() {
 		for classes := range slices.Chunk(x, width) {
 			centre(classes)
 		}
@@ -55,6 +55,11 @@ func (p *Problem) Model(x []float64) (Model, error) {
 	}
 	if width > 1 {
 		centre(model.Intercepts)
+	}
+	for k, coefficients := range model.Coefficients {
+		if slices.ContainsFunc(coefficients, notFinite) || notFinite(model.Intercepts[k]) {
+			return Model{}, inputErrorf("data", "a coefficient is too large for a float64; scale the smallest columns up")
+		}
 	}
 	return model, nil
 }

@@ -3,6 +3,7 @@ package glm
 import (
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -37,12 +38,15 @@ type Penalty struct{ L1, L2 float64 }
 
 // A Problem is a model to fit. It is a [core.GLM], and safe for concurrent use.
 type Problem struct {
+	matrix  linalg.Matrix
 	loss    Loss
 	penalty Penalty
 	rows    rowData
 	columns columnScaling
 	design  *linalg.Design
 	scaled  core.Penalty // the penalty and bounds of the unknowns
+
+	lastScrutiny atomic.Pointer[scrutiny]
 }
 
 var (
@@ -61,7 +65,7 @@ func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 		return nil, inputErrorf("data", "%v", err)
 	}
 	n, d := matrix.Dims()
-	p := &Problem{loss: options.Loss}
+	p := &Problem{matrix: matrix, loss: options.Loss}
 	if p.rows, err = newRowData(n, y, options); err != nil {
 		return nil, err
 	}

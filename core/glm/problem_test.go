@@ -15,6 +15,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 func normals(rng *rand.Rand, n int) []float64 {
@@ -202,4 +203,36 @@ func TestBadInput(t *testing.T) {
 		_, err := glm.New(c.x, c.y, c.options)
 		assert.ErrorContains(t, err, want)
 	}
+}
+
+func optimalityOf(t *testing.T, x mat.Matrix, y []float64, options glm.Options, w ...float64) float64 {
+	p, err := glm.New(x, y, options)
+	require.NoError(t, err)
+	point, err := p.Point(glm.Model{Coefficients: [][]float64{w}})
+	require.NoError(t, err)
+	assessment, err := core.Assess(p, point, 0)
+	require.NoError(t, err)
+	return assessment.Optimality
+}
+
+func TestAHugeCellHidesNoSlope(t *testing.T) {
+	// The first two rows pull the coefficient up, and the last has no loss.
+	values, y := []float64{-1, 1, 1e15}, []float64{0, 1, 1}
+	sparse, err := linalg.NewSparse(3, 1, []int{0, 1, 2, 3}, []int32{0, 0, 0}, values)
+	require.NoError(t, err)
+	for _, x := range []mat.Matrix{mat.NewDense(3, 1, values), sparse} {
+		assert.InDelta(t, 1, optimalityOf(t, x, y, glm.Options{Loss: glm.Logistic{}, NoIntercept: true}, 1e-13), 1e-6)
+	}
+}
+
+func TestAlmostDependentColumnsHideNoFall(t *testing.T) {
+	// The target is the columns' difference, scaled up, so the minimum is 0 and not ½.
+	x := mat.NewDense(2, 2, []float64{1, 1 + 1e-11, 1, 1 - 1e-11})
+	assert.Greater(t, optimalityOf(t, x, []float64{1, -1}, glm.Options{Loss: glm.Squared{}, NoIntercept: true}, 0, 0), 1e-8)
+}
+
+func TestALossThatEmbedsAClassifierIsOne(t *testing.T) {
+	p, err := glm.New(mat.NewDense(3, 1, []float64{1, 2, 3}), []float64{7, 8, 9}, glm.Options{Loss: struct{ glm.Softmax }{}})
+	require.NoError(t, err)
+	assert.Equal(t, 3, p.Width())
 }

@@ -90,15 +90,14 @@ func (r *rowData) checkRows(loss Loss) error {
 // findClasses replaces a classifier's labels by their ranks. A row of weight
 // zero is as good as deleted, so it brings no class.
 func (r *rowData) findClasses(loss Loss) error {
-	switch loss.(type) {
-	case Logistic, *Logistic:
-		if err := r.findTwoClasses(); err != nil {
-			return err
-		}
-	case Softmax, *Softmax:
-		r.findManyClasses()
-	default:
+	classifier, ok := loss.(classifier)
+	if !ok {
 		return nil
+	}
+	if classifier.scorePerClass() {
+		r.findManyClasses()
+	} else if err := r.findTwoClasses(); err != nil {
+		return err
 	}
 	if len(r.classes) < 2 {
 		return inputErrorf("targets", "every row has the label %g; the %s loss needs rows of two classes or more",

@@ -3,8 +3,8 @@ package linalg
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/internal/parallel"
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
 const (
@@ -15,6 +15,10 @@ const (
 // Cholesky is a factorization UᵀU of a positive definite matrix. It reuses its storage, and its zero
 // value is ready to use. It must not be copied after use.
 type Cholesky struct {
+	// Interrupt, if not nil, is called between the stages of Factorize, which
+	// gives up and returns false on an error.
+	Interrupt func() error
+
 	order  int
 	valid  bool
 	panels int
@@ -38,7 +42,7 @@ func (c *Cholesky) Factorize(a *mat.SymDense, shift []float64) bool {
 	c.load(a, shift)
 	for c.band = 0; c.band < c.panels; c.band = c.bandEnd {
 		c.bandEnd = min(c.band+bandPanels, c.panels)
-		if !c.factorizeCorner() {
+		if c.band > 0 && c.Interrupt != nil && c.Interrupt() != nil || !c.factorizeCorner() {
 			return false
 		}
 		c.forStrips(c.bandEnd, c.steps.solve)

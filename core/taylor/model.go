@@ -49,20 +49,21 @@ type centres interface {
 func Bytes(p core.FiniteSum, distinctCentres int) float64 {
 	n, d := float64(p.Terms()), float64(p.Dim())
 	if glm, ok := p.(core.GLM); ok {
-		return 8 * (d*d + n*float64(glm.Width()))
+		return 8 * (2*d*d + n*float64(glm.Width())) // a sweep has a matrix of its own
 	}
 	return 8 * (2*d*d + n + d*float64(distinctCentres))
 }
 
 // New returns a model of p at the point x in which no term has a centre yet.
-func New(p core.FiniteSum, x []float64) *Model {
+// During long work it calls interrupt, from any goroutine, and gives up with its error.
+func New(p core.FiniteSum, x []float64, interrupt func() error) *Model {
 	d := p.Dim()
 	m := &Model{
 		quadratic: quadratic{point: slices.Clone(x), gradient: make([]float64, d), hessian: mat.NewSymDense(d, nil)},
 		step:      make([]float64, d), product: make([]float64, d),
 	}
 	if glm, ok := p.(core.GLM); ok {
-		m.centres = newScoreCentres(glm)
+		m.centres = newScoreCentres(glm, interrupt)
 	} else {
 		m.centres = newPointCentres(p)
 	}

@@ -57,7 +57,7 @@ func TestModelIsTheSumOfExpansions(t *testing.T) {
 
 		for _, p := range []core.FiniteSum{problem, notGLM{problem}} {
 			x := normals(rng, p.Dim())
-			model, centres := taylor.New(p, x), map[int][]float64{}
+			model, centres := taylor.New(p, x, t.Context().Err), map[int][]float64{}
 			for round := range 12 {
 				if round == 8 {
 					model.Reset(x)
@@ -83,5 +83,5 @@ func TestModelIsTheSumOfExpansions(t *testing.T) {
 func TestOverflowIsOutsideTheDomain(t *testing.T) {
 	problem, err := glm.New(mat.NewDense(2, 1, []float64{1, 2}), []float64{1, 2}, glm.Options{Loss: glm.Squared{}})
 	require.NoError(t, err)
-	assert.ErrorIs(t, taylor.New(problem, []float64{math.MaxFloat64, 0}).Recentre([]int{0, 1}), core.ErrDomain)
+	assert.ErrorIs(t, taylor.New(problem, []float64{math.MaxFloat64, 0}, t.Context().Err).Recentre([]int{0, 1}), core.ErrDomain)
 }

@@ -12,12 +12,13 @@ import (
 
 // scoreCentres keeps a GLM's centres as their scores aᵢᵀvᵢ.
 type scoreCentres struct {
-	problem core.GLM
-	scores  []float64 // NaN for a row that has no centre
+	problem   core.GLM
+	interrupt func() error
+	scores    []float64 // NaN for a row that has no centre
 }
 
-func newScoreCentres(p core.GLM) *scoreCentres {
-	c := &scoreCentres{problem: p, scores: make([]float64, p.Terms()*p.Width())}
+func newScoreCentres(p core.GLM, interrupt func() error) *scoreCentres {
+	c := &scoreCentres{problem: p, interrupt: interrupt, scores: make([]float64, p.Terms()*p.Width())}
 	c.forget()
 	return c
 }
@@ -41,6 +42,9 @@ func (c *scoreCentres) move(rows []int, q *quadratic) error {
 // replace gives the block each row's new expansion less its old one, both taken
 // at the new scores.
 func (c *scoreCentres) replace(b *linalg.Block) error {
+	if err := c.interrupt(); err != nil {
+		return err
+	}
 	width := c.problem.Width()
 	values, curvatures := b.Scratch(len(b.Rows)), b.Scratch(len(b.Scores))
 	c.problem.Losses(b.Rows, b.Scores, values, b.Residuals, curvatures)

@@ -117,3 +117,40 @@ func TestRefusesAMatrixThatCannotFit(t *testing.T) {
 	assert.GreaterOrEqual(t, tooLarge.Need, int64(8e12))
 	assert.ErrorContains(t, err, "1000000×1000000")
 }
+
+func fitModel(t *testing.T, x mat.Matrix, y []float64, options glm.Options) (core.Result, glm.Model) {
+	problem, err := glm.New(x, y, options)
+	require.NoError(t, err)
+	result, err := nim.Method{}.Solve(t.Context(), problem, core.Settings{})
+	require.NoError(t, err)
+	model, err := problem.Model(result.X)
+	require.NoError(t, err)
+	return result, model
+}
+
+// A huge cell on the right side of the boundary has no loss, like a deleted row.
+func TestOneHugeCellIsNoObstacle(t *testing.T) {
+	const n = 200
+	book := newTextbook(n, 3)
+	row, weights := slices.Index(book.y, 1), slices.Repeat([]float64{1}, n)
+	weights[row] = 0
+	_, want := fitModel(t, book.a, book.y, glm.Options{Loss: glm.Logistic{}, Weights: weights})
+	for _, cell := range []float64{1e8, 1e12, 9.97e36} {
+		book.a.Set(row, 0, cell)
+		result, model := fitModel(t, book.a, book.y, glm.Options{Loss: glm.Logistic{}})
+		assert.Equal(t, core.Converged, result.Status, cell)
+		assert.InEpsilonSlice(t, want.Coefficients[0], model.Coefficients[0], 1e-7, cell)
+	}
+}
+
+// With two classes, softmax is logistic regression with half the penalty.
+func TestSoftmaxOnAHugeColumn(t *testing.T) {
+	book := newTextbook(200, 3)
+	book.a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(1e4, float64(j)) }, book.a)
+	_, logistic := fitModel(t, book.a, book.y, glm.Options{Loss: glm.Logistic{}, Penalty: &glm.Penalty{L2: 0.005}})
+	_, softmax := fitModel(t, book.a, book.y, glm.Options{Loss: glm.Softmax{}, Penalty: &glm.Penalty{L2: 0.01}})
+	for j, w := range logistic.Coefficients[0] {
+		assert.InEpsilon(t, w/2, softmax.Coefficients[1][j], 1e-7)
+		assert.InEpsilon(t, -w/2, softmax.Coefficients[0][j], 1e-7)
+	}
+}

@@ -34,13 +34,13 @@ func newRun(options Method, p core.FiniteSum, monitor *core.Monitor) (*run, erro
 	}
 	r := &run{
 		options: options, monitor: monitor, terms: p.Terms(), penalty: core.PenaltyOf(p),
-		model:   taylor.New(p, monitor.Start()),
+		model:   taylor.New(p, monitor.Start(), monitor.Interrupted),
 		batches: newSchedule(p.Terms(), plan.batch, options.Order, monitor.Rand()),
 		damping: newDamping(p),
 		exact:   plan.exact,
 		guard:   newGuard(),
 	}
-	r.solver = inner.NewSolver(r.model, r.penalty, func() error { return monitor.Visit(0) })
+	r.solver = inner.NewSolver(r.model, r.penalty, monitor.Interrupted)
 	return r, nil
 }
 
@@ -121,7 +121,7 @@ func (r *run) moveTo(x []float64) (progress float64, err error) {
 	// The floor's share is no progress: between dependent columns it is all rounding error.
 	progress, floor := r.damping.shares(r.model.Point(), x, r.penalty)
 	progress += math.Abs(r.model.MoveTo(x))
-	r.guard.floored = floor > progress
+	r.guard.floored = floor > max(progress, 1e-15*math.Abs(r.estimate()))
 	if math.IsNaN(progress) || math.IsInf(progress, 0) {
 		return 0, core.ErrDomain
 	}

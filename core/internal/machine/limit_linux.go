@@ -42,14 +42,17 @@ func groupLimit(root fs.FS) uint64 {
 }
 
 // addressSpaceLeft subtracts what is mapped already, because Go's runtime
-// reserves over a gigabyte before it allocates anything.
+// reserves over a gigabyte before it allocates anything, and headroom for its
+// arenas and threads to come.
 func addressSpaceLeft(root fs.FS) uint64 {
+	const headroom = 256 << 20
 	var limit syscall.Rlimit
 	if err := syscall.Getrlimit(syscall.RLIMIT_AS, &limit); err != nil {
 		return math.MaxUint64
 	}
 	pages, _ := firstNumber(root, "proc/self/statm")
-	return limit.Cur - min(limit.Cur, pages*uint64(os.Getpagesize()))
+	left := limit.Cur - min(limit.Cur, pages*uint64(os.Getpagesize()))
+	return left - min(left*3/4, headroom)
 }
 
 func firstNumber(root fs.FS, name string) (uint64, bool) {

@@ -149,8 +149,8 @@ func (s *Solver) newtonOnFace(slope []float64) error {
 			to[b] = from[j]
 		}
 	}
-	if !s.factor.Factorize(mat.NewSymDense(size, f.hessian), f.shift) {
-		return ErrNotConvex
+	if err := s.factorize(mat.NewSymDense(size, f.hessian), f.shift); err != nil {
+		return err
 	}
 	s.factor.Solve(f.step, f.step)
 	return nil

@@ -9,10 +9,10 @@ import (
 )
 
 func (s *Solver) cholesky() error {
-	s.factored, s.iteration = s.factor.Factorize(s.model.Hessian(), s.shift), 0
-	if !s.factored {
-		return ErrNotConvex
+	if err := s.factorize(s.model.Hessian(), s.shift); err != nil {
+		return err
 	}
+	s.iteration = 0
 	ascent := s.work[0]
 	s.factor.Solve(ascent, s.gradient)
 	s.largestSlope = max(s.largestSlope, math.Sqrt(math.Abs(linalg.Dot(ascent, s.gradient))))

@@ -2,6 +2,7 @@
 package inner
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -62,6 +63,7 @@ func NewSolver(model Quadratic, penalty core.Penalty, interrupt func() error) *S
 		model: model, penalty: penalty, smooth: penalty.Smooth(), interrupt: interrupt,
 		gradient: make([]float64, d), shift: make([]float64, d), target: make([]float64, d),
 	}
+	s.factor.Interrupt = interrupt
 	for i := range s.work {
 		s.work[i] = make([]float64, d)
 	}
@@ -109,6 +111,14 @@ func (s *Solver) goal(slope float64) float64 {
 		return 0
 	}
 	return slope * min(0.5, math.Sqrt(slope/s.largestSlope))
+}
+
+// factorize fails if the matrix is not positive definite, or if it is interrupted.
+func (s *Solver) factorize(hessian *mat.SymDense, shift []float64) error {
+	if s.factored = s.factor.Factorize(hessian, shift); s.factored {
+		return nil
+	}
+	return cmp.Or(s.interrupt(), ErrNotConvex)
 }
 
 // multiply writes (H + diag(shift))v into dst.

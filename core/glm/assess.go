@@ -1,0 +1,208 @@
+package glm
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/internal/newton"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// A Newton step is measured against the size of the residuals. These weights
+// set it beside the slopes: it may be so many times the tolerance.
+const (
+	stepWeight  = 1e-3
+	boundWeight = 1e-4 // of the step's upper bound, which is seldom near
+)
+
+// largestScrutinized is the most unknowns for which Assess may form the Hessian.
+const largestScrutinized = 2048
+
+// Assess implements [core.Assessor]. Optimality is the largest slope in any
+// coefficient, over the spread of its column times the mean size of the loss's
+// slopes: much like the cosine between column and residuals. Rescaling a column
+// or the target, or shifting a column, does not change it.
+//
+// That takes one pass, and is all there is to it when the l2 penalty proves that
+// slopes so small leave nothing to gain. Otherwise a point that passes gets two
+// more tests. Each slope must be as small beside the terms that it is the sum of,
+// which exposes a column whose spread comes from a few huge cells. And with up
+// to 2048 unknowns the Newton step must be negligible, which exposes columns
+// that are almost dependent.
+func (p *Problem) Assess(x []float64, tolerance float64) (core.Assessment, error) {
+	s, err := p.survey(x)
+	if err != nil {
+		return core.Assessment{}, err
+	}
+	assessment := core.Assessment{Objective: s.value + p.scaled.Value(x)}
+	width, bound := p.Width(), 0.0
+	for at, slope := range s.slopes {
+		size := p.columns.spreads[at/width] * (s.residuals[at%width] + s.rounding)
+		assessment.Optimality = max(assessment.Optimality, share(math.Abs(slope), size))
+
+		_, curvature := p.scaled.Weights(at)
+		if at/width == len(p.columns.Columns) { // the intercept
+			curvature = min(s.curvature, s.residuals[at%width])
+		}
+		if slope != 0 {
+			bound += slope / curvature * slope
+		}
+	}
+	if assessment.Optimality > tolerance || boundWeight*s.relative(bound) <= tolerance {
+		return assessment, nil
+	}
+	closer, err := p.scrutinize(x, s)
+	assessment.Optimality = max(assessment.Optimality, closer)
+	return assessment, err
+}
+
+func share(part, whole float64) float64 {
+	if part == 0 {
+		return 0
+	}
+	return min(part/whole, 1)
+}
+
+// A survey is what one pass finds at a point.
+type survey struct {
+	value     float64
+	slopes    []float64 // of the objective, in each unknown
+	residuals []float64 // the mean size of the loss's slopes, for each score
+	curvature float64   // the loss's mean
+	rounding  float64   // what the residuals count as, at least
+}
+
+// relative returns the length of a step of the given decrement, in residuals.
+func (s *survey) relative(decrement float64) float64 {
+	size := floats.Sum(s.residuals) + s.rounding
+	return share(math.Sqrt(decrement)*math.Sqrt(s.curvature), size)
+}
+
+func (p *Problem) survey(x []float64) (*survey, error) {
+	width := p.Width()
+	totals, slopes := make([]float64, 3+width), make([]float64, len(x))
+	err := p.sweep(&linalg.Sweep{X: x, Totals: totals, Product: slopes, Visit: func(b *linalg.Block) error {
+		residuals, curvatures := p.losses(b)
+		b.Totals[1], b.Totals[2] = floats.Sum(curvatures), floats.Norm(b.Scores, 1)
+		for k := range width {
+			size := 0.0
+			for at := k; at < len(residuals); at += width {
+				size += math.Abs(residuals[at])
+			}
+			b.Totals[3+k] = size
+		}
+		return nil
+	}})
+	if err != nil {
+		return nil, err
+	}
+	for at, derivative := range slopes {
+		slopes[at] = p.scaled.Slope(at, x[at], derivative)
+	}
+	s := &survey{value: totals[0], curvature: math.Abs(totals[1]), residuals: totals[3:], slopes: slopes}
+	if width > 1 { // probabilities add up to 1, whatever the curvature is
+		s.curvature = min(s.curvature, floats.Sum(s.residuals))
+	}
+
+	// When a model fits exactly, the residuals are the scores' rounding errors,
+	// and the default tolerance should ask for a few of those, not fewer. But a
+	// classifier that seems to fit exactly has no minimum, and huge coefficients
+	// that cancel each other earn only so much slack.
+	const roundingFloor, mostCancellation = 1e-15 / core.DefaultTolerance, 1e4
+	if p.rows.classes == nil {
+		terms := floats.Norm(floats.MulTo(make([]float64, len(x)), x, p.columns.spreads), 2)
+		meanScore := totals[2] / float64(p.Terms())
+		s.rounding = roundingFloor * s.curvature * math.Hypot(p.rows.offsetSize, min(terms, mostCancellation*meanScore))
+	}
+	return s, nil
+}
+
+// A scrutiny is the outcome of the costly tests at a point. The last is kept,
+// because a host assesses again the point that a method has just assessed.
+type scrutiny struct {
+	x          []float64
+	optimality float64
+}
+
+func (p *Problem) scrutinize(x []float64, s *survey) (optimality float64, err error) {
+	if last := p.lastScrutiny.Load(); last != nil && slices.Equal(last.x, x) {
+		return last.optimality, nil
+	}
+	if _, quadratic := p.loss.(Squared); !quadratic || len(x) > largestScrutinized {
+		terms, err := p.slopeTerms(x)
+		if err != nil {
+			return 0, err
+		}
+		for at, slope := range s.slopes {
+			optimality = max(optimality, share(math.Abs(slope), terms[at]+s.rounding*p.columns.spreads[at/p.Width()]))
+		}
+	}
+	if len(x) <= largestScrutinized {
+		hessian := mat.NewSymDense(len(x), nil)
+		if _, err := p.evaluate(nil, x, nil, hessian); err != nil {
+			return 0, err
+		}
+		step := newton.Measure(hessian, p.scaled, x, s.slopes, newton.Exact)
+		optimality = max(optimality, stepWeight*s.relative(step.Decrement))
+	}
+	p.lastScrutiny.Store(&scrutiny{slices.Clone(x), optimality})
+	return optimality, nil
+}
+
+// slopeTerms returns Σᵢ |slopeᵢ·Dᵢⱼ| for each unknown.
+func (p *Problem) slopeTerms(x []float64) ([]float64, error) {
+	c, width := &p.columns, p.Width()
+	sizes := make([]float64, p.Terms()*width)
+	err := p.sweep(&linalg.Sweep{X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
+		slopes, _ := p.losses(b)
+		for at, slope := range slopes {
+			sizes[b.First*width+at] = math.Abs(slope)
+		}
+		return nil
+	}})
+	if err != nil {
+		return nil, err
+	}
+	centres := make([]float64, c.total)
+	for j, centre := range c.Centre {
+		centres[c.Columns[j]] = centre
+	}
+	sums, totals := weightedDistances(p.matrix, centres, sizes, width)
+	terms := make([]float64, 0, len(x))
+	for j, column := range c.Columns {
+		for _, sum := range sums[column*width:][:width] {
+			terms = append(terms, sum/c.Scale[j])
+		}
+	}
+	return append(terms, totals...)[:len(x)], nil
+}
+
+// weightedDistances returns Σᵢ weightᵢₖ|aᵢⱼ − centreⱼ| for each j and k, and Σᵢ weightᵢₖ.
+func weightedDistances(a linalg.Matrix, centres, weights []float64, width int) (sums, totals []float64) {
+	sums, totals = make([]float64, len(centres)*width), make([]float64, width)
+	sparse, isSparse := a.(*linalg.Sparse)
+	for at, weight := range weights {
+		i, k := at/width, at%width
+		totals[k] += weight
+		if !isSparse {
+			for j, v := range a.(*linalg.Dense).Row(i) {
+				sums[j*width+k] += weight * math.Abs(v-centres[j])
+			}
+			continue
+		}
+		columns, values := sparse.Row(i)
+		for entry, j := range columns {
+			sums[int(j)*width+k] += weight * (math.Abs(values[entry]-centres[j]) - math.Abs(centres[j]))
+		}
+	}
+	for at := range sums {
+		if isSparse { // every cell counts as zero, and the stored ones have made up for that
+			sums[at] = math.Abs(sums[at] + totals[at%width]*math.Abs(centres[at/width]))
+		}
+	}
+	return sums, totals
+}
