@@ -134,6 +134,12 @@ func TestAnInfiniteDerivativeFailsTheJacobianAlone(t *testing.T) {
 	}
 }
 
+func TestLogOfASubnormalNumber(t *testing.T) {
+	bothWays(t, "log(a*t)", 1, func(t *testing.T, s *System) {
+		assert.InEpsilon(t, -1070*math.Ln2, residualsAt(t, s, []float64{0x1p-1070, 0})[0], 1e-15)
+	})
+}
+
 func TestTermSizes(t *testing.T) {
 	for expression, want := range map[string]float64{
 		"a - b + t":                      2 + 3 + 5,

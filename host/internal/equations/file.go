@@ -22,6 +22,14 @@ const (
 	MaxNesting = 10_000
 )
 
+// These bound the memory that parsing and binding take, with the copies that growing leaves behind.
+const (
+	textBytes   = 4
+	nodeBytes   = 36
+	lineBytes   = 160
+	symbolBytes = 200
+)
+
 // A File is a parsed equation file.
 type File struct {
 	name, text string
@@ -32,6 +40,8 @@ type File struct {
 	symbolOf  map[string]int32
 	// variables lists symbols in order of declaration.
 	variables []int32
+	// reserved is the memory counted so far.
+	reserved float64
 }
 
 // An expression is postfix[from:to], and starts at offset in the text.
@@ -71,12 +81,13 @@ func Parse(ctx context.Context, name string, text []byte) (*File, error) {
 		return nil, f.errorf("this is a binary file; an equation file is text, with lines such as var x = 1 and x^2 = 2")
 	}
 	nodes, lines := countNodes(f.text), strings.Count(f.text, "=")
-	// Both the postfix form and the tape are held, and a line adds a symbol or an equation.
-	const nodeBytes, lineBytes = 2 * 12, 100
-	if err := f.checkMemory(float64(nodes)*nodeBytes + float64(lines)*lineBytes); err != nil {
+	if err := f.reserve(textBytes*float64(len(text)) + nodeBytes*float64(nodes) + lineBytes*float64(lines)); err != nil {
 		return nil, err
 	}
-	f.postfix, f.symbolOf = make([]node, 0, nodes), make(map[string]int32)
+	// Growing these would take longer than parsing.
+	declarations := min(lines, strings.Count(f.text, "var ")+strings.Count(f.text, "const "))
+	f.postfix, f.equations = make([]node, 0, nodes), make([]expression, 0, lines-declarations)
+	f.symbols, f.symbolOf = make([]symbol, 0, declarations), make(map[string]int32, declarations)
 	if err := parse(ctx, f); err != nil {
 		return nil, err
 	}
@@ -117,9 +128,15 @@ func (f *File) FreeNames() []string {
 	return names
 }
 
-func (f *File) checkMemory(bytes float64) error {
+func (f *File) reserve(bytes float64) error {
+	f.reserved += bytes
+	return f.checkMemory(0)
+}
+
+// checkMemory asks whether more bytes fit beside those reserved.
+func (f *File) checkMemory(more float64) error {
 	const largest = 1 << 62
-	if budget := core.MachineMemory(); bytes > float64(budget) {
+	if bytes, budget := f.reserved+more, core.MachineMemory(); bytes > float64(budget) {
 		return &core.MemoryError{What: "the system in " + f.name, Need: int64(min(bytes, largest)), Budget: budget}
 	}
 	return nil

@@ -118,10 +118,10 @@ var operations = [opCount]operation{
 	opSign:  unary("sign", sign, flat),
 	opExp:   unary("exp", math.Exp, func(_, _, v float64) float64 { return v }),
 	opExpm1: unary("expm1", math.Expm1, func(a, _, _ float64) float64 { return math.Exp(a) }),
-	opLog:   unary("log", math.Log, func(a, _, _ float64) float64 { return 1 / a }),
+	opLog:   unary("log", log, func(a, _, _ float64) float64 { return 1 / a }),
 	opLog1p: unary("log1p", math.Log1p, func(a, _, _ float64) float64 { return 1 / (1 + a) }),
 	opLog2:  unary("log2", log2, func(a, _, _ float64) float64 { return math.Log2E / a }),
-	opLog10: unary("log10", math.Log10, func(a, _, _ float64) float64 { return math.Log10E / a }),
+	opLog10: unary("log10", func(a float64) float64 { return log(a) * math.Log10E }, func(a, _, _ float64) float64 { return math.Log10E / a }),
 	opSqrt:  unary("sqrt", math.Sqrt, func(_, _, v float64) float64 { return 0.5 / v }),
 	opCbrt:  unary("cbrt", math.Cbrt, func(_, _, v float64) float64 { return 1 / (3 * v * v) }),
 	opSin:   unary("sin", math.Sin, func(a, _, _ float64) float64 { return math.Cos(a) }),
@@ -167,6 +167,8 @@ func chain(outer, inner float64) float64 {
 	return product
 }
 
+const smallestNormal = 0x1p-1022
+
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func indicator(condition bool) float64 {
@@ -189,7 +191,6 @@ func power(a, b float64) float64 {
 }
 
 func powerByBase(a, b, v float64) float64 {
-	const smallestNormal = 0x1p-1022
 	if size := math.Abs(v); size >= smallestNormal && size <= math.MaxFloat64 && b != 0 {
 		return b * (v / a)
 	}
@@ -200,7 +201,7 @@ func powerByExponent(a, _, v float64) float64 {
 	if a == 0 {
 		return 0
 	}
-	return chain(v, math.Log(a))
+	return chain(v, log(a))
 }
 
 // maxWholePower is the largest exponent that is done by multiplying.
@@ -250,6 +251,14 @@ func sign(a float64) float64 {
 		return a
 	}
 	return math.Copysign(1, a)
+}
+
+// log avoids math.Log for subnormal numbers, which it misreads on amd64.
+func log(a float64) float64 {
+	if a < smallestNormal {
+		return math.Log2(a) * math.Ln2
+	}
+	return math.Log(a)
 }
 
 // log2 avoids math.Log2 just above 1, where that cancels.

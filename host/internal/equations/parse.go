@@ -144,6 +144,12 @@ func (p *parser) intern(t token) int32 {
 	}
 	id, known := p.symbolOf[name]
 	if !known {
+		if len(p.symbols) == cap(p.symbols) {
+			if err := p.reserve(symbolBytes * float64(len(p.symbols)/2)); err != nil {
+				p.stop(err)
+				return 0
+			}
+		}
 		id = int32(len(p.symbols))
 		p.symbolOf[name] = id
 		p.symbols = append(p.symbols, symbol{name: name})
