@@ -17,7 +17,8 @@ import (
 const (
 	// MaxExpansion is how many times its own size compressed input may expand to, once it has
 	// given FreeExpansionBytes.
-	MaxExpansion       = 1000
+	MaxExpansion = 1000
+	// FreeExpansionBytes is what any compressed input may expand to.
 	FreeExpansionBytes = 256 << 20
 	// MaxWindowBytes is the most history that an xz or zstd stream may ask its decoder to keep.
 	MaxWindowBytes = 256 << 20

@@ -69,7 +69,7 @@ func TestCompressedInputReadsAsItsContent(t *testing.T) {
 func TestEveryTruncationIsRefused(t *testing.T) {
 	for method, packed := range packedTwoRows(t) {
 		for length := len(compressionOf([]byte(packed)).magic); length < len(packed); length++ {
-			_, err := readAsFile(t, packed[:length], Options{}, chunkBytes)
+			_, err := readAsFile(t, packed[:length], chunkBytes)
 			require.ErrorContains(t, err, "the "+method+" data is", "%d of %d bytes", length, len(packed))
 			require.Error(t, asFault(t, err))
 		}
@@ -82,7 +82,7 @@ func TestDamageIsRefusedOrHarmless(t *testing.T) {
 		for i := range packed {
 			damaged := []byte(packed)
 			damaged[i] ^= 4
-			if data, err := readAsFile(t, string(damaged), Options{}, chunkBytes); err != nil {
+			if data, err := readAsFile(t, string(damaged), chunkBytes); err != nil {
 				require.Error(t, asFault(t, err))
 			} else {
 				assert.Equal(t, want, contentOf(data), "%s, byte %d", method, i)

@@ -65,9 +65,9 @@ func mustRead(t *testing.T, text string, opts Options) *Data {
 }
 
 // readAsFile does without the disk, and lets the caller cut text into small chunks.
-func readAsFile(t *testing.T, text string, opts Options, chunkSize int) (*Data, error) {
+func readAsFile(t *testing.T, text string, chunkSize int) (*Data, error) {
 	source := bytes.NewReader([]byte(text))
-	return readInput(t.Context(), newInput(source, source, &progress{total: source.Size()}, func() {}), opts, chunkSize)
+	return readInput(t.Context(), newInput(source, source, &progress{total: source.Size()}, func() {}), Options{}, chunkSize)
 }
 
 func readAsPipe(t *testing.T, text string, opts Options) (*Data, error) {

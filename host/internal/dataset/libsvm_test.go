@@ -49,7 +49,7 @@ func TestLIBSVMAsItIsSaved(t *testing.T) {
 			assert.Equal(t, want, contentOf(data))
 			assert.Len(t, data.Warnings, 1)
 			for chunkSize := 1; chunkSize <= len(text); chunkSize++ {
-				data, err := readAsFile(t, text, Options{}, chunkSize)
+				data, err := readAsFile(t, text, chunkSize)
 				require.NoError(t, err)
 				require.Equal(t, want, contentOf(data), "chunks of %d", chunkSize)
 			}
@@ -303,7 +303,7 @@ func FuzzLIBSVM(f *testing.F) {
 		f.Add("1 1:1\n"+c.line[:min(len(c.line), 40)], uint8(200))
 	}
 	f.Fuzz(func(t *testing.T, text string, chunkSize uint8) {
-		data, err := readAsFile(t, text, Options{}, int(chunkSize)+1)
+		data, err := readAsFile(t, text, int(chunkSize)+1)
 		if err != nil {
 			require.NotEqual(t, "the line is malformed", asFault(t, err).Cause)
 		}

@@ -218,7 +218,7 @@ func FuzzNPY(f *testing.F) {
 		if !isNPY([]byte(file)) {
 			return
 		}
-		data, err := readAsFile(t, file, Options{}, chunkBytes)
+		data, err := readAsFile(t, file, chunkBytes)
 		piped, pipeErr := readAsPipe(t, file, Options{Memory: 8 * int64(len(file))})
 		if err != nil {
 			require.Error(t, asFault(t, err))
