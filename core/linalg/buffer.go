@@ -4,7 +4,7 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 const lanes = kernel.Lanes

@@ -71,6 +71,16 @@ func (a *Dense) Row(i int) []float64 {
 	return slices.Clip(a.data[i*a.stride:][:a.cols])
 }
 
+// Slice returns the rows from top up to bottom and the columns from left up to right, without a copy.
+// There must be at least one of each.
+func (a *Dense) Slice(top, bottom, left, right int) *Dense {
+	checkIndex("row", bottom-1, a.rows)
+	checkIndex("row", top, bottom)
+	checkIndex("column", right-1, a.cols)
+	checkIndex("column", left, right)
+	return &Dense{rows: bottom - top, cols: right - left, stride: a.stride, data: a.data[top*a.stride+left:]}
+}
+
 // NonZeros returns the number of elements, since all are stored.
 func (a *Dense) NonZeros() int { return a.rows * a.cols }
 

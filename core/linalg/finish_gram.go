@@ -1,8 +1,8 @@
 package linalg
 
 import (
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/internal/parallel"
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
 // forGramParts runs a step on the raw Gram sum, a few columns' rows at a time.

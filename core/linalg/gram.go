@@ -1,8 +1,8 @@
 package linalg
 
 import (
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/internal/parallel"
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
 // A gramKernel adds blocks to the raw Gram sum.

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/internal/parallel"
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 1)) }

@@ -1,6 +1,6 @@
 package linalg
 
-import "github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+import "github.com/raphson-solvers/raphson/core/internal/kernel"
 
 // A gramLayout places the raw Gram sum, which has an element for each packed weight and each pair of
 // columns j ≤ l. That is half the full matrix, whose K×K blocks are symmetric.

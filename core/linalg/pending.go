@@ -1,8 +1,8 @@
 package linalg
 
 import (
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/internal/parallel"
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
 // This file applies the pending transform: to X before a sweep, and to the sums after it.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 // Rough costs in nanoseconds on one core. They decide how work is split, and so the order of sums:

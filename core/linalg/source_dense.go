@@ -1,6 +1,6 @@
 package linalg
 
-import "github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+import "github.com/raphson-solvers/raphson/core/internal/kernel"
 
 // A denseSource reads rows where they lie if it can, and otherwise from a transformed copy of a block.
 type denseSource struct {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 // A sparseSource reads rows where they lie for one score a row. For several it scales a copy of each

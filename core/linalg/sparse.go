@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 // Sparse is a matrix in compressed sparse row form.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 // commonValueLimit keeps a centre and a scale far from overflow when the value is folded into them.

@@ -3,8 +3,8 @@ package linalg
 import (
 	"sync/atomic"
 
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/internal/parallel"
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
 )
 
 // A sweeper runs one sweep at a time, and keeps its buffers for the next.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/raphson-solvers/raphson/core/linalg/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 // Dot returns xᵀy.

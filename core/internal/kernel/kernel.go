@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of linalg, each in plain Go and in AVX2 and AVX-512 assembly.
+// Package kernel holds the inner loops of linalg and lsq, each in plain Go and in AVX2 and AVX-512 assembly.
 //
 // The assembly checks no bounds: the caller answers for lengths, offsets and indices. A result may
 // depend on the CPU level, but never on where its operands lie in memory.

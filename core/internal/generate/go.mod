@@ -1,4 +1,4 @@
-module github.com/raphson-solvers/raphson/core/linalg/internal/generate
+module github.com/raphson-solvers/raphson/core/internal/generate
 
 go 1.26.0
 
