@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,9 +26,19 @@ type linearization struct {
 	terms      []float64 // the size of each equation's terms
 }
 
+// A run assesses several points, and fresh memory for a large Jacobian costs
+// more than evaluating it.
+var jacobianStorage = sync.Pool{New: func() any { return new([]float64) }}
+
 func assessSystem(p System, x []float64, tolerance float64) (Assessment, error) {
 	m := p.Equations()
 	l := linearization{system: p, linearizer: NewLinearizer(p), x: x, residuals: make([]float64, m), terms: make([]float64, m)}
+	storage := jacobianStorage.Get().(*[]float64)
+	l.linearizer.entries = *storage
+	defer func() {
+		*storage = l.linearizer.entries
+		jacobianStorage.Put(storage)
+	}()
 	if err := p.Residuals(x, l.residuals); err != nil {
 		return Assessment{}, err
 	}

@@ -79,7 +79,7 @@ func (l *Linearizer) At(x []float64) (linalg.Operator, error) {
 			what := fmt.Sprintf("a Jacobian of %.0f entries", l.Entries())
 			return nil, &MemoryError{What: what, Need: int64(min(need, 1<<62)), Budget: MachineMemory()}
 		}
-		l.entries = make([]float64, int(l.Entries()))
+		l.entries = slices.Grow(l.entries[:0], int(l.Entries()))[:int(l.Entries())]
 		starts, columns := l.jacobian.Pattern()
 		whole, err := l.matrix(l.system.Equations(), starts, columns, l.entries)
 		if err != nil {

@@ -3,6 +3,7 @@ package linalg
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -57,41 +58,66 @@ func ColumnSizes(a Operator, weights []float64, norm float64) []float64 {
 		probeSizes(sizes, weights, a.MulTransVec)
 		return sizes
 	}
-	if norm == 1 {
-		foldColumns(matrix, weights, func(j int, size float64) { sizes[j] += size })
+	foldColumns(sizes, matrix, weights, norm)
+	if norm != 2 {
 		return sizes
 	}
-	foldColumns(matrix, weights, func(j int, size float64) {
-		if size > sizes[j] {
-			sizes[j] = size
-		}
-	})
-	if norm == 2 { // relative to the largest entry, squares neither overflow nor vanish
-		squares := make([]float64, cols)
-		foldColumns(matrix, weights, func(j int, size float64) {
-			if size != 0 {
-				size /= sizes[j]
-				squares[j] += size * size
-			}
-		})
-		for j, square := range squares {
-			sizes[j] *= math.Sqrt(square)
+	const safe = 1e280 // squares that overflow or vanish are summed again, with care
+	unsafe := func(square float64) bool { return !(square > 1/safe && square < safe) }
+	careful := make([]float64, cols)
+	if slices.ContainsFunc(sizes, unsafe) {
+		foldColumns(careful, matrix, weights, byHypot)
+	}
+	for j, square := range sizes {
+		if sizes[j] = math.Sqrt(square); unsafe(square) {
+			sizes[j] = careful[j]
 		}
 	}
 	return sizes
 }
 
-func foldColumns(a Matrix, weights []float64, add func(j int, size float64)) {
+const byHypot = 0 // in place of a norm
+
+// foldColumns adds up sizes (norm 1) or squares (2), or else takes the largest.
+func foldColumns(sizes []float64, a Matrix, weights []float64, norm float64) {
+	var gathered []float64
 	for i, weight := range weights {
 		switch a := a.(type) {
 		case *Dense:
-			for j, v := range a.Row(i) {
-				add(j, math.Abs(v*weight))
-			}
+			foldRow(sizes, a.Row(i), weight, norm)
 		case *Sparse:
 			columns, values := a.Row(i)
+			gathered = gathered[:0]
+			for _, j := range columns {
+				gathered = append(gathered, sizes[j])
+			}
+			foldRow(gathered, values, weight, norm)
 			for k, j := range columns {
-				add(int(j), math.Abs(values[k]*weight))
+				sizes[j] = gathered[k]
+			}
+		}
+	}
+}
+
+func foldRow(sizes, row []float64, weight, norm float64) {
+	sizes = sizes[:len(row)]
+	switch norm {
+	case 1:
+		for j, v := range row {
+			sizes[j] += math.Abs(v * weight)
+		}
+	case 2:
+		for j, v := range row {
+			sizes[j] += (v * weight) * (v * weight)
+		}
+	case byHypot:
+		for j, v := range row {
+			sizes[j] = math.Hypot(sizes[j], v*weight)
+		}
+	default:
+		for j, v := range row {
+			if size := math.Abs(v * weight); size > sizes[j] {
+				sizes[j] = size
 			}
 		}
 	}

@@ -74,7 +74,7 @@ func (a *app) rootCommand() *cobra.Command {
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
-	root.AddCommand(a.fitCommand(), a.methodsCommand())
+	root.AddCommand(a.fitCommand(), a.solveCommand(), a.methodsCommand())
 	return root
 }
 
@@ -89,10 +89,7 @@ func (a *app) warn(warnings []string) {
 }
 
 func exitCode(err error) int {
-	switch {
-	case errors.Is(err, context.Canceled):
-		return exitStoppedShort
-	case is[*core.InputError](err), is[*core.UnsupportedError](err), is[*core.MemoryError](err), is[*dataset.Error](err):
+	if is[*core.InputError](err) || is[*core.UnsupportedError](err) || is[*core.MemoryError](err) || is[*dataset.Error](err) {
 		return exitBadInput
 	}
 	return exitFailure

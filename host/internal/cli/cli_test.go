@@ -13,6 +13,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/host/internal/cli"
 	"github.com/raphson-solvers/raphson/methods/nim"
+	"github.com/raphson-solvers/raphson/methods/snr"
 )
 
 const (
@@ -20,16 +21,16 @@ const (
 	churn = root + "/examples/churn.svm"
 )
 
-type outcome struct {
+type printed struct {
 	code           int
 	stdout, stderr string
 }
 
-func run(args ...string) outcome {
+func run(args ...string) printed {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	var stdout, stderr strings.Builder
-	code := cli.Run(args, &stdout, &stderr, nim.Method{})
-	return outcome{code, stdout.String(), stderr.String()}
+	code := cli.Run(args, &stdout, &stderr, nim.Method{}, snr.Method{})
+	return printed{code, stdout.String(), stderr.String()}
 }
 
 type report struct {

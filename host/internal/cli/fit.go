@@ -5,13 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
-	"github.com/raphson-solvers/raphson/host"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
@@ -42,7 +40,7 @@ func (a *app) fitCommand() *cobra.Command {
 		Example: "  raphson fit train.svm\n  raphson fit counts.npy --loss squared --l1 0.01 --json",
 		Args:    needs("DATA"),
 		RunE: func(command *cobra.Command, args []string) error {
-			return a.fit(command.Context(), args[0], &f)
+			return a.run(command.Context(), &fitJob{flags: &f, path: args[0]}, &f.solverFlags)
 		},
 	}
 	flags := command.Flags()
@@ -69,49 +67,21 @@ func needs(names ...string) cobra.PositionalArgs {
 	}
 }
 
-// A fitted holds all that a report tells.
-type fitted struct {
+// A fitJob is raphson fit.
+type fitJob struct {
+	flags   *fitFlags
 	path    string
-	data    *dataset.Data
-	result  host.Result
-	model   glm.Model
 	options glm.Options
-	seconds seconds
+	data    *dataset.Data
+	model   glm.Model
 }
 
-func (a *app) fit(ctx context.Context, path string, f *fitFlags) error {
-	settings, err := f.apply(a.host)
-	if err != nil {
+func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (err error) {
+	if job.options, err = job.flags.modelOptions(); err != nil {
 		return err
 	}
-	out := fitted{path: path}
-	if out.options, err = f.modelOptions(); err != nil {
-		return err
-	}
-	progress := newProgress(a.stderr)
-	defer progress.clear()
-	f.reading.Progress, settings.Progress = progress.reading, progress.solving
-
-	began := time.Now()
-	if out.data, err = dataset.Read(ctx, path, f.reading); err != nil {
-		return err
-	}
-	read := time.Now()
-	if err := a.solveModel(ctx, &out, f, settings); err != nil {
-		return out.locate(err)
-	}
-	out.seconds = seconds{Read: read.Sub(began).Seconds(), Solve: time.Since(read).Seconds()}
-
-	progress.clear()
-	a.warn(out.warnings())
-	if f.json {
-		err = writeJSON(a.stdout, out.json())
-	} else {
-		err = write(a.stdout, out.summary())
-	}
-	if err == nil && !out.result.Status.Solved() {
-		return errStoppedShort
-	}
+	job.flags.reading.Progress = progress
+	job.data, err = dataset.Read(ctx, job.path, job.flags.reading)
 	return err
 }
 
@@ -131,47 +101,36 @@ func (f *fitFlags) modelOptions() (options glm.Options, err error) {
 	return options, err
 }
 
-func (a *app) solveModel(ctx context.Context, out *fitted, f *fitFlags, settings core.Settings) (err error) {
-	ctx, cancel := f.limit(ctx)
-	defer cancel()
-	if out.options.Loss == nil {
-		if out.options.Loss, err = guessLoss(out.data.Y); err != nil {
-			return err
-		}
+func (job *fitJob) solve(run runner) error {
+	err := job.fit(run)
+	if err == nil {
+		return nil
 	}
-	problem, err := glm.New(out.data.X, out.data.Y, out.options)
-	if err != nil {
-		return err
-	}
-	if out.result, err = a.host.Solve(ctx, f.method, problem, settings); err != nil {
-		return err
-	}
-	out.model, err = problem.Model(out.result.X)
-	return err
-}
-
-// locate restates an error about the data in terms of the file.
-func (out *fitted) locate(err error) error {
 	if row, ok := errors.AsType[*glm.RowError](err); ok {
-		err = &core.InputError{Place: out.data.Place(row.Row), Cause: row.Cause}
+		err = &core.InputError{Place: job.data.Place(row.Row), Cause: row.Cause}
 	}
 	if is[*core.MemoryError](err) {
 		err = fmt.Errorf("%w; use fewer features or classes, or a machine with more memory", err)
 	}
-	return fmt.Errorf("%s: %w", out.name(), err)
+	return fmt.Errorf("%s: %w", fileName(job.path), err)
 }
 
-func (out *fitted) name() string {
-	if out.path == "-" {
-		return "standard input"
+func (job *fitJob) fit(run runner) (err error) {
+	if job.options.Loss == nil {
+		if job.options.Loss, err = guessLoss(job.data.Y); err != nil {
+			return err
+		}
 	}
-	return printable(out.path)
+	problem, err := glm.New(job.data.X, job.data.Y, job.options)
+	if err != nil {
+		return err
+	}
+	result, err := run(problem, nil)
+	if err != nil {
+		return err
+	}
+	job.model, err = problem.Model(result.X)
+	return err
 }
 
-func (out *fitted) warnings() []string {
-	warnings := append(append([]string{}, out.data.Warnings...), out.result.Warnings...)
-	if !out.result.Status.Solved() {
-		warnings = append(warnings, fmt.Sprintf("not converged: %s %s", out.result.Method, out.result.Reason))
-	}
-	return warnings
-}
+func (job *fitJob) warnings() []string { return job.data.Warnings }

@@ -1,35 +1,6 @@
 package cli
 
-import (
-	"encoding/json"
-
-	"github.com/raphson-solvers/raphson/core"
-	"github.com/raphson-solvers/raphson/host"
-)
-
-// runJSON holds the fields of every command that runs a method.
-type runJSON struct {
-	Status     core.Status `json:"status"`
-	Reason     string      `json:"reason"`
-	Method     string      `json:"method"`
-	Plugin     string      `json:"plugin"`
-	Optimality float64     `json:"optimality"`
-	Passes     float64     `json:"passes"`
-	Seconds    seconds     `json:"seconds"`
-	Warnings   []string    `json:"warnings"`
-}
-
-type seconds struct {
-	Read  float64 `json:"read"`
-	Solve float64 `json:"solve"`
-}
-
-func newRunJSON(result host.Result, times seconds, warnings []string) runJSON {
-	return runJSON{
-		Status: result.Status, Reason: result.Reason, Method: result.Method,
-		Optimality: result.Optimality, Passes: result.Passes, Seconds: times, Warnings: warnings,
-	}
-}
+import "encoding/json"
 
 type fitJSON struct {
 	runJSON
@@ -54,16 +25,16 @@ func (p perClass[T]) MarshalJSON() ([]byte, error) {
 	return json.Marshal([]T(p))
 }
 
-func (out *fitted) json() fitJSON {
-	rows, columns := out.data.X.Dims()
+func (job *fitJob) writeJSON(a *app, o outcome) error {
+	rows, columns := job.data.X.Dims()
 	features := make([]string, columns)
 	for j := range features {
-		features[j] = out.data.Feature(j)
+		features[j] = job.data.Feature(j)
 	}
-	return fitJSON{
-		runJSON:   newRunJSON(out.result, out.seconds, out.warnings()),
-		Objective: out.result.Objective, Loss: out.model.Loss.Name(), L1: out.model.Penalty.L1, L2: out.model.Penalty.L2,
-		Rows: rows, Classes: append([]float64{}, out.model.Classes...), Features: features,
-		Coefficients: out.model.Coefficients, Intercept: out.model.Intercepts,
-	}
+	return writeJSON(a.stdout, fitJSON{
+		runJSON:   o.json(),
+		Objective: o.Objective, Loss: job.model.Loss.Name(), L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
+		Rows: rows, Classes: append([]float64{}, job.model.Classes...), Features: features,
+		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts,
+	})
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -13,46 +12,39 @@ import (
 
 const coefficientsShown = 10
 
-func (out *fitted) summary() string {
-	rows, columns := out.data.X.Dims()
-	data := fmt.Sprintf("%s: %s, %s", out.name(), count(rows, "row"), count(columns, "feature"))
-	switch classes := out.model.Classes; {
-	case len(out.model.Coefficients) > 1:
+func (job *fitJob) summary(o outcome) string {
+	rows, columns := job.data.X.Dims()
+	data := fmt.Sprintf("%s: %s, %s", fileName(job.path), count(rows, "row"), count(columns, "feature"))
+	switch classes := job.model.Classes; {
+	case len(job.model.Coefficients) > 1:
 		data += fmt.Sprintf(", %d classes", len(classes))
 	case classes != nil:
 		data += fmt.Sprintf(", class %s against %s", label(classes[1]), label(classes[0]))
 	}
-	result := out.result
-	return table([][]string{
-		{"data", data},
-		{"minimized", out.objective()},
-		{"objective", fmt.Sprintf("%.12g", result.Objective)},
-		{"status", fmt.Sprintf("%s: %s", result.Status, result.Reason)},
-		{"method", fmt.Sprintf("%s, %.3g passes in %.3g s (and %.3g s to read)",
-			result.Method, result.Passes, out.seconds.Solve, out.seconds.Read)},
-		{"training", out.trainingScore()},
-	}) + "\n" + out.largestCoefficients()
+	lines := [][]string{{"data", data}, {"minimized", job.objective()}, {"objective", fmt.Sprintf("%.12g", o.Objective)}}
+	lines = append(append(lines, o.lines()...), []string{"training", job.trainingScore()})
+	return table(lines) + "\n" + job.largestCoefficients()
 }
 
-func (out *fitted) objective() string {
-	formula := fmt.Sprintf("mean %s loss", out.model.Loss.Name())
-	if l2 := out.model.Penalty.L2; l2 > 0 {
+func (job *fitJob) objective() string {
+	formula := fmt.Sprintf("mean %s loss", job.model.Loss.Name())
+	if l2 := job.model.Penalty.L2; l2 > 0 {
 		formula += fmt.Sprintf(" + (%.6g/2)·‖w‖²", l2)
 	}
-	if l1 := out.model.Penalty.L1; l1 > 0 {
+	if l1 := job.model.Penalty.L1; l1 > 0 {
 		formula += fmt.Sprintf(" + %.6g·‖w‖₁", l1)
 	}
-	if out.options.NoIntercept {
+	if job.options.NoIntercept {
 		return formula + ", with no intercept"
 	}
 	return formula + ", with an intercept"
 }
 
-func (out *fitted) trainingScore() string {
-	y, model := out.data.Y, out.model
+func (job *fitJob) trainingScore() string {
+	y, model := job.data.Y, job.model
 	scores := make([]float64, len(y))
 	score := func(k int) {
-		out.data.X.MulVec(scores, model.Coefficients[k])
+		job.data.X.MulVec(scores, model.Coefficients[k])
 		floats.AddConst(model.Intercepts[k], scores)
 	}
 	if model.Classes == nil {
@@ -84,46 +76,30 @@ func (out *fitted) trainingScore() string {
 	return fmt.Sprintf("accuracy %.2f%% (%d of %d)", 100*float64(right)/float64(len(y)), right, len(y))
 }
 
-func (out *fitted) largestCoefficients() string {
-	type entry struct {
-		class, feature int
-		value          float64
-	}
-	var largest []entry
-	nonZero, model := 0, out.model
-	for k, row := range model.Coefficients {
-		for j, value := range row {
-			if value == 0 {
-				continue
-			}
-			nonZero++
-			at, _ := slices.BinarySearchFunc(largest, math.Abs(value), func(e entry, size float64) int {
-				return cmp.Or(cmp.Compare(size, math.Abs(e.value)), -1) // a tie goes after
-			})
-			largest = slices.Insert(largest, at, entry{k, j, value})
-			largest = largest[:min(len(largest), coefficientsShown)]
-		}
-	}
+func (job *fitJob) largestCoefficients() string {
+	model := job.model
+	all, features := slices.Concat(model.Coefficients...), len(model.Coefficients[0])
+	shown := largest(all, coefficientsShown)
 
 	softmax := len(model.Coefficients) > 1
 	lines := [][]string{{"feature", "coefficient"}}
 	if softmax {
 		lines[0] = append(lines[0], "class")
 	}
-	for _, e := range largest {
-		line := []string{out.data.Feature(e.feature), fmt.Sprintf("% .6g", e.value)}
+	for _, at := range shown {
+		line := []string{job.data.Feature(at % features), fmt.Sprintf("% .6g", all[at])}
 		if softmax {
-			line = append(line, label(model.Classes[e.class]))
+			line = append(line, label(model.Classes[at/features]))
 		}
 		lines = append(lines, line)
 	}
-	if !softmax && !out.options.NoIntercept {
+	if !softmax && !job.options.NoIntercept {
 		lines = append(lines, []string{"(intercept)", fmt.Sprintf("% .6g", model.Intercepts[0])})
 	}
 	text := table(lines)
-	if total := len(model.Coefficients) * len(model.Coefficients[0]); len(largest) < total {
-		text += fmt.Sprintf("\nShown: the largest %d of %d coefficients, of which %d are zero. --json lists all.\n",
-			len(largest), total, total-nonZero)
+	if len(shown) < len(all) {
+		zeros := floats.Count(func(v float64) bool { return v == 0 }, all)
+		text += fmt.Sprintf("\nShown: the largest %d of %d coefficients, of which %d are zero. --json lists all.\n", len(shown), len(all), zeros)
 	}
 	return text
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -17,7 +19,7 @@ func write(w io.Writer, text string) error {
 	return nil
 }
 
-func writeJSON[T fitJSON | methodsJSON](w io.Writer, report T) error {
+func writeJSON[T runJSON | fitJSON | solveJSON | methodsJSON](w io.Writer, report T) error {
 	if err := json.NewEncoder(w).Encode(report); err != nil {
 		return fmt.Errorf("writing the result: %w", err)
 	}
@@ -65,4 +67,18 @@ func count(n int, noun string) string {
 		return "1 " + noun
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// largest returns the places of the values of largest size that are not zero, largest first.
+func largest(values []float64, most int) (places []int) {
+	for at, value := range values {
+		rank := len(places)
+		for rank > 0 && math.Abs(value) > math.Abs(values[places[rank-1]]) {
+			rank--
+		}
+		if value != 0 && rank < most {
+			places = slices.Insert(places, rank, at)[:min(len(places)+1, most)]
+		}
+	}
+	return places
 }

@@ -1,0 +1,134 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host"
+)
+
+// A job is a command that reads a problem, solves it, and reports.
+type job interface {
+	read(ctx context.Context, progress func(done, total int64)) error
+	solve(run runner) error
+	warnings() []string
+	summary(o outcome) string
+	writeJSON(a *app, o outcome) error
+}
+
+// A runner solves a problem from a start, or from zero if that is nil.
+type runner func(p core.Problem, start []float64) (host.Result, error)
+
+// An outcome is what every job reports.
+type outcome struct {
+	host.Result
+	seconds  seconds
+	warnings []string
+}
+
+func (a *app) run(ctx context.Context, j job, f *solverFlags) error {
+	settings, err := f.apply(a.host)
+	if err != nil {
+		return err
+	}
+	progress := newProgress(ctx, a.stderr)
+	defer progress.end()
+	settings.Progress = progress.solving
+
+	began := time.Now()
+	if err := j.read(ctx, progress.reading); errors.Is(err, context.Canceled) {
+		progress.end()
+		return a.interruptedReading(f)
+	} else if err != nil {
+		return err
+	}
+	read := time.Now()
+	ctx, cancel := f.limit(ctx)
+	defer cancel()
+	progress.solving(core.Progress{Objective: math.NaN()})
+	var o outcome
+	err = j.solve(func(p core.Problem, start []float64) (host.Result, error) {
+		settings.Start = start
+		o.Result, err = a.host.Solve(ctx, f.method, p, settings)
+		return o.Result, err
+	})
+	if err != nil {
+		return err
+	}
+	o.seconds = seconds{Read: read.Sub(began).Seconds(), Solve: time.Since(read).Seconds()}
+	progress.end()
+	return a.report(j, o, f.json)
+}
+
+func (a *app) report(j job, o outcome, asJSON bool) (err error) {
+	o.warnings = append(append([]string{}, j.warnings()...), o.Warnings...)
+	if !o.Status.Solved() {
+		o.warnings = append(o.warnings, fmt.Sprintf("not converged: %s %s", o.Method, o.Reason))
+	}
+	a.warn(o.warnings)
+	if asJSON {
+		err = j.writeJSON(a, o)
+	} else {
+		err = write(a.stdout, j.summary(o))
+	}
+	if err == nil && !o.Status.Solved() {
+		return errStoppedShort
+	}
+	return err
+}
+
+func (a *app) interruptedReading(f *solverFlags) error {
+	o := outcome{warnings: []string{"interrupted while reading, so there is no result"}}
+	o.Status, o.Reason, o.Optimality = core.Cancelled, o.warnings[0], 1
+	a.warn(o.warnings)
+	if f.json {
+		if err := writeJSON(a.stdout, o.json()); err != nil {
+			return err
+		}
+	}
+	return errStoppedShort
+}
+
+// lines are the summary's lines about the run.
+func (o outcome) lines() [][]string {
+	return [][]string{
+		{"status", fmt.Sprintf("%s: %s", o.Status, o.Reason)},
+		{"method", fmt.Sprintf("%s, %.1f passes in %.3f s (and %.3f s to read)", o.Method, o.Passes, o.seconds.Solve, o.seconds.Read)},
+	}
+}
+
+// runJSON holds the fields of every job.
+type runJSON struct {
+	Status     core.Status `json:"status"`
+	Reason     string      `json:"reason"`
+	Method     string      `json:"method"`
+	Plugin     string      `json:"plugin"`
+	Optimality float64     `json:"optimality"`
+	Passes     float64     `json:"passes"`
+	Seconds    seconds     `json:"seconds"`
+	Warnings   []string    `json:"warnings"`
+}
+
+type seconds struct {
+	Read  float64 `json:"read"`
+	Solve float64 `json:"solve"`
+}
+
+func (o outcome) json() runJSON {
+	return runJSON{
+		Status: o.Status, Reason: o.Reason, Method: o.Method,
+		Optimality: o.Optimality, Passes: o.Passes, Seconds: o.seconds, Warnings: o.warnings,
+	}
+}
+
+// fileName is how messages name a file.
+func fileName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return printable(path)
+}
