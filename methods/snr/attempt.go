@@ -122,12 +122,14 @@ func (a *attempt) times(p []float64) []float64 {
 // size is roughly the length of the equations' terms.
 func (a *attempt) size() float64 { return weightedNorm(a.lengths, a.x) }
 
-// review asks for a check once the last step, or the residual, is small enough
-// that the point may pass. It waits a little longer than the tolerance asks,
-// because a residual at the rounding level is the cheapest to check.
+// review asks for a check once the last step, or the residual that it began
+// from, is so small that the point should pass. It waits a little longer than
+// the tolerance asks, because a residual at the rounding level is the cheapest
+// to check, and in an ill-conditioned system even that leaves a step to take.
 func (a *attempt) review(last point) error {
 	tolerance, step := a.monitor.Tolerance(), along(a.x, -1, last.x)
-	if a.norm <= 1e-3*tolerance*a.size() || weightedNorm(a.lengths, step) <= math.Pow(tolerance, 0.7)*(a.size()+a.norm) {
+	if a.norm == 0 || last.norm <= 1e-3*tolerance*a.size() ||
+		weightedNorm(a.lengths, step) <= math.Pow(tolerance, 0.7)*(a.size()+a.norm) {
 		if err := a.check(a.point); err != nil {
 			return err
 		}

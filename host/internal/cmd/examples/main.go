@@ -17,9 +17,20 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: examples FOLDER")
 	}
-	if err := os.WriteFile(filepath.Join(os.Args[1], "churn.svm"), churn(), 0o644); err != nil {
-		log.Fatal(err)
+	for name, content := range map[string][]byte{"churn.svm": churn(), "decay.csv": decay()} {
+		if err := os.WriteFile(filepath.Join(os.Args[1], name), content, 0o644); err != nil {
+			log.Fatal(err)
+		}
 	}
+}
+
+func decay() []byte {
+	file := bytes.NewBufferString("hours,level\n")
+	rng := rand.New(rand.NewPCG(3, 4))
+	for hours := range 25 {
+		fmt.Fprintf(file, "%d,%.2f\n", hours, 80*math.Exp2(-float64(hours)/4.5)+6+rng.NormFloat64())
+	}
+	return file.Bytes()
 }
 
 func churn() []byte {
