@@ -26,6 +26,10 @@ type Info struct {
 
 	// Sketched says that the method takes [Settings.Sketch].
 	Sketched bool
+
+	// OnePass says that the method's answer is a statistical estimate from one
+	// pass, with the status [Estimated], rather than the minimum.
+	OnePass bool
 }
 
 // A Kind is one of the interfaces that a [Problem] can have.

@@ -1,5 +1,7 @@
 package core
 
+import "gonum.org/v1/gonum/mat"
+
 // A Result is the best point of a run, and how the run ended.
 type Result struct {
 	// X is the point, in the problem's own unknowns. A glm.Problem turns it
@@ -8,6 +10,9 @@ type Result struct {
 
 	// Assessment is that of X.
 	Assessment
+
+	// Covariance is that of X as an estimate, if the method gives one.
+	Covariance *mat.SymDense
 
 	Status   Status
 	Reason   string  // why it stopped, with the measured value beside its threshold
@@ -24,13 +29,14 @@ type Status string
 const (
 	Converged    Status = "converged"     // the optimality met the tolerance
 	LeastSquares Status = "least-squares" // so it did, at a system's least-squares point with a residual left
+	Estimated    Status = "estimated"     // a one-pass method reached the end of its data
 	Limit        Status = "limit"         // passes or time ran out
 	Stalled      Status = "stalled"       // the method could make no more progress
 	Cancelled    Status = "cancelled"     // the context was cancelled
 )
 
 // Solved reports whether the run reached its goal, rather than stopping short.
-func (s Status) Solved() bool { return s == Converged || s == LeastSquares }
+func (s Status) Solved() bool { return s == Converged || s == LeastSquares || s == Estimated }
 
 // A Sample is one point of a trace.
 type Sample struct {

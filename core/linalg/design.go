@@ -24,6 +24,7 @@ type Design struct {
 	rows, features int // features does not count the intercept
 	intercept      bool
 	source         source
+	cells          cells
 
 	mutex sync.Mutex
 	idle  []*sweeper
@@ -39,7 +40,7 @@ func NewDesign(a Matrix, t Transform) (*Design, error) {
 	if err := t.check(cols); err != nil {
 		return nil, fmt.Errorf("linalg: transform: %w", err)
 	}
-	return &Design{rows: rows, features: len(t.Columns), intercept: t.Intercept, source: a.newSource(t)}, nil
+	return &Design{rows: rows, features: len(t.Columns), intercept: t.Intercept, source: a.newSource(t), cells: newCells(a, t)}, nil
 }
 
 // Dims returns the numbers of rows and columns. The intercept counts as a column.

@@ -1,0 +1,56 @@
+package core
+
+import "slices"
+
+// A Shape is all that a method may base an estimate of its cost on.
+type Shape struct {
+	Kinds  []Kind
+	Traits []Trait
+
+	Unknowns int
+	Rows     int // terms or equations; 1 for a plain objective, and 0 for a stream
+
+	// Ridge says that an l2 penalty holds every unknown but an intercept.
+	Ridge bool
+
+	// These are of a GLM's design, and zero for any other problem.
+	Width   int     // scores in a row
+	Entries float64 // that a pass works on
+	RowGram float64 // rough seconds for one row's share of DᵀD, on one core
+}
+
+// ShapeOf describes a problem.
+func ShapeOf(p Problem) Shape {
+	shape := Shape{Traits: traitsOf(p), Unknowns: p.Dim(), Rows: rowsOf(p)}
+	for _, kind := range []Kind{KindSystem, KindObjective, KindFiniteSum, KindGLM, KindStream} {
+		if kind.describes(p) {
+			shape.Kinds = append(shape.Kinds, kind)
+		}
+	}
+	held := PenaltyOf(p).L2
+	if glm, ok := p.(GLM); ok {
+		shape.Width, shape.Entries, shape.RowGram = glm.Width(), float64(glm.Design().NonZeros()), glm.Design().GramCost()
+		held = held[:max(len(held)-shape.Width, min(len(held), 1))]
+	}
+	shape.Ridge = len(held) > 0 && !slices.Contains(held, 0)
+	return shape
+}
+
+// A Cost is what a method expects a run with default options to take.
+type Cost struct {
+	// Seconds is a rough formula for one core of a current server, and never a
+	// timing: it is only compared with those of other methods.
+	Seconds float64
+
+	// Bytes is the memory that the run would reserve.
+	Bytes float64
+
+	// Approach says in a few words how the method would go about it.
+	Approach string
+}
+
+// An Estimator is a method that tells its cost, so that a host can choose.
+type Estimator interface {
+	// Estimate is called only with the shape of a problem that the method accepts.
+	Estimate(Shape) Cost
+}
