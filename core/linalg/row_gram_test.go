@@ -41,3 +41,11 @@ func TestAddRowGramMatchesGonum(t *testing.T) {
 		}
 	}
 }
+
+func TestSliceMatchesGonum(t *testing.T) {
+	full := mat.NewDense(3, 4, []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12})
+	a, err := NewDense(3, 4, 4, full.RawMatrix().Data)
+	require.NoError(t, err)
+	require.True(t, mat.Equal(full.Slice(1, 3, 2, 4), a.Slice(1, 3, 2, 4)))
+	require.Panics(t, func() { a.Slice(1, 4, 0, 1) })
+}

@@ -44,21 +44,8 @@ func (r *gramRoute) solve(p *problem, x, b []float64) error {
 	r.form.a = p.operator
 	r.form.begin(b)
 	err := r.form.refine(r, &p.meter)
-	if r.form.finish(x); err == nil && r.form.wide && !r.resolvesRows(p, x, b) {
-		return errUnfit
-	}
+	r.form.finish(x)
 	return err
-}
-
-// resolvesRows reports whether the wide form has met the small entries of an uneven target too.
-func (r *gramRoute) resolvesRows(p *problem, x, b []float64) bool {
-	s := &r.form
-	if spread(s.outer) <= evenSpread {
-		return true
-	}
-	reached := append(s.residual[:0], b...)
-	kernel.AddScaled(reached[:len(s.ridge)], -p.root, s.solution[p.cols:])
-	return p.holdsByRow(x, b, reached)
 }
 
 func (r *gramRoute) factorize(p *problem) error {
@@ -99,23 +86,45 @@ func (r *gramRoute) sum(p *problem) error {
 	r.gram.Reset()
 	r.gram.ReuseAsSym(short)
 	length := max(gramPieceWork/(short*short), leastGramPiece)
-	for first := 0; first < long; first += length {
-		piece, end := p.dense, min(first+length, long)
-		if r.form.wide {
-			if length < long {
-				piece = piece.Slice(0, short, first, end)
-			}
-			piece.AddRowGram(&r.gram, r.weights[first:end])
-		} else {
-			if length < long {
-				piece = piece.Slice(first, end, 0, short)
-			}
-			piece.AddGram(&r.gram, nil)
+	add := func(first, end int) error {
+		p.dense.Slice(0, short, first, end).AddRowGram(&r.gram, r.weights[first:end])
+		return nil
+	}
+	switch {
+	case length >= long && r.form.wide:
+		p.dense.AddRowGram(&r.gram, r.weights)
+		return p.meter.Poll()
+	case length >= long:
+		p.dense.AddGram(&r.gram, nil)
+		return p.meter.Poll()
+	case !r.form.wide:
+		// One design for all pieces, since it owns the buffers of a sweep.
+		design, err := linalg.NewDesign(p.dense, linalg.Transform{})
+		if err != nil {
+			return err
 		}
-		if err := p.meter.Spend((end - first) * short * short / work.VectorFlops); err != nil {
+		sweep := linalg.Sweep{Gram: &r.gram, Visit: weighEqually}
+		add = func(first, end int) error {
+			sweep.Rows = work.Resize(sweep.Rows, end-first)
+			for k := range sweep.Rows {
+				sweep.Rows[k] = first + k
+			}
+			return design.Sweep(&sweep)
+		}
+	}
+	for first := 0; first < long; first += length {
+		if err := add(first, min(first+length, long)); err != nil {
+			return err
+		}
+		if err := p.meter.Poll(); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+func weighEqually(b *linalg.Block) error {
+	work.Filled(b.Weights, len(b.Weights), 1)
 	return nil
 }
 

@@ -22,7 +22,7 @@ type iterativeRoute struct {
 	// Scaling the rows keeps the answer only if all equations can hold.
 	plain, balanced stacked
 	balances        bool
-	sizes, residual []float64
+	sizes           []float64
 	lsmr            lsmr
 }
 
@@ -32,9 +32,8 @@ func (r *iterativeRoute) solve(p *problem, x, b []float64) error {
 		return nil
 	})
 	if r.balances {
-		r.residual = work.Resize(r.residual, p.rows)
 		err := r.iterate(p, &r.balanced, x, b)
-		if err != nil && !errors.Is(err, ErrInexact) || p.satisfies(x, b, r.residual) {
+		if err != nil && !errors.Is(err, ErrInexact) || p.satisfies(x, b) {
 			return err
 		}
 	}

@@ -143,7 +143,7 @@ func (m *matrix) row(i int) (columns []int32, values []float64) {
 	return m.csr.Row(i)
 }
 
-// rowSizes returns the largest magnitude in each row of A·diag(factors). Nil factors are ones.
+// rowSizes returns the largest magnitude in each row of A·diag(factors).
 func (m *matrix) rowSizes(buffer, factors []float64) []float64 {
 	sizes := work.Zeroed(buffer, m.rows)
 	if !m.isExplicit() {
@@ -151,10 +151,6 @@ func (m *matrix) rowSizes(buffer, factors []float64) []float64 {
 	}
 	for i := range sizes {
 		columns, values := m.row(i)
-		if factors == nil {
-			sizes[i] = largest(values)
-			continue
-		}
 		for e, j := range columns {
 			if size := math.Abs(values[e]) * factors[j]; size > sizes[i] {
 				sizes[i] = size
@@ -216,7 +212,7 @@ func (p *problem) match(scale []float64) (complete bool, err error) {
 	if weighted && p.root > 0 {
 		cols, entries = cols+p.rows, entries+p.rows
 	}
-	m.Reset(cols, entries)
+	m.Reset(p.rows, cols, entries)
 	for i := range p.rows {
 		columns, values := p.row(i)
 		for e, j := range columns {
@@ -237,20 +233,33 @@ func (p *problem) match(scale []float64) (complete bool, err error) {
 }
 
 // satisfies reports whether x solves Ax = b, so that how the rows were scaled made no difference.
-// It overwrites residual.
-func (p *problem) satisfies(x, b, residual []float64) bool {
+func (p *problem) satisfies(x, b []float64) bool {
 	const tolerance = 1e-9
-	p.operator.MulVec(residual, x)
-	kernel.AddScaled(residual, -1, b)
-	return largest(residual) <= tolerance*largest(b)
+	p.scratch = work.Resize(p.scratch, p.rows)
+	p.operator.MulVec(p.scratch, x)
+	kernel.AddScaled(p.scratch, -1, b)
+	return largest(p.scratch) <= tolerance*largest(b)
 }
 
-// holdsByRow reports whether each equation of Ax = reached holds to near the rounding of its own terms
-// and of b.
-func (m *matrix) holdsByRow(x, b, reached []float64) bool {
+// isDampingSlight reports whether the damping is negligible beside each column that is not empty.
+func (p *problem) isDampingSlight() bool {
+	if p.root == 0 {
+		return true
+	}
+	p.scratch = p.columnSizes(p.scratch, nil)
+	for j, size := range p.scratch {
+		if size > 0 && p.root*p.scale[j] > negligibleDamping*size {
+			return false
+		}
+	}
+	return true
+}
+
+// holdsByRow reports whether each equation of Ax = b holds to near the rounding of its own terms.
+func (m *matrix) holdsByRow(x, b []float64) bool {
 	const tolerance = 1e-12
 	for i := range b {
-		if sum, terms := m.rowProduct(i, x); !(math.Abs(sum-reached[i]) <= tolerance*(terms+math.Abs(b[i]))) {
+		if sum, terms := m.rowProduct(i, x); !(math.Abs(sum-b[i]) <= tolerance*terms) {
 			return false
 		}
 	}

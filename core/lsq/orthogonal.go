@@ -20,6 +20,7 @@ type orthogonalRoute struct {
 	uneven         bool // some equations might be lost in the rounding errors of others
 	sizes, factors []float64
 	scale          []float64 // D, or a tempered one
+	conflicting    bool      // tempering has not made the equations hold
 
 	// Scaling the rows keeps the answer if all equations can hold. With damping they can, as
 	// [A √damping·I]·[x; s] = b with least ‖Dx‖² + ‖s‖².
@@ -59,16 +60,30 @@ func (r *orthogonalRoute) solve(p *problem, x, b []float64) error {
 	if err != nil || d.Rank == len(d.weights) || spread(d.weights[:p.cols]) <= bearableSpread {
 		return err
 	}
+	return r.temper(p, x, b)
+}
+
+// temper solves again with more even weights, if the given ones may have spoiled x. It goes back to
+// them if the equations cannot hold after all.
+func (r *orthogonalRoute) temper(p *problem, x, b []float64) error {
 	tempered, err := p.units.temper(p)
 	if err != nil || slices.Equal(tempered, r.scale) {
 		return err
 	}
-	if missed := d.Rank == p.rows && p.root == 0 && !p.holdsByRow(x, b, b); !missed && !p.units.cancels(p, x, b) {
+	cancels := p.units.cancels(p, x, b)
+	if !cancels && (r.conflicting || p.rows >= p.cols || p.holdsByRow(x, b)) {
 		return nil
 	}
-	r.scale, r.balanced.factored, r.plain.factored = tempered, cache{}, cache{}
-	_, err = r.decompose(p, x, b)
-	return err
+	solveWith := func(scale []float64) error {
+		r.scale, r.balanced.factored, r.plain.factored = scale, cache{}, cache{}
+		_, err := r.decompose(p, x, b)
+		return err
+	}
+	if err := solveWith(tempered); err != nil || cancels || p.satisfies(x, b) {
+		return err
+	}
+	r.conflicting = true
+	return solveWith(p.scale)
 }
 
 // decompose solves, and returns the decomposition that gave x.
@@ -80,7 +95,9 @@ func (r *orthogonalRoute) decompose(p *problem, x, b []float64) (*decomposition,
 		d.b = work.Resize(d.b, p.rows)
 		kernel.Multiply(d.b, b, d.left)
 		left := d.solve(x)
-		if d.Rank == p.rows || left <= d.tolerance*(1+norm(d.y)) && p.satisfies(x, b, d.b) {
+		// Slight damping gives any matrix full rank, but a singular one is better off in the plain form.
+		fullRank := d.Rank == p.rows && (p.root == 0 || p.rows < p.cols || !p.isDampingSlight())
+		if fullRank || left <= d.tolerance*(1+norm(d.y)) && p.satisfies(x, b) {
 			return d, nil
 		}
 	}
@@ -88,7 +105,8 @@ func (r *orthogonalRoute) decompose(p *problem, x, b []float64) (*decomposition,
 }
 
 func (r *orthogonalRoute) measure(p *problem) error {
-	if r.scale, r.uneven = p.scale, p.rows <= p.cols && r.isUneven(p); !r.uneven || p.root == 0 {
+	r.scale, r.conflicting = p.scale, false
+	if r.uneven = p.rows <= p.cols && r.isUneven(p); !r.uneven || p.root == 0 {
 		return nil
 	}
 	// Damping leaves a residual, which needless scaling would weigh with rounding errors.

@@ -75,6 +75,7 @@ type problem struct {
 	meter            work.Meter
 	matching         order.Matching
 	units            units
+	scratch          []float64
 }
 
 // An age counts changes. What is derived from something is stamped with its age, and 0 is never current.

@@ -89,7 +89,7 @@ func (f *sparseFactor) solve(p *problem, wide bool, x, b []float64) error {
 	if err := s.refine(f, &p.meter); err != nil {
 		return err
 	}
-	if s.finish(x); !p.satisfies(x, b, s.residual) {
+	if s.finish(x); !p.satisfies(x, b) {
 		return errUnfit
 	}
 	return nil

@@ -49,7 +49,7 @@ func (r *squareRoute) solve(p *problem, x, b []float64) error {
 		return err
 	}
 	kernel.Multiply(x, r.y, r.right)
-	if r.incomplete != nil && !p.satisfies(x, b, r.residual) {
+	if r.incomplete != nil && !p.satisfies(x, b) {
 		return errUnfit // nothing has shown the matrix to be regular
 	}
 	return nil
@@ -57,13 +57,8 @@ func (r *squareRoute) solve(p *problem, x, b []float64) error {
 
 // prepare factorizes, unless the damping is large enough to matter.
 func (r *squareRoute) prepare(p *problem) error {
-	if p.root > 0 {
-		r.change = p.columnSizes(r.change, nil)
-		for j, size := range r.change {
-			if p.root*p.scale[j] > negligibleDamping*size {
-				return errUnfit
-			}
-		}
+	if !p.isDampingSlight() {
+		return errUnfit
 	}
 	if err := r.factored.prepare(p.valueAge, func() error { return r.factorize(p) }); err != nil || p.root == 0 {
 		return err

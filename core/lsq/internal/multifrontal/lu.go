@@ -132,11 +132,13 @@ func (f *LU) nameFront(n *node) int {
 		rows = append(rows, f.passedNames[end:][:child.pivots]...)
 		columns = append(columns, f.passedNames[end+int(child.size):][:child.pivots]...)
 	}
-	f.front.Rows, f.front.Columns = append(rows, f.border(n)...), append(columns, f.border(n)...)
+	candidates := len(rows)
+	rows, columns = append(rows, f.border(n)...), append(columns, f.border(n)...)
+	f.front.Rows, f.front.Columns = rows, columns
 	for k, row := range f.front.Rows {
 		f.localRow[row], f.localColumn[f.front.Columns[k]] = int32(k), int32(k)
 	}
-	return len(rows)
+	return candidates
 }
 
 // assemble sums a front's own entries and what its children left on the stack.

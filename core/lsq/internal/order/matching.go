@@ -39,9 +39,9 @@ type edge struct{ column, exponent int32 }
 // Exponent returns ⌊log₂|v|⌋, and −1023 for what is too small to be normal.
 func Exponent(v float64) int32 { return int32(math.Float64bits(v)>>52&0x7ff) - 1023 }
 
-// Reset starts a matrix of so many columns and at most so many entries, with no rows yet.
-func (m *Matching) Reset(cols, entries int) {
-	m.starts, m.edges = append(m.starts[:0], 0), work.Resize(m.edges, entries)[:0]
+// Reset starts an empty matrix of a shape, with room for so many entries.
+func (m *Matching) Reset(rows, cols, entries int) {
+	m.starts, m.edges = work.Zeroed(m.starts, rows+1)[:1], work.Resize(m.edges, entries)[:0]
 	m.RowOf = work.Filled(m.RowOf, cols, none)
 }
 
