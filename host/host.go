@@ -3,9 +3,10 @@
 package host
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -57,22 +58,22 @@ func (h *Host) Validate(name string, s core.Settings) error {
 	if err := s.Validate(); err != nil {
 		return err
 	}
-	_, err := h.candidates(name, s.Options)
+	_, err := h.candidates(name, s)
 	return err
 }
 
 // candidates returns the methods that the name stands for and that know the options.
-func (h *Host) candidates(name string, options map[string]string) ([]core.Method, error) {
+func (h *Host) candidates(name string, s core.Settings) ([]core.Method, error) {
 	var candidates []core.Method
 	var refusal error
 	for _, method := range h.methods {
 		info := method.Info()
-		if name != Auto && name != info.Name {
+		if name != info.Name && (name != Auto || s.Sketch != nil && !info.Sketched) {
 			continue
 		}
-		if err := info.CheckOptions(options); err == nil {
+		if err := info.CheckOptions(s.Options); err == nil {
 			candidates = append(candidates, method)
-		} else if refusal == nil {
+		} else if refusal == nil || knowsAll(info, s.Options) {
 			refusal = fmt.Errorf("method %s: %w", info.Name, err)
 		}
 	}
@@ -80,57 +81,92 @@ func (h *Host) candidates(name string, options map[string]string) ([]core.Method
 	case len(candidates) > 0:
 		return candidates, nil
 	case refusal != nil:
-		return nil, refusal
+		return nil, cmp.Or(h.unknownOption(name, s.Options), refusal)
 	}
 	return nil, core.UnknownName("method", name, h.names())
+}
+
+func optionNames(infos ...core.Info) (names []string) {
+	for _, info := range infos {
+		for _, option := range info.Options {
+			names = append(names, option.Name)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(names)))
+}
+
+func knowsAll(info core.Info, options map[string]string) bool {
+	names := optionNames(info)
+	return !slices.ContainsFunc(slices.Collect(maps.Keys(options)), func(key string) bool { return !slices.Contains(names, key) })
+}
+
+// unknownOption returns, for Auto, the error of an option that no method has.
+func (h *Host) unknownOption(name string, options map[string]string) error {
+	names := optionNames(h.Methods()...)
+	for _, key := range slices.Sorted(maps.Keys(options)) {
+		if name == Auto && !slices.Contains(names, key) {
+			return core.UnknownName("option", key, names)
+		}
+	}
+	return nil
 }
 
 // A Result is a method's result after the host's check.
 type Result struct {
 	core.Result
-	Method string
+	Method string // the last that ran
+	Choice string // what Auto picked, and why; empty for a method that was named
 }
 
-// Solve runs the named method or, for [Auto], the first that takes the problem.
-// The result's assessment and status are the host's own, from the point alone.
+// Solve runs the named method. The result's assessment and status are the
+// host's own, from the point alone.
+//
+// [Auto] picks, among the methods that take the problem and the settings, the
+// one that fits the memory budget and estimates the least time: see
+// [core.Estimator]. If that one stops short, the next goes on from its point.
 func (h *Host) Solve(ctx context.Context, name string, p core.Problem, s core.Settings) (Result, error) {
-	method, err := h.pick(name, p, s.Options)
-	if err != nil {
+	methods, err := h.able(name, p, s)
+	switch {
+	case err != nil:
 		return Result{}, err
+	case name == Auto:
+		return auto(ctx, rank(methods, p, s), p, s)
 	}
-	name = method.Info().Name
+	return run(ctx, methods[0], p, s)
+}
+
+func run(ctx context.Context, method core.Method, p core.Problem, s core.Settings) (Result, error) {
+	info := method.Info()
 	claimed, err := method.Solve(ctx, p, s)
 	if err != nil {
 		return Result{}, err
 	}
-	verified, err := verify(p, claimed, s.Tolerance)
+	verified, err := verify(info, p, claimed, s.Tolerance)
 	if err != nil {
-		return Result{}, fmt.Errorf("method %s: %w", name, err)
+		return Result{}, fmt.Errorf("method %s: %w", info.Name, err)
 	}
-	return Result{Result: verified, Method: name}, nil
+	return Result{Result: verified, Method: info.Name}, nil
 }
 
-func (h *Host) pick(name string, p core.Problem, options map[string]string) (core.Method, error) {
-	candidates, err := h.candidates(name, options)
+// able returns the candidates that take the problem, or an error that names the methods that do.
+func (h *Host) able(name string, p core.Problem, s core.Settings) ([]core.Method, error) {
+	candidates, err := h.candidates(name, s)
 	if err != nil {
 		return nil, err
 	}
-	var refusals []error
-	for _, method := range candidates {
-		refusal := method.Info().Accepts(p)
-		if refusal == nil {
-			return method, nil
-		}
-		refusals = append(refusals, refusal)
+	refusal := candidates[0].Info().Accepts(p)
+	candidates = slices.DeleteFunc(candidates, func(m core.Method) bool { return m.Info().Accepts(p) != nil })
+	if len(candidates) > 0 {
+		return candidates, nil
 	}
-	var able []string
+	var others []string
 	for _, info := range h.Methods() {
 		if info.Accepts(p) == nil {
-			able = append(able, info.Name)
+			others = append(others, info.Name)
 		}
 	}
-	if len(able) == 0 {
-		return nil, errors.Join(refusals...)
+	if len(others) == 0 {
+		return nil, fmt.Errorf("%w, and no other method takes it", refusal)
 	}
-	return nil, fmt.Errorf("%w; methods that can take it: %s", errors.Join(refusals...), strings.Join(able, ", "))
+	return nil, fmt.Errorf("%w; methods that can take it: %s", refusal, strings.Join(others, ", "))
 }

@@ -26,13 +26,17 @@ func (c canned) Solve(context.Context, core.Problem, core.Settings) (core.Result
 }
 
 func solve(t *testing.T, name string, methods ...core.Method) (host.Result, error) {
+	return solveWith(t, name, core.Settings{}, methods...)
+}
+
+func solveWith(t *testing.T, name string, s core.Settings, methods ...core.Method) (host.Result, error) {
 	parabola, err := core.NewObjective(core.ObjectiveFuncs{
 		Dim: 1, Value: func(x []float64) float64 { return 1 + (x[0]-3)*(x[0]-3) },
 	})
 	require.NoError(t, err)
 	h, err := host.New(methods...)
 	require.NoError(t, err)
-	return h.Solve(t.Context(), name, parabola, core.Settings{})
+	return h.Solve(t.Context(), name, parabola, s)
 }
 
 func answering(status core.Status, x ...float64) canned {

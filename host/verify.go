@@ -3,14 +3,19 @@ package host
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
 )
 
 // verify assesses the returned point again, and believes nothing else.
-func verify(p core.Problem, result core.Result, tolerance float64) (core.Result, error) {
+func verify(info core.Info, p core.Problem, result core.Result, tolerance float64) (core.Result, error) {
 	if len(result.X) != p.Dim() {
 		return core.Result{}, fmt.Errorf("it returned %d unknowns, and the problem has %d", len(result.X), p.Dim())
+	}
+	if _, ok := p.(core.Stream); ok {
+		return verifyStreamed(result)
 	}
 	assessment, err := core.Assess(p, result.X, tolerance)
 	if errors.Is(err, core.ErrDomain) {
@@ -20,14 +25,31 @@ func verify(p core.Problem, result core.Result, tolerance float64) (core.Result,
 		return core.Result{}, fmt.Errorf("checking its answer: %w", err)
 	}
 	result.Assessment = assessment
-	switch result.Status {
-	case core.Limit, core.Stalled, core.Cancelled:
+	switch {
+	case stoppedShort(result.Status):
+	case result.Status == core.Estimated && info.OnePass:
+		return result, nil
 	default:
 		result.Reason = fmt.Sprintf("claimed the status %q, but %s", result.Status, assessment.Verdict(tolerance))
 		result.Status = core.Stalled
 	}
 	if status, ok := assessment.Reached(tolerance); ok {
 		result.Status, result.Reason = status, assessment.Verdict(tolerance)
+	}
+	return result, nil
+}
+
+func stoppedShort(status core.Status) bool {
+	return status == core.Limit || status == core.Stalled || status == core.Cancelled
+}
+
+// verifyStreamed has no rows left to assess with, so no point can count as converged.
+func verifyStreamed(result core.Result) (core.Result, error) {
+	if slices.ContainsFunc(result.X, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
+		return core.Result{}, errors.New("it returned a point that is not finite")
+	}
+	if !stoppedShort(result.Status) {
+		result.Status = core.Estimated
 	}
 	return result, nil
 }

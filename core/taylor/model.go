@@ -1,118 +1,173 @@
-// Package taylor keeps the quadratic model that incremental Newton methods
-// minimize: the sum of every term's second-order Taylor expansion, each about a
-// centre vᵢ of its own.
+// Package taylor is what incremental Newton methods share: a quadratic model of
+// a finite sum, in which each term is expanded about a centre of its own, and a
+// safeguard that makes steps on that model converge from any start.
 //
-// The papers hold that model as H = (1/n)Σ∇²fᵢ(vᵢ), u = (1/n)Σ∇²fᵢ(vᵢ)vᵢ and
-// g = (1/n)Σ∇fᵢ(vᵢ). Here it is held as H with the model's value and gradient,
-// g − u + Hx, at a current point x. That is the same model, but its rounding
-// errors shrink with the steps, where those of g − u + Hx would not.
+// The safeguard watches the steps. When they stop shrinking from pass to pass
+// it evaluates the objective. If that has not fallen enough, it returns to the
+// best point, takes trust-region steps with every centre there until the model
+// is good, and has the method go on with larger batches.
 package taylor
 
 import (
+	"errors"
+	"fmt"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
-	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/internal/expansion"
+	"github.com/raphson-solvers/raphson/core/taylor/internal/inner"
 )
 
-// A Model is the sum of the expansions of the terms that have a centre. It
-// leaves out the problem's penalty. The slices and the matrix that it returns
-// are its own: they change with it, and the caller must not modify them.
+// A Model is the sum of the expansions of the terms that have a centre, and a
+// current point. It charges its work to the run's monitor. The slices and the
+// matrix that it returns are its own, and change with it.
 type Model struct {
-	quadratic
-	centres       centres
-	step, product []float64
+	monitor   *core.Monitor
+	plan      Plan
+	iteration Iteration
+	terms     int
+	penalty   core.Penalty
+
+	sum     *expansion.Model
+	centred int   // terms that have a centre
+	all     []int // every term
+	solver  *inner.Solver
+	damping *damping
+	guard   guard
+	step    tally // of the current step
 }
 
-// A quadratic is given by its value and derivatives at a point.
-type quadratic struct {
-	point    []float64
-	value    float64
-	gradient []float64
-	hessian  *mat.SymDense
+// An Iteration is a method's own part of a run.
+type Iteration interface {
+	// Step recentres a batch and moves the point, in either order. Until the
+	// model is Full, it must recentre only terms that have no centre.
+	Step() error
+
+	// Restart says that the safeguard is about to move every centre. After a
+	// setback, the batches should double.
+	Restart(setback bool)
 }
 
-// centres remembers where each term was expanded.
-type centres interface {
-	// move expands the terms about q's point, and replaces their share of q.
-	move(terms []int, q *quadratic) error
-	forget()
-}
-
-// Bytes returns the memory that a model of p takes, when its terms have at
-// most that many distinct centres. A [core.GLM] needs only the scores of each
-// centre, so there their number does not matter.
-func Bytes(p core.FiniteSum, distinctCentres int) float64 {
-	n, d := float64(p.Terms()), float64(p.Dim())
-	if glm, ok := p.(core.GLM); ok {
-		return 8 * (2*d*d + n*float64(glm.Width())) // a sweep has a matrix of its own
+// New returns a model at the monitor's start, in which no term has a centre yet.
+func New(monitor *core.Monitor, p core.FiniteSum, plan Plan) (*Model, error) {
+	what := fmt.Sprintf("a method with a %d×%[1]d matrix", p.Dim())
+	if err := monitor.Reserve(what, plan.Cost(core.ShapeOf(p), 1).Bytes); err != nil {
+		return nil, err
 	}
-	return 8 * (2*d*d + n + d*float64(distinctCentres))
-}
-
-// New returns a model of p at the point x in which no term has a centre yet.
-// During long work it calls interrupt, from any goroutine, and gives up with its error.
-func New(p core.FiniteSum, x []float64, interrupt func() error) *Model {
-	d := p.Dim()
 	m := &Model{
-		quadratic: quadratic{point: slices.Clone(x), gradient: make([]float64, d), hessian: mat.NewSymDense(d, nil)},
-		step:      make([]float64, d), product: make([]float64, d),
+		monitor: monitor, plan: plan, terms: p.Terms(), penalty: core.PenaltyOf(p),
+		sum: expansion.New(p, monitor.Start(), monitor.Interrupted), damping: newDamping(p), guard: newGuard(),
 	}
-	if glm, ok := p.(core.GLM); ok {
-		m.centres = newScoreCentres(glm, interrupt)
-	} else {
-		m.centres = newPointCentres(p)
-	}
-	return m
+	m.solver = inner.NewSolver(m.sum, m.penalty, monitor.Interrupted)
+	return m, nil
 }
 
-// Reset forgets every centre, and with them all rounding errors, and moves to x.
-func (m *Model) Reset(x []float64) {
-	copy(m.point, x)
-	m.value = 0
-	clear(m.gradient)
-	m.hessian.Zero()
-	m.centres.forget()
+// Run repeats the iteration's step until the monitor ends the run, and returns
+// the error for [core.Monitor.Finish].
+func (m *Model) Run(iteration Iteration) error {
+	m.iteration = iteration
+	for {
+		m.step = tally{}
+		err := iteration.Step()
+		if err == nil {
+			err = m.review(m.step.rows, m.step.progress)
+		}
+		if errors.Is(err, core.ErrDomain) || errors.Is(err, errSetback) {
+			err = m.retreat()
+		}
+		if err != nil {
+			return err
+		}
+	}
 }
+
+// Full reports whether every term has a centre.
+func (m *Model) Full() bool { return m.centred == m.terms }
 
 // Point returns the current point.
-func (m *Model) Point() []float64 { return m.point }
+func (m *Model) Point() []float64 { return m.sum.Point() }
 
-// Value returns the model's value at the current point.
-func (m *Model) Value() float64 { return m.value }
+// Gradient returns the model's at the current point, without the penalty's.
+// In the papers' terms it is g − u + Hx.
+func (m *Model) Gradient() []float64 { return m.sum.Gradient() }
 
-// Gradient returns the model's gradient at the current point.
-func (m *Model) Gradient() []float64 { return m.gradient }
+// Hessian returns H, without the penalty's.
+func (m *Model) Hessian() *mat.SymDense { return m.sum.Hessian() }
 
-// Hessian returns H.
-func (m *Model) Hessian() *mat.SymDense { return m.hessian }
+// Curvature returns the second derivative of a row's share of the objective at
+// its centre. The problem must be a GLM of Width 1, and the model full.
+func (m *Model) Curvature(row int) float64 { return m.sum.Curvature(row) }
 
-// MoveTo makes x the current point, and returns pᵀHp for the step p to it.
-func (m *Model) MoveTo(x []float64) float64 {
-	floats.SubTo(m.step, x, m.point)
-	linalg.SymMulVec(m.product, m.hessian, m.step)
-	curvature := linalg.Dot(m.step, m.product)
-	m.value += linalg.Dot(m.gradient, m.step) + curvature/2
-	floats.Add(m.gradient, m.product)
-	copy(m.point, x)
-	return curvature
+// Recentre moves the centres of the listed terms, which must be distinct, to the current point.
+func (m *Model) Recentre(terms []int) error { return m.Relax(terms, nil, 0) }
+
+// RecentreAll is [Model.Recentre] for every term.
+func (m *Model) RecentreAll() error {
+	for i := len(m.all); i < m.terms; i++ {
+		m.all = append(m.all, i)
+	}
+	return m.Recentre(m.all)
 }
 
-// Recentre moves the centres of the listed terms, which must be distinct, to the
-// current point. After an error, such as [core.ErrDomain], the model needs a Reset.
-func (m *Model) Recentre(terms []int) error {
-	if len(terms) == 0 {
-		return nil
-	}
-	if err := m.centres.move(terms, &m.quadratic); err != nil {
+// Relax moves each listed term's centre v to x − lag·(from − v), where x is the current point.
+func (m *Model) Relax(terms []int, from []float64, lag float64) error {
+	if err := m.monitor.Visit(len(terms)); err != nil {
 		return err
 	}
-	if all := m.value + floats.Sum(m.gradient) + m.hessian.Trace(); math.IsNaN(all) || math.IsInf(all, 0) {
-		return core.ErrDomain
+	m.centred = min(m.centred+len(terms), m.terms)
+	m.step.rows += len(terms)
+	return m.sum.Recentre(terms, expansion.Lag{From: from, Share: lag})
+}
+
+// Minimum returns the minimum of the model plus the penalty, damped where the
+// model is not convex or the safeguard has lost trust in it.
+func (m *Model) Minimum() ([]float64, error) { return m.minimum(m.plan.Exact) }
+
+func (m *Model) minimum(exact bool) ([]float64, error) {
+	m.damping.update(m.sum, m.penalty)
+	for {
+		target, err := m.solver.Minimize(m.damping.diagonal, exact)
+		if !errors.Is(err, inner.ErrNotConvex) {
+			return target, err
+		}
+		if !m.damping.raise() {
+			return nil, core.ErrDomain
+		}
 	}
-	return nil
+}
+
+// Move takes the point a share of the way to target, which it overwrites. By
+// shares an unknown would never arrive at a bound or at zero, so it goes all
+// the way once the rest is below the tolerance.
+func (m *Model) Move(target []float64, share float64) error {
+	if share != 1 {
+		negligible := m.monitor.Tolerance() * math.Sqrt(math.Abs(m.estimate()))
+		for j, x := range m.Point() {
+			if rest := target[j] - x; !(math.Abs(rest)*math.Sqrt(m.Hessian().At(j, j)) <= negligible) {
+				target[j] = min(max(x+share*rest, min(x, target[j])), max(x, target[j]))
+			}
+		}
+	}
+	progress, err := m.moveTo(target)
+	m.step.progress += progress
+	return err
+}
+
+// moveTo returns the step's squared length in the norm of the model's curvature.
+func (m *Model) moveTo(x []float64) (progress float64, err error) {
+	// The floor's share is no progress: between dependent columns it is all rounding error.
+	progress, floor := m.damping.shares(m.Point(), x, m.penalty)
+	progress += math.Abs(m.sum.MoveTo(x))
+	m.guard.floored = floor > max(progress, 1e-15*math.Abs(m.estimate()))
+	if math.IsNaN(progress) || math.IsInf(progress, 0) {
+		return 0, core.ErrDomain
+	}
+	return progress, m.monitor.Step(x, m.estimate())
+}
+
+// estimate returns the objective at the current point, as the model has it.
+func (m *Model) estimate() float64 {
+	return m.sum.Value()*float64(m.terms)/float64(m.centred) + m.penalty.Value(m.Point())
 }

@@ -27,8 +27,5 @@
 // By default, batches are large enough to pay for their step, and each draws on
 // the whole data, so that sorted rows do no harm. The model starts empty and
 // fills during the first pass. And since the unit step converges only from
-// nearby, a safeguard watches the steps. When they stop shrinking from pass to
-// pass it evaluates the objective. If that has not fallen enough, it returns to
-// the best point, takes trust-region steps with every centre there until the
-// model is good, and goes on with batches twice as large.
+// nearby, it runs under the safeguard of package core/taylor.
 package nim

@@ -71,9 +71,16 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	if m, err = core.ResolveOptions(m, s.Options); err != nil {
 		return core.Result{}, err
 	}
-	r, err := newRun(m, p.(core.FiniteSum), monitor)
-	if err != nil {
-		return core.Result{}, err
+	return monitor.Finish(m.run(monitor, p.(core.FiniteSum)))
+}
+
+// Estimate implements [core.Estimator].
+func (m Method) Estimate(shape core.Shape) core.Cost {
+	plan, passes := m.plan(shape), 6.0
+	if plan.Batch > shape.Rows/4 { // it is much like Newton's method then
+		passes = 10
 	}
-	return monitor.Finish(r.iterate())
+	cost := plan.Cost(shape, passes)
+	cost.Approach = "Newton steps on a running model, a batch of rows at a time"
+	return cost
 }

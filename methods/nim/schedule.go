@@ -12,7 +12,6 @@ type schedule struct {
 	terms []int // every term, batch after batch
 	ends  []int // of the batches in terms
 	turn  int   // batches handed out since they were last changed
-	whole []int
 }
 
 func newSchedule(n, size int, order Order, rng *rand.Rand) *schedule {
@@ -89,14 +88,6 @@ func (s *schedule) draw(size int) []int {
 	}
 	slices.Sort(s.terms[:size])
 	return s.terms[:size]
-}
-
-// all returns every term.
-func (s *schedule) all() []int {
-	if s.whole == nil {
-		s.whole = sequence(len(s.terms))
-	}
-	return s.whole
 }
 
 // coarsen joins the batches in pairs.

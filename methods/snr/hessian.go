@@ -30,13 +30,20 @@ type hessian interface {
 	sharpen()
 }
 
+// largestFormed returns the most unknowns for a formed Hessian. A finite sum
+// gives it at once, and any other objective by a product for each unknown.
+func largestFormed(finiteSum bool) float64 {
+	if finiteSum {
+		return 3000
+	}
+	return 512
+}
+
 // newHessian forms the matrix where that is cheap and fits.
 func newHessian(monitor *core.Monitor, p core.Objective) (hessian, error) {
-	d, largest := float64(p.Dim()), 512.0
-	if _, ok := p.(core.FiniteSum); ok {
-		largest = 3000
-	}
-	if d <= largest && monitor.Reserve("the Hessian", 8*4*d*d) == nil {
+	_, sum := p.(core.FiniteSum)
+	d := float64(p.Dim())
+	if d <= largestFormed(sum) && monitor.Reserve("the Hessian", 8*4*d*d) == nil {
 		h := &formedHessian{monitor: monitor, problem: p, matrix: mat.NewSymDense(p.Dim(), nil), floor: 1e-12}
 		h.factor.Interrupt = monitor.Interrupted
 		return h, nil

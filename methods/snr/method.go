@@ -1,7 +1,9 @@
 package snr
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/sketches"
@@ -67,6 +69,22 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 		return core.Result{}, err
 	}
 	return monitor.Finish(m.solve(monitor, p, s.Sketch))
+}
+
+// Estimate implements [core.Estimator]. It knows the cost of an objective only:
+// a system's depends on a pattern that its shape does not tell.
+func (Method) Estimate(shape core.Shape) core.Cost {
+	const steps, products = 8, 600
+	n, d, width := float64(shape.Rows), float64(shape.Unknowns), float64(shape.Width)
+	pass := cmp.Or(shape.Entries*width*1e-9, n*d*1e-9) + n*1e-8
+	switch {
+	case slices.Contains(shape.Kinds, core.KindSystem):
+		return core.Cost{Seconds: steps * pass, Bytes: 128 * (n + d), Approach: "sketched or full Newton steps"}
+	case d > largestFormed(slices.Contains(shape.Kinds, core.KindFiniteSum)):
+		return core.Cost{Seconds: products * 2 * pass, Bytes: 96 * d, Approach: "Newton's method with conjugate gradients"}
+	}
+	hessian := n * cmp.Or(shape.RowGram*width*(width+1)/2, d*d*1e-9)
+	return core.Cost{Seconds: steps * (hessian + 2*pass + d*d*d/3/60e9 + 4e-9*d*d + 2e-4), Bytes: 96 * d, Approach: "Newton's method"}
 }
 
 func (m Method) solve(monitor *core.Monitor, p core.Problem, sketch core.Sketch) (err error) {

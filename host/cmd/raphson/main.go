@@ -4,11 +4,10 @@ package main
 import (
 	"os"
 
+	"github.com/raphson-solvers/raphson/host/internal/builtin"
 	"github.com/raphson-solvers/raphson/host/internal/cli"
-	"github.com/raphson-solvers/raphson/methods/nim"
-	"github.com/raphson-solvers/raphson/methods/snr"
 )
 
 func main() {
-	os.Exit(cli.Run(os.Args[1:], os.Stdout, os.Stderr, nim.Method{}, snr.Method{}))
+	os.Exit(cli.Run(os.Args[1:], os.Stdout, os.Stderr, builtin.Methods()...))
 }

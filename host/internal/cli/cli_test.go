@@ -11,9 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/raphson-solvers/raphson/host/internal/builtin"
 	"github.com/raphson-solvers/raphson/host/internal/cli"
-	"github.com/raphson-solvers/raphson/methods/nim"
-	"github.com/raphson-solvers/raphson/methods/snr"
 )
 
 const (
@@ -29,7 +28,7 @@ type printed struct {
 func run(args ...string) printed {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	var stdout, stderr strings.Builder
-	code := cli.Run(args, &stdout, &stderr, nim.Method{}, snr.Method{})
+	code := cli.Run(args, &stdout, &stderr, builtin.Methods()...)
 	return printed{code, stdout.String(), stderr.String()}
 }
 

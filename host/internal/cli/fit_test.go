@@ -94,7 +94,7 @@ func TestBadData(t *testing.T) {
 		{"1 1:2\n2 1:3\n3 1:4\n", "--loss softmax or --loss squared", nil},
 		{"1 1:2\n\n2 1:3\n3 1:4\n", "line 4: the label 3 is a third", []string{"--loss", "logistic"}},
 		{"1e200 1:2\n0.5 1:3\n3 1:4\n", "the loss overflows", nil},
-		{wide.String(), "1000001×1000001 matrix, needs 24 TB", []string{"--method", "nim"}},
+		{wide.String(), "1000001×1000001 matrix needs 24 TB", []string{"--method", "nim"}},
 	} {
 		out := run(append([]string{"fit", file(t, "bad.svm", c.content)}, c.args...)...)
 		assert.Equal(t, 2, out.code, c.want)

@@ -95,10 +95,14 @@ func (a *app) interruptedReading(f *solverFlags) error {
 
 // lines are the summary's lines about the run.
 func (o outcome) lines() [][]string {
-	return [][]string{
+	lines := [][]string{
 		{"status", fmt.Sprintf("%s: %s", o.Status, o.Reason)},
 		{"method", fmt.Sprintf("%s, %.1f passes in %.3f s (and %.3f s to read)", o.Method, o.Passes, o.seconds.Solve, o.seconds.Read)},
 	}
+	if o.Choice != "" {
+		lines = append(lines, []string{"choice", o.Choice})
+	}
+	return lines
 }
 
 // runJSON holds the fields of every job.
@@ -106,6 +110,7 @@ type runJSON struct {
 	Status     core.Status `json:"status"`
 	Reason     string      `json:"reason"`
 	Method     string      `json:"method"`
+	Choice     string      `json:"choice"`
 	Plugin     string      `json:"plugin"`
 	Optimality float64     `json:"optimality"`
 	Passes     float64     `json:"passes"`
@@ -120,7 +125,7 @@ type seconds struct {
 
 func (o outcome) json() runJSON {
 	return runJSON{
-		Status: o.Status, Reason: o.Reason, Method: o.Method,
+		Status: o.Status, Reason: o.Reason, Method: o.Method, Choice: o.Choice,
 		Optimality: o.Optimality, Passes: o.Passes, Seconds: o.seconds, Warnings: o.warnings,
 	}
 }

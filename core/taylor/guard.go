@@ -1,4 +1,4 @@
-package nim
+package taylor
 
 import (
 	"errors"
@@ -53,19 +53,19 @@ func newGuard() guard {
 }
 
 // review takes note of a step, and audits the run if it is time to.
-func (r *run) review(rows int, progress float64) error {
-	g := &r.guard
+func (m *Model) review(rows int, progress float64) error {
+	g := &m.guard
 	g.pass.add(rows, progress)
 	g.stretch.add(rows, progress)
 
-	if stretch := g.stretch; stretch.rows >= r.terms/stretches {
+	if stretch := g.stretch; stretch.rows >= m.terms/stretches {
 		g.stretch = tally{}
-		if r.centred == r.terms && stretch.progress <= min(r.negligible(), g.threshold) {
-			return r.confirm(stretch.progress)
+		if m.centred == m.terms && stretch.progress <= min(m.negligible(), g.threshold) {
+			return m.confirm(stretch.progress)
 		}
 	}
 	pass := g.pass
-	if pass.rows < r.terms && pass.progress <= g.previous {
+	if pass.rows < m.terms && pass.progress <= g.previous {
 		return nil
 	}
 	shrinking := pass.progress < g.previous/2
@@ -73,44 +73,44 @@ func (r *run) review(rows int, progress float64) error {
 	if g.trusted++; shrinking && g.trusted < mostTrusted {
 		return nil
 	}
-	if _, err := r.audit(pass.progress); err != nil {
+	if _, err := m.audit(pass.progress); err != nil {
 		return err
 	}
-	if g.slowPasses++; g.slowPasses%crawl != 0 || r.options.Unguarded {
+	if g.slowPasses++; g.slowPasses%crawl != 0 || m.plan.Unguarded {
 		return nil
 	}
 	// Whatever could be holding the steps back goes: inexact solves, the floor,
 	// and the rounding errors that larger curvatures have left in the model.
-	r.exact = true
+	m.plan.Exact = true
 	if g.floored {
-		r.damping.lowerFloor()
+		m.damping.lowerFloor()
 	}
-	return r.rebuild()
+	return m.rebuild(false)
 }
 
 // negligible returns the progress of a stretch at which x is likely to meet the
 // tolerance, or steps are down to the rounding of x.
-func (r *run) negligible() float64 {
-	tolerance, size := r.monitor.Tolerance(), 0.0
-	for j, x := range r.model.Point() {
-		size += r.damping.peak[j] * x * x
+func (m *Model) negligible() float64 {
+	tolerance, size := m.monitor.Tolerance(), 0.0
+	for j, x := range m.sum.Point() {
+		size += m.damping.peak[j] * x * x
 	}
-	return tolerance*tolerance*math.Abs(r.estimate())/4 + 1e-31*size
+	return tolerance*tolerance*math.Abs(m.estimate())/4 + 1e-31*size
 }
 
 // confirm checks a point that seems to have converged. If it has not, the next
 // such check waits for steps that are as much shorter as it fell short.
-func (r *run) confirm(progress float64) error {
-	assessment, err := r.audit(progress)
-	shortfall := r.monitor.Tolerance() / assessment.Optimality
-	r.guard.threshold = progress * shortfall * shortfall / 4
+func (m *Model) confirm(progress float64) error {
+	assessment, err := m.audit(progress)
+	shortfall := m.monitor.Tolerance() / assessment.Optimality
+	m.guard.threshold = progress * shortfall * shortfall / 4
 	return err
 }
 
 // offer assesses x, and makes it the anchor if it is the best so far.
-func (r *run) offer(x []float64) (core.Assessment, error) {
-	g := &r.guard
-	now, err := r.monitor.Check(x)
+func (m *Model) offer(x []float64) (core.Assessment, error) {
+	g := &m.guard
+	now, err := m.monitor.Check(x)
 	if err == nil && (!g.assessed || now.Improves(g.anchored)) {
 		g.anchor, g.anchored, g.assessed = slices.Clone(x), now, true
 	}
@@ -119,26 +119,26 @@ func (r *run) offer(x []float64) (core.Assessment, error) {
 
 // audit assesses the current point, and returns errSetback unless it is better
 // than the anchor by enough for the progress made.
-func (r *run) audit(progress float64) (core.Assessment, error) {
-	g := &r.guard
+func (m *Model) audit(progress float64) (core.Assessment, error) {
+	g := &m.guard
 	before, first := g.anchored, !g.assessed
 	g.trusted = 0
-	now, err := r.offer(r.model.Point())
+	now, err := m.offer(m.sum.Point())
 	if first && err == nil {
-		if now.Optimality < math.Sqrt(r.monitor.Tolerance()) {
+		if now.Optimality < math.Sqrt(m.monitor.Tolerance()) {
 			return now, nil // so near the end, the start is not worth a pass
 		}
-		before, err = r.offer(r.monitor.Start())
+		before, err = m.offer(m.monitor.Start())
 	}
 	switch {
 	case err != nil:
 		return now, err
 	case math.IsInf(now.Objective, 1):
 		return now, core.ErrDomain
-	case !r.options.Unguarded && !earned(before, now, progress):
+	case !m.plan.Unguarded && !earned(before, now, progress):
 		return now, errSetback
 	}
-	r.damping.radius *= 4
+	m.damping.radius *= 4
 	return now, nil
 }
 

@@ -1,4 +1,4 @@
-package nim
+package taylor
 
 import (
 	"cmp"
@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/raphson-solvers/raphson/core"
-	"github.com/raphson-solvers/raphson/core/taylor"
+	"github.com/raphson-solvers/raphson/core/taylor/internal/expansion"
 )
 
 // A share of the curvature is always added, so that dependent columns can be
@@ -52,7 +52,7 @@ func (d *damping) weight(j int) float64 {
 // restart follows a model whose centres are all at the anchor. A slope squared
 // over the objective has the units of a curvature, and keeps the metric sane
 // where a loss is steep but hardly curved.
-func (d *damping) restart(model *taylor.Model, penalty core.Penalty, objective float64) {
+func (d *damping) restart(model *expansion.Model, penalty core.Penalty, objective float64) {
 	clear(d.peak)
 	d.update(model, penalty)
 	size := max(floats.Norm(model.Point(), math.Inf(1)), 1)
@@ -70,7 +70,7 @@ func (d *damping) lowerFloor() { d.floor = max(d.floor/100, lowestFloor) }
 
 // update sets the damping for the model's next step, which keeps that step
 // within the radius. It fades with the slope, so convergence stays superlinear.
-func (d *damping) update(model *taylor.Model, penalty core.Penalty) {
+func (d *damping) update(model *expansion.Model, penalty core.Penalty) {
 	slope := 0.0
 	for j, x := range model.Point() {
 		_, l2 := penalty.Weights(j)

@@ -1,8 +1,9 @@
-package taylor_test
+package expansion_test
 
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -12,7 +13,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
-	"github.com/raphson-solvers/raphson/core/taylor"
+	"github.com/raphson-solvers/raphson/core/taylor/internal/expansion"
 )
 
 func normals(rng *rand.Rand, n int) []float64 {
@@ -57,16 +58,21 @@ func TestModelIsTheSumOfExpansions(t *testing.T) {
 
 		for _, p := range []core.FiniteSum{problem, notGLM{problem}} {
 			x := normals(rng, p.Dim())
-			model, centres := taylor.New(p, x, t.Context().Err), map[int][]float64{}
+			model, centres := expansion.New(p, x, t.Context().Err), map[int][]float64{}
 			for round := range 12 {
 				if round == 8 {
 					model.Reset(x)
 					clear(centres)
 				}
 				batch := rng.Perm(n)[:rng.IntN(15)] // with and without centres, mixed
-				require.NoError(t, model.Recentre(batch))
+				lag := expansion.Lag{From: normals(rng, p.Dim()), Share: float64(round%2) * 0.3}
+				require.NoError(t, model.Recentre(batch, lag))
 				for _, i := range batch {
-					centres[i] = x
+					centre := slices.Clone(x)
+					for j, old := range centres[i] {
+						centre[j] -= lag.Share * (lag.From[j] - old)
+					}
+					centres[i] = centre
 				}
 				x = normals(rng, p.Dim())
 				model.MoveTo(x)
@@ -83,5 +89,5 @@ func TestModelIsTheSumOfExpansions(t *testing.T) {
 func TestOverflowIsOutsideTheDomain(t *testing.T) {
 	problem, err := glm.New(mat.NewDense(2, 1, []float64{1, 2}), []float64{1, 2}, glm.Options{Loss: glm.Squared{}})
 	require.NoError(t, err)
-	assert.ErrorIs(t, taylor.New(problem, []float64{math.MaxFloat64, 0}, t.Context().Err).Recentre([]int{0, 1}), core.ErrDomain)
+	assert.ErrorIs(t, expansion.New(problem, []float64{math.MaxFloat64, 0}, t.Context().Err).Recentre([]int{0, 1}, expansion.Lag{}), core.ErrDomain)
 }

@@ -1,4 +1,4 @@
-// Package inner minimizes NIM's model: a quadratic plus a separable penalty.
+// Package inner minimizes a Taylor model: a quadratic plus a separable penalty.
 package inner
 
 import (
@@ -44,15 +44,6 @@ type Solver struct {
 	iteration int  // of conjugate gradients, since the factorization
 	face      face
 	work      [4][]float64
-}
-
-// Bytes returns the memory that a solver for d unknowns takes.
-func Bytes(d int, penalty core.Penalty) float64 {
-	matrices := 2.0
-	if penalty.Smooth() {
-		matrices = 1
-	}
-	return 8 * float64(d) * (matrices*float64(d) + 32)
 }
 
 // NewSolver returns a solver that calls interrupt during long work, and gives

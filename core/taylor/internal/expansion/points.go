@@ -1,4 +1,4 @@
-package taylor
+package expansion
 
 import (
 	"slices"
@@ -31,28 +31,44 @@ func newPointCentres(p core.FiniteSum) *pointCentres {
 
 func (c *pointCentres) forget() { clear(c.of) }
 
-func (c *pointCentres) move(terms []int, q *quadratic) error {
-	if err := c.add(1, terms, q.point, q); err != nil {
-		return err
-	}
+func (c *pointCentres) move(terms []int, q *quadratic, lag Lag) error {
 	var order []*[]float64 // a map alone would add in a random order
 	groups := map[*[]float64][]int{}
-	point := slices.Clone(q.point)
 	for _, i := range terms {
-		if old := c.of[i]; old != nil {
-			if groups[old] == nil {
-				order = append(order, old)
-			}
-			groups[old] = append(groups[old], i)
+		if groups[c.of[i]] == nil {
+			order = append(order, c.of[i])
 		}
-		c.of[i] = &point
+		groups[c.of[i]] = append(groups[c.of[i]], i)
 	}
-	for _, old := range order {
-		if err := c.add(-1, groups[old], *old, q); err != nil {
+	if lag.Share == 0 {
+		if err := c.place(terms, slices.Clone(q.point), q); err != nil {
 			return err
 		}
 	}
+	for _, old := range order {
+		if lag.Share != 0 {
+			centre := slices.Clone(q.point)
+			if old != nil {
+				floats.AddScaled(centre, -lag.Share, floats.SubTo(c.step, lag.From, *old))
+			}
+			if err := c.place(groups[old], centre, q); err != nil {
+				return err
+			}
+		}
+		if old != nil {
+			if err := c.add(-1, groups[old], *old, q); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
+}
+
+func (c *pointCentres) place(terms []int, centre []float64, q *quadratic) error {
+	for _, i := range terms {
+		c.of[i] = &centre
+	}
+	return c.add(1, terms, centre, q)
 }
 
 // add adds sign times the terms' expansion about centre to q.
