@@ -1,0 +1,204 @@
+package tcs
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// A guard judges a run between its rounds. It decides when a check is worth its
+// pass and, unless the run is unguarded, undoes rounds that lost ground.
+type guard struct {
+	*run
+	safe   []float64 // the last point that was accepted
+	lowest float64   // its objective
+
+	rounds     int     // since the last setback
+	halved     float64 // the residual when it last halved
+	waited     int     // rounds since then
+	threshold  float64 // of the relative residual, for a check
+	optimality float64 // the least that a check has found
+
+	// whole says that the blocks can grow no more. Each round is then a damped
+	// Newton step, and failures counts those in a row that gained nothing.
+	whole    bool
+	failures int
+}
+
+const (
+	growth       = 4 // of the blocks, at a setback
+	mostFailures = 12
+
+	rounding = 1e-13 // of an objective, relative
+)
+
+func (g *guard) iterate() (err error) {
+	if g.lowest, err = g.objective(); err != nil {
+		return err
+	}
+	if math.IsInf(g.lowest, 1) {
+		return g.monitor.Stall("started outside the loss's domain")
+	}
+	g.safe, g.halved, g.optimality = slices.Clone(g.w), math.Inf(1), math.Inf(1)
+	g.threshold = 30 * g.monitor.Tolerance() // a round's residuals lag behind its last point
+	if g.options.Unguarded {
+		err = g.refresh()
+	} else {
+		err = g.restart()
+	}
+	for {
+		switch diverged := errors.Is(err, core.ErrDomain); {
+		case diverged && g.options.Unguarded:
+			return g.monitor.Stall("diverged")
+		case diverged:
+			err = g.undo()
+		case err != nil:
+			return err
+		default:
+			if err = g.round(); err == nil {
+				err = g.review()
+			}
+		}
+	}
+}
+
+// review surveys the run after rounds 1, 2, 4, 8, …, and whenever it lags.
+func (g *guard) review() error {
+	g.rounds++
+	if g.whole {
+		return g.reviewWhole()
+	}
+	lagging := g.lagging()
+	if lagging || g.nearlyDone() {
+		if _, err := g.check(); err != nil {
+			return err
+		}
+	}
+	if !lagging && g.rounds&(g.rounds-1) != 0 {
+		return nil
+	}
+	objective, err := g.objective()
+	switch {
+	case err != nil:
+		return err
+	case math.IsInf(objective, 1):
+		return core.ErrDomain
+	case g.options.Unguarded:
+		return g.refresh()
+	case objective > g.lowest+rounding*math.Abs(g.lowest):
+		return g.undo()
+	}
+	g.accept(objective)
+	if !lagging {
+		return g.refresh()
+	}
+	g.enlarge()
+	return g.restart()
+}
+
+func (g *guard) reviewWhole() error {
+	objective, err := g.objective()
+	if err != nil {
+		return err
+	}
+	noise := rounding * math.Abs(g.lowest)
+	gained := objective < g.lowest-noise
+	if !gained && finite(objective) || g.nearlyDone() {
+		closer, err := g.check()
+		if err != nil {
+			return err
+		}
+		gained = gained || closer && objective <= g.lowest+noise
+	}
+	if !gained {
+		return g.undo()
+	}
+	g.accept(objective)
+	g.failures = 0
+	g.damping /= 4
+	return g.restart()
+}
+
+// lagging reports that the residuals have not halved for some rounds. Options
+// that are slower by their nature get more.
+func (g *guard) lagging() bool {
+	patience := 2
+	if g.options != (Method{Step: 1, Metric: auto}) {
+		patience = 20
+	}
+	if g.waited++; g.residual < g.halved/2 {
+		g.halved, g.waited = g.residual, 0
+	}
+	if g.waited < patience {
+		return false
+	}
+	g.waited = 0
+	return true
+}
+
+func (g *guard) nearlyDone() bool { return g.residual <= g.threshold*g.slopes }
+
+// check ends a run that has converged, and otherwise learns what residual would.
+func (g *guard) check() (closer bool, err error) {
+	assessment, err := g.monitor.Check(g.w)
+	if err != nil {
+		return false, err
+	}
+	if g.nearlyDone() && g.residual > 0 {
+		g.threshold = g.residual / g.slopes * min(10*g.monitor.Tolerance()/assessment.Optimality, 1)
+	}
+	if closer = assessment.Optimality < g.optimality; closer {
+		g.optimality = assessment.Optimality
+	}
+	return closer, nil
+}
+
+func (g *guard) accept(objective float64) {
+	if objective < g.lowest-rounding*math.Abs(g.lowest) {
+		g.optimality = math.Inf(1) // only ties are settled by it
+	}
+	copy(g.safe, g.w)
+	g.lowest = objective
+}
+
+// undo goes on from the safe point, more cautiously.
+func (g *guard) undo() error {
+	copy(g.w, g.safe)
+	if _, err := g.objective(); err != nil {
+		return err
+	}
+	if !g.whole {
+		g.enlarge()
+		return g.restart()
+	}
+	if g.failures++; g.failures > mostFailures {
+		return g.monitor.Stall("found no step that lowers the objective")
+	}
+	// Where the loss is flat, its slopes tell what curvature would keep a step
+	// within the size of the scores.
+	s := &g.survey
+	typical := max(floats.Norm(s.curvatures, 1), floats.Norm(s.slopes, 1)/(1+s.meanScore)) / float64(g.n)
+	if g.damping == 0 {
+		g.damping = typical / 40
+	}
+	g.damping = math.Ldexp(max(g.damping, 1e-8*typical), 1+g.failures)
+	return g.restart()
+}
+
+// enlarge makes the blocks larger, and the metric closer to the one in which a
+// step on all the linear rows and one on all the data rows are Newton's step.
+func (g *guard) enlarge() {
+	g.rounds, g.halved, g.waited, g.next = 0, math.Inf(1), 0, 0
+	g.byRows = g.byRows && g.batch == g.n
+	g.batch, g.linearRows = min(growth*g.batch, g.n), min(growth*g.linearRows, g.d)
+	g.metric, g.floor = g.adaptiveMetric(), g.floor/16
+	slices.Sort(g.columns)
+	if g.whole = g.batch == g.n && g.linearRows == g.d; g.whole {
+		g.floor, g.inertia, g.options.Step = 0, min(g.inertia, 1e-4), min(g.options.Step, 1)
+		slices.Sort(g.rows)
+	}
+}

@@ -1,0 +1,111 @@
+package tcs
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// A plan is the options made definite for one problem. The guard changes it.
+type plan struct {
+	options Method
+	n, d    int
+
+	batch, linearRows int
+	metric            Metric
+	floor             float64 // of D, as a share of the mean curvature
+	inertia           float64 // κ
+
+	matrices bool // d×d systems are factorized, and not solved by conjugate gradients
+	byRows   bool // a block's system is τₙ×τₙ, and not d×d
+}
+
+const (
+	paperBatch = 150
+
+	// A pass divides the error by about √(τₙ/d).
+	rowsPerUnknown = 16
+	mostBlocks     = 16
+
+	// Up to fewUnknowns a d×d matrix is cheap, and up to mostUnknowns it pays on tall data.
+	fewUnknowns  = 512
+	mostUnknowns = 2048
+)
+
+func (m Method) plan(shape core.Shape, memory float64) plan {
+	n, d := shape.Rows, shape.Unknowns
+	p := plan{
+		options: m, n: n, d: d, linearRows: min(cmp.Or(m.LinearRows, d), d), metric: m.Metric,
+		floor: 0.1, inertia: min(float64(d)/float64(n), 0.1), matrices: true,
+	}
+	affordable := (d <= fewUnknowns || d <= min(n, mostUnknowns)) && p.bytes() <= memory
+	p.matrices = m.Metric == Curvature || affordable
+	if m.Metric == auto {
+		p.metric = p.adaptiveMetric()
+	}
+
+	blocks := (n + paperBatch - 1) / paperBatch
+	if p.matrices {
+		blocks = min(max(n/max(rowsPerUnknown*d, paperBatch), 1), mostBlocks)
+	}
+	p.batch = min(cmp.Or(m.Batch, (n+blocks-1)/blocks), n)
+	p.byRows = p.batch < d
+	p.byRows = p.byRows && p.bytes() <= memory
+	return p
+}
+
+func (p *plan) adaptiveMetric() Metric {
+	if p.matrices {
+		return Curvature
+	}
+	return Diagonal
+}
+
+// coin returns b. Where linear steps are costly, a pass over the data rows has
+// about one over the linear rows, as in the paper.
+func (p *plan) coin() float64 {
+	data, linear := float64(p.n)/float64(p.batch), float64(p.d)/float64(p.linearRows)
+	if p.matrices && p.batch >= p.d {
+		linear = max(linear, data)
+	}
+	return cmp.Or(p.options.Coin, data/(data+linear))
+}
+
+// bytes covers the largest blocks that the guard may come to.
+func (p *plan) bytes() float64 {
+	const rowVectors, columnVectors, squares = 16, 20, 9
+	n, d, batch := float64(p.n), float64(p.d), float64(p.batch)
+	numbers := rowVectors*n + columnVectors*d
+	if p.matrices {
+		numbers += squares * d * d
+	}
+	if p.byRows {
+		numbers += batch * (d + 2*batch)
+	}
+	return 8 * numbers
+}
+
+// Estimate implements [core.Estimator].
+func (Method) Estimate(shape core.Shape) core.Cost {
+	const rounds, refreshes, productsPerRound = 20, 6, 25
+	p := Method{Metric: auto}.plan(shape, math.Inf(1))
+	n, d, batch := float64(p.n), float64(p.d), float64(p.batch)
+	sweep := shape.Entries*0.6e-9 + n*8e-9
+	block := d*d*d/3/40e9 + d*d*3e-9 + 5e-6
+	round := 3*sweep + n*(shape.RowGram+20e-9) + n/batch*block
+	if p.byRows {
+		round = 3*sweep + n*d*(4e-9+batch/40e9)
+	}
+	if !p.matrices {
+		return core.Cost{
+			Seconds: rounds * (round + productsPerRound*sweep), Bytes: p.bytes(),
+			Approach: "projections onto blocks of rows, in a diagonal metric",
+		}
+	}
+	refresh := 3*sweep + n*shape.RowGram + d*d*d*0.3e-9
+	return core.Cost{
+		Seconds: rounds*round + refreshes*refresh, Bytes: p.bytes(),
+		Approach: "projections onto blocks of rows, in the metric of the curvature",
+	}
+}
