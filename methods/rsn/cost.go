@@ -1,0 +1,136 @@
+package rsn
+
+import (
+	"math"
+	"slices"
+
+	"github.com/raphson-solvers/raphson/core"
+)
+
+const (
+	memoryColumns = 3   // the gradient and two steps; more save hardly any iterations
+	largestFormed = 512 // unknowns, for the Hessian of an objective that is no GLM
+)
+
+// Estimate implements [core.Estimator].
+func (Method) Estimate(shape core.Shape) core.Cost {
+	return costOf(shape, cheapest(shape, math.Inf(1)))
+}
+
+// cheapest names the fastest sketch that fits into so many bytes, or else the smallest.
+func cheapest(shape core.Shape, bytes float64) string {
+	best := memory
+	for _, sketch := range []string{sampled, rowSpace} {
+		cost := costOf(shape, sketch)
+		if cost.Bytes <= bytes && cost.Seconds < costOf(shape, best).Seconds {
+			best = sketch
+		}
+	}
+	return best
+}
+
+func hasRowSpace(shape core.Shape) bool { return shape.Width == 1 && shape.Ridge }
+
+func costOf(shape core.Shape, sketch string) core.Cost {
+	if shape.Width == 0 {
+		return objectiveCost(shape, sketch)
+	}
+	n, d := float64(shape.Rows), float64(shape.Unknowns)
+	cost := core.Cost{Bytes: fitBytes(shape) + memoryBytes(shape, memoryColumns)}
+	switch {
+	case sketch == memory:
+		// How many iterations it takes depends on the conditioning, which the shape
+		// does not tell. So it wins only where a matrix costs far more.
+		iterations := 300.0
+		if !shape.Ridge {
+			iterations = 3000
+		}
+		cost.Seconds = iterations * iterationSeconds(shape)
+		cost.Approach = "Newton steps in the span of the gradient and the last steps"
+	case sketch == sampled:
+		iterations, hessians := 16.0, 6.0
+		if sampleSize(shape) == shape.Rows {
+			iterations = 10
+		}
+		cost.Seconds = iterations*iterationSeconds(shape) + hessians*hessianSeconds(shape, sampleSize(shape))
+		cost.Bytes += hessianBytes(shape)
+		cost.Approach = "subspace Newton steps, steered by the Hessian of a sample of rows"
+	case hasRowSpace(shape):
+		pairs := n * shape.Entries / 2
+		gram := min(n*n*d/2*0.035e-9, pairs*min(20*shape.Entries/(n*d), 1)*2e-9)
+		cost.Seconds = gram + 15*factorSeconds(n) + 3*iterationSeconds(shape)
+		cost.Bytes += rowSpaceBytes(shape)
+		cost.Approach = "Newton steps in the span of the rows"
+	default:
+		cost.Seconds = math.Inf(1)
+	}
+	return cost
+}
+
+func objectiveCost(shape core.Shape, sketch string) core.Cost {
+	n, d := float64(shape.Rows), float64(shape.Unknowns)
+	product := n * (d*2e-9 + 1e-8)
+	switch {
+	case sketch == memory:
+		return core.Cost{
+			Seconds: 3000 * product, Bytes: 8 * d * (descentVectors + 2*memoryColumns),
+			Approach: "Newton steps in the span of the gradient and the last steps",
+		}
+	case sketch == sampled && d <= largestFormed:
+		return core.Cost{
+			Seconds: min(15*(d*product+factorSeconds(d)), 2999*product), Bytes: 8 * (d*(descentVectors+3*d) + n),
+			Approach: "Newton steps on the whole Hessian",
+		}
+	}
+	return core.Cost{Seconds: math.Inf(1)}
+}
+
+// iterationSeconds is for a product with the design, one with its transpose, and
+// the work on vectors between them.
+func iterationSeconds(shape core.Shape) float64 {
+	n, d, width := float64(shape.Rows), float64(shape.Unknowns), float64(shape.Width)
+	entry := 1.2e-9
+	if slices.Contains(shape.Traits, core.TraitSoftmax) {
+		entry *= 1 + width/4
+	}
+	return shape.Entries*entry + n*width*15e-9 + d*12e-9 + 5e-6
+}
+
+func factorSeconds(order float64) float64 { return order * order * (order/3/60e9 + 1e-9) }
+
+func hessianSeconds(shape core.Shape, rows int) float64 {
+	d, width := float64(shape.Unknowns), float64(shape.Width)
+	return float64(rows)*shape.RowGram*width*(width+1)/2 + d*d*2e-9 + factorSeconds(d)
+}
+
+// sampleSize is the rows that a first Hessian is made of: enough to span the
+// unknowns well, and more while they cost little beside an iteration.
+func sampleSize(shape core.Shape) int {
+	row := hessianSeconds(shape, 1) - hessianSeconds(shape, 0)
+	rows := max(10*float64(shape.Unknowns), iterationSeconds(shape)/2/row)
+	if !(rows < float64(shape.Rows)/3) {
+		return shape.Rows
+	}
+	return int(rows)
+}
+
+func scoresOf(shape core.Shape) float64 { return float64(shape.Rows) * float64(shape.Width) }
+
+func fitBytes(shape core.Shape) float64 {
+	return 8 * (4*scoresOf(shape) + 2*float64(shape.Rows) + 7*float64(shape.Unknowns))
+}
+
+func memoryBytes(shape core.Shape, columns int) float64 {
+	s := float64(columns)
+	return 8 * (s*(scoresOf(shape)+float64(shape.Unknowns)+2*s) + float64(shape.Unknowns))
+}
+
+func hessianBytes(shape core.Shape) float64 {
+	d := float64(shape.Unknowns)
+	return 8 * (3*d*d + scoresOf(shape) + 3*float64(shape.Rows))
+}
+
+func rowSpaceBytes(shape core.Shape) float64 {
+	n := float64(shape.Rows)
+	return 8 * (n*(3*n+10) + 4*float64(shape.Unknowns))
+}

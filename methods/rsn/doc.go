@@ -1,0 +1,35 @@
+// Package rsn is Randomized Subspace Newton (Gower, Kovalev, Lieder and
+// Richtárik, 2019). Each step is Newton's within the span of a sketch S:
+//
+//	x⁺ = x − γ S (SᵀHS)† Sᵀ∇f
+//
+// It takes any smooth objective, through Hessian products, with an l2 penalty
+// but no l1 penalty or bounds. For a GLM it keeps the scores z = Dx, so a step
+// reads only the columns that S touches, and a line search reads none. The
+// objective never rises by more than its rounding.
+//
+// # The paper's algorithm
+//
+// Name a random sketch in [Method.Sketch], or give any in [core.Settings]. The
+// sketch "importance" of size 1 draws single columns in proportion to the
+// Hessian's diagonal. γ is 1/L̂ with [Method.Bound], or any [Method.Step].
+//
+// # Where the defaults differ
+//
+// A line search finds γ, and the sketch is one of three that depend on the
+// point, picked by a formula of the problem's shape:
+//
+//   - "memory" holds the gradient, under a diagonal metric, and the last steps.
+//     It needs a few vectors and no matrix.
+//   - "sampled" is the same, with a Hessian for the metric. A GLM's comes from a
+//     sample of rows, drawn by their curvature, that grows if progress is slow.
+//   - "row-space" is the span of Λ⁻¹Dᵀ, for a GLM with an l2 penalty Λ and one
+//     score a row. It is Newton's method on a matrix of rows × rows.
+//
+// An objective that is no GLM gets S = I up to 512 unknowns, and memory beyond.
+//
+// In place of the pseudoinverse, SᵀHS gets 1e-12 of its diagonal added, and more
+// where it is not convex. The paper's L̂ is no bound without a penalty on every
+// unknown, so a fixed step that would raise the objective is shortened, unless
+// [Method.Unguarded] is set.
+package rsn

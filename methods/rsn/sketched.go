@@ -1,0 +1,136 @@
+package rsn
+
+import (
+	"cmp"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// A sketchedRun fits a GLM with a sketch drawn afresh at each step.
+type sketchedRun struct {
+	*fit
+	space  subspace
+	drawer *drawer
+
+	read       func(dst []float64, column int)
+	column     []float64
+	unreported int // scores updated since the monitor last saw x
+}
+
+func (f *fit) solveSketched(sketch core.Sketch) (err error) {
+	n, bytes := len(f.rows), 0.0
+	if cells := float64(n) * float64(len(f.x)/f.shape.Width); f.shape.Entries < cells {
+		bytes = 16 * f.shape.Entries
+	}
+	if err := f.monitor.Reserve("rsn's copy of the columns", bytes+8*float64(n)); err != nil {
+		return err
+	}
+	r := &sketchedRun{fit: f, space: subspace{small: newSystem(f.monitor)}, read: f.problem.Design().ColumnReader(), column: make([]float64, n)}
+	if r.drawer, err = newDrawer(f.monitor, sketch, len(f.x), r.importance); err != nil {
+		return err
+	}
+	r.drawer.columnBytes = 8 * float64(len(f.z))
+	watch := newWatch(f.monitor, 20)
+	for {
+		// A review costs a pass, so it waits for several passes' worth of columns.
+		for drawn := 0; drawn < 4*len(f.x); drawn += len(r.drawer.columns) {
+			if err := r.iterate(); err != nil {
+				return err
+			}
+		}
+		if err := f.refresh(); err != nil {
+			return err
+		}
+		guess, err := f.differentiate()
+		if err != nil {
+			return err
+		}
+		if _, err := watch.review(f.x, f.value(), guess, false); err != nil {
+			return err
+		}
+	}
+}
+
+func (r *sketchedRun) iterate() error {
+	if err := r.drawer.next(r.x); err != nil {
+		return err
+	}
+	support := r.drawer.support
+	// A pass reads every column twice: for the scores, and for the slopes.
+	if err := r.monitor.Visit((len(r.rows)*len(support)-1)/len(r.x) + 1); err != nil {
+		return err
+	}
+	r.space.columns = r.drawer.columns
+	r.project()
+	x, l2 := make([]float64, len(support)), make([]float64, len(support))
+	for at, j := range support {
+		x[at], l2[at] = r.x[j], r.l2[j]
+	}
+	if _, err := r.space.step(r.fit, x, l2); err != nil {
+		return err
+	}
+	for at, j := range support {
+		r.x[j] = x[at]
+	}
+	// The monitor copies x, which must not cost more than the steps did.
+	if r.unreported += len(r.z) * len(support); r.unreported < len(r.x) {
+		return nil
+	}
+	r.unreported = 0
+	return r.monitor.Step(r.x, r.value())
+}
+
+// project sets the images DS, from the columns of D that S touches.
+func (r *sketchedRun) project() {
+	width, s := r.shape.Width, &r.space
+	s.images = resize(s.images, len(s.columns), len(r.z))
+	for _, image := range s.images {
+		clear(image)
+	}
+	held := -1
+	for at, j := range r.drawer.support {
+		if j/width != held {
+			held = j / width
+			r.read(r.column, held)
+		}
+		for k, image := range s.images {
+			switch entry := s.columns[k][at]; {
+			case entry == 0:
+			case width == 1:
+				linalg.AddScaled(image, entry, r.column)
+			default:
+				for i, v := range r.column {
+					image[i*width+j%width] += entry * v
+				}
+			}
+		}
+	}
+}
+
+// importance is the Hessian's diagonal.
+func (r *sketchedRun) importance(_, weights []float64) error {
+	if err := r.halfPass(); err != nil {
+		return err
+	}
+	width, diagonals := r.shape.Width, r.spare
+	copy(diagonals, r.curvatures)
+	for at := 0; width > 1 && at < len(diagonals); at += width {
+		total := cmp.Or(floats.Sum(diagonals[at:at+width]), 1)
+		for k := at; k < at+width; k++ {
+			diagonals[k] *= 1 - diagonals[k]/total
+		}
+	}
+	copy(weights, r.l2)
+	for j := range len(weights) / width {
+		r.read(r.column, j)
+		for i, v := range r.column {
+			for k, diagonal := range diagonals[i*width:][:width] {
+				weights[j*width+k] += diagonal * v * v
+			}
+		}
+	}
+	return nil
+}
