@@ -50,7 +50,7 @@ func (l *linearization) distanceFromLeastSquares(tolerance float64) (float64, er
 	removed := make([]float64, len(direction))
 	l.jacobian.MulVec(removed, step)
 	offset := floats.Norm(removed, 2)
-	if plateau, err := l.onPlateau(lengths); plateau || err != nil {
+	if plateau, err := l.onPlateau(lengths, length); plateau || err != nil {
 		return 1, err
 	}
 	if len(l.x) <= mostCurvedUnknowns && l.linearizer.Entries()*float64(len(l.x)) <= mostCurvedEntries {
@@ -64,39 +64,35 @@ func (l *linearization) distanceFromLeastSquares(tolerance float64) (float64, er
 	return max(distance, offsetWeight*(offset-floats.Norm(rounding, 2))), nil
 }
 
-// onPlateau reports whether unknowns that have no slope here do matter elsewhere,
-// and are not held in place: as when exp(−bt) has vanished from a model.
-func (l *linearization) onPlateau(lengths []float64) (bool, error) {
-	if !slices.Contains(lengths, 0) {
+// onPlateau reports whether an unknown that the equations have has no slope in
+// any of them, and is not held in place by a rise on both sides: as when
+// exp(−bt) has vanished from a model, or at the origin of abc.
+func (l *linearization) onPlateau(lengths []float64, length float64) (bool, error) {
+	if _, linear := l.system.(*linearSystem); linear || !slices.Contains(lengths, 0) {
 		return false, nil
 	}
-	flat, err := l.unchangedBy(lengths, func(x float64) float64 { return x + 1e-3*cmp.Or(x, 1) })
-	if !flat || err != nil {
-		return false, err
-	}
-	for _, move := range []func(float64) float64{
-		func(float64) float64 { return 0 }, func(float64) float64 { return 1 }, func(x float64) float64 { return -x - 1 },
-	} {
-		if same, err := l.unchangedBy(lengths, move); !same || err != nil {
-			return true, err
+	present := slices.Repeat([]bool{true}, len(l.x))
+	if sparse, ok := l.jacobian.(*linalg.Sparse); ok {
+		clear(present)
+		for i := range l.residuals {
+			columns, _ := sparse.Row(i)
+			for _, j := range columns {
+				present[j] = true
+			}
 		}
+	}
+	moved, residuals := slices.Clone(l.x), make([]float64, len(l.residuals))
+	for j, xj := range l.x {
+		for side := -1.0; side < 2 && present[j] && lengths[j] == 0; side += 2 {
+			moved[j] = xj + side*1e-2*cmp.Or(xj, 1)
+			err := l.system.Residuals(moved, residuals)
+			if !errors.Is(err, ErrDomain) && (err != nil || floats.Norm(residuals, 2) <= length) {
+				return true, err
+			}
+		}
+		moved[j] = xj
 	}
 	return false, nil
-}
-
-// unchangedBy reports whether F stays as it is when the unknowns of no slope move.
-func (l *linearization) unchangedBy(lengths []float64, move func(float64) float64) (bool, error) {
-	moved, residuals := slices.Clone(l.x), make([]float64, len(l.residuals))
-	for j, length := range lengths {
-		if length == 0 {
-			moved[j] = move(moved[j])
-		}
-	}
-	err := l.system.Residuals(moved, residuals)
-	if errors.Is(err, ErrDomain) {
-		return false, nil
-	}
-	return slices.Equal(residuals, l.residuals), err
 }
 
 // newtonDecrement returns gᵀH⁻¹g over ‖F‖², for the whole Hessian H of ½‖F‖², or

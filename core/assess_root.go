@@ -126,6 +126,9 @@ func (l *linearization) distanceFromRoot(tolerance float64) (float64, error) {
 	if underflows, err := l.underflows(); underflows || err != nil {
 		return 1, err
 	}
+	if drowned, err := l.drowned(tolerance); drowned || err != nil {
+		return 1, err
+	}
 	excess, inverseTerms := slices.Clone(l.residuals), make([]float64, len(l.residuals))
 	for i := range excess {
 		if l.isRounding(i) {
@@ -148,6 +151,42 @@ func (l *linearization) distanceFromRoot(tolerance float64) (float64, error) {
 		distance = max(distance, share(math.Abs(step[j]), max(math.Abs(l.x[j]), 1e-3/sensitivity)))
 	}
 	return distance, nil
+}
+
+// drowned reports whether x is so far out that rounding in its terms may hide
+// a real residual, as along the asymptote of two curves that never meet. Large
+// rounding errors are harmless if they are small beside the equations' constant
+// part, or if a step that is small beside x makes up for them.
+func (l *linearization) drowned(tolerance float64) (bool, error) {
+	const smallShare, smallStep = 1e-8, 1e-2
+	rng := rand.New(rand.NewPCG(2, 2))
+	rounding := make([]float64, len(l.terms))
+	for i, size := range l.terms {
+		rounding[i] = roundingLevel * size * (2*rng.Float64() - 1)
+	}
+	if roundingLevel*floats.Max(l.terms) <= max(tolerance, DefaultTolerance) {
+		return false, nil
+	}
+	other := make([]float64, len(rounding))
+	err := l.system.Residuals(make([]float64, len(l.x)), other)
+	if err != nil && !errors.Is(err, ErrDomain) {
+		return false, err
+	}
+	if err == nil && roundingLevel*floats.Max(l.terms) <= smallShare*floats.Norm(other, math.Inf(1)) {
+		return false, nil
+	}
+	step, lengths, err := l.solve(rounding)
+	if err != nil {
+		return false, err
+	}
+	l.jacobian.MulVec(other, step)
+	for i, size := range l.terms {
+		// With more equations than unknowns, no step makes up for all of them.
+		if len(rounding) <= len(l.x) && math.Abs(other[i]-rounding[i]) > smallStep*roundingLevel*size+DefaultTolerance*smallStep {
+			return true, nil
+		}
+	}
+	return floats.Norm(floats.MulTo(step, step, lengths), 2) > smallStep*floats.Norm(floats.MulTo(lengths, lengths, l.x), 2), nil
 }
 
 // solve returns the least-squares solution of J·step = b, and the columns' lengths.

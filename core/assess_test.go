@@ -58,10 +58,10 @@ func TestOptimalityIsTheRelativeErrorInAnyUnits(t *testing.T) {
 
 func TestStationaryPointsThatAreNoMinimum(t *testing.T) {
 	for name, f := range map[string]func(x []float64) float64{
-		"maximum": func(x []float64) float64 { return -x[0]*x[0] - x[1]*x[1] },
+		"maximum":  func(x []float64) float64 { return -x[0]*x[0] - x[1]*x[1] },
 		"shoulder": func(x []float64) float64 { return x[0]*x[0]*x[0] + x[1]*x[1] },
-		"plateau": func(x []float64) float64 { return 1 - math.Exp(-(x[0]-7)*(x[0]-7)) + x[1]*x[1] },
-		"saddle":  func(x []float64) float64 { return x[0] * x[1] },
+		"plateau":  func(x []float64) float64 { return 1 - math.Exp(-(x[0]-7)*(x[0]-7)) + x[1]*x[1] },
+		"saddle":   func(x []float64) float64 { return x[0] * x[1] },
 	} {
 		assert.Equal(t, 1.0, optimality(t, objectiveOf(t, 2, f), 0, 0), name)
 	}

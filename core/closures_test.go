@@ -39,6 +39,7 @@ func TestDifferencesAtEdgesAndOnPlateaus(t *testing.T) {
 		"near the domain's edge": {func(x float64) float64 { return math.Log(x - 1) }, 1 + 0x1p-20, 0x1p20},
 		"on the domain's edge":   {func(x float64) float64 { return math.Pow(math.Sqrt(x), 4) + 3*x + 1 }, 0, 3},
 		"flat up to a kink":      {func(x float64) float64 { return 1 + max(0, x-50) }, 1, 0},
+		"on a narrow, far peak":  {func(x float64) float64 { return math.Exp(-(x - 550) * (x - 550)) }, 549.5, math.Exp(-0.25)},
 		"constant":               {func(float64) float64 { return 4 }, 1, 0},
 	} {
 		gradient := []float64{math.NaN()}

@@ -49,7 +49,7 @@ func TestOneClosureIsEnoughFromAnyStart(t *testing.T) {
 
 func TestAnObjectiveEndsAtAMinimum(t *testing.T) {
 	wells, err := core.NewObjective(core.ObjectiveFuncs{Dim: 2, Value: func(x []float64) float64 {
-		return 1 + math.Pow(x[0]*x[0]-4, 2) + x[1]*x[1]
+		return 1 + (x[0]*x[0]-4)*(x[0]*x[0]-4) + x[1]*x[1]
 	}})
 	require.NoError(t, err)
 	for _, start := range [][]float64{{0, 0}, {0.1, 3}, {0, 3}} { // Newton's method goes to the saddle from each

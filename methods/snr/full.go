@@ -29,8 +29,9 @@ type fullRun struct {
 	curved  bool      // the equations have shown that they are not linear
 	steps   int       // in all attempts
 
-	best    point
-	settled bool // best is a least-squares point
+	best       point
+	settled    bool // best is a least-squares point
+	degenerate bool // at which the Jacobian is singular
 }
 
 func (r *fullRun) effort() float64 { return float64(r.steps) * r.stepSeconds() }
@@ -65,12 +66,16 @@ func (m Method) full(s *system, x []float64) error {
 			break
 		}
 	}
+	if r.settled && r.degenerate {
+		s.monitor.Warn("the equations do not determine every unknown at this point: either the model is redundant, " +
+			"or a term has dropped out of it and a closer start would find a better fit")
+	}
 	if _, err := s.monitor.Check(r.best.x); err != nil {
 		return err
 	}
 	switch {
 	case r.best.norm == 0:
-		return s.monitor.Stall("found no root, only points where the equations underflow to zero")
+		return s.monitor.Stall("found no root, only points where the equations underflow or round to zero")
 	case s.equations > s.unknowns:
 		return s.monitor.Stall("found no least-squares point")
 	}
@@ -147,8 +152,13 @@ func (r *fullRun) attempt(p plan) error {
 	if errors.Is(err, errStuck) && !r.curved && p.steps == 1 {
 		err = a.run(p.guard, p.patience)
 	}
-	if errors.Is(err, errStuck) && p.steps > 1 {
+	if errors.Is(err, errStuck) && (p.steps > 1 || !r.curved) && a.lengths != nil {
 		err = cmp.Or(a.check(a.lowest), errStuck)
+	}
+	if errors.Is(err, errStuck) && r.options.Step == 0 {
+		if linear, err := a.isLinear(); linear || err != nil {
+			return cmp.Or(err, r.monitor.Stall("found the equations linear, and inconsistent or too nearly dependent"))
+		}
 	}
 	switch {
 	case errors.Is(err, errSettled):
@@ -176,12 +186,10 @@ func (r *fullRun) settle(a *attempt) error {
 	default:
 		r.best, r.settled = a.lowest, true
 	}
-	if !confirmed && r.effort() < cheapEffort {
-		return nil
-	}
-	if regular, err := a.regular(); !regular || err != nil {
+	regular, err := a.regular()
+	if r.degenerate = !regular; !regular || err != nil || !confirmed && r.effort() < cheapEffort {
 		return err
 	}
-	_, err := r.monitor.Check(r.best.x)
+	_, err = r.monitor.Check(r.best.x)
 	return err
 }

@@ -123,7 +123,8 @@ func (m *marquardt) prepare(a *attempt) {
 
 // adapt is Nielsen's rule, for a step that kept the given share of its promise.
 func (m *marquardt) adapt(kept float64) {
-	m.lambda *= math.Sqrt(min(max(1-math.Pow(2*kept-1, 3), 0.1), 4))
+	excess := 2*kept - 1
+	m.lambda *= math.Sqrt(min(max(1-excess*excess*excess, 0.1), 4))
 }
 
 // try evaluates the end of a step. With Transtrum and Sethna's geodesic

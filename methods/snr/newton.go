@@ -78,7 +78,7 @@ func fixedSteps(gamma float64) safeguard {
 // the equations do not affect.
 func paperSearch() safeguard {
 	return &newton{gamma: 1, accepts: func(a *attempt, direction []float64, gamma float64, trial point) (bool, error) {
-		if !a.options.Unguarded && (trial.norm < a.norm/4 || !a.curved) {
+		if !a.options.Unguarded && (trial.norm < a.norm/4 || !a.curved && trial.norm < a.norm*(1-1e-9)) {
 			return true, nil // not worth a solve
 		}
 		next, err := a.descend(trial.f, a.metric(), 0)

@@ -206,6 +206,9 @@ func (r *sketchedRun) backOff(err error) error {
 	if r.watch.backOffs++; r.watch.backOffs > 64 {
 		return err
 	}
+	if _, err := r.monitor.Check(snapped(r.x, r.watch.safe, 1e-9)); err != nil { // a root may be on the edge
+		return err
+	}
 	floats.Add(r.x, r.watch.safe)
 	floats.Scale(0.5, r.x)
 	return nil

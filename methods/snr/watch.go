@@ -41,6 +41,7 @@ type watch struct {
 	rows, windowRows, touched, backOffs int
 	movement, least                     float64 // squared, of this window and the stillest
 	idle                                int     // windows since the stillest
+	misses, lowAt                       int     // checks since the lowest objective, and rows at its last clear fall
 	threshold                           float64 // of relative movement, for a check
 	checked                             float64 // the lowest objective
 }
@@ -110,12 +111,12 @@ func (r *sketchedRun) endWindow() error {
 	return r.check()
 }
 
-// check goes on only if the objective has fallen since the last check.
+// check ends the run if the objective has long stopped falling.
 func (r *sketchedRun) check() error {
 	w := &r.watch
 	assessment, err := r.monitor.Check(r.x)
 	if err == nil && assessment.Objective <= r.monitor.Tolerance() {
-		_, err = r.monitor.Check(snapped(r.x, r.monitor.Start()))
+		_, err = r.monitor.Check(snapped(r.x, r.monitor.Start(), 1e-12))
 	}
 	switch {
 	case err != nil:
@@ -123,23 +124,27 @@ func (r *sketchedRun) check() error {
 	case w.trial != nil:
 		return errStuck
 	case !(assessment.Objective < w.checked):
-		if w.backOffs += 16; w.backOffs > 64 {
-			return r.monitor.Stall("stopped gaining: its sketch needs a root, and the identity sketch does not")
+		// Projections make the residual jump about, so a new low may take long.
+		if w.misses++; w.misses > 8 && w.rows > 4*w.lowAt {
+			return r.monitor.Stall("stopped gaining with this sketch, which needs a root; try a larger size, or the identity sketch")
 		}
 	default:
-		w.checked, w.backOffs = assessment.Objective, 0
+		if assessment.Objective < 0.9*w.checked {
+			w.lowAt = w.rows
+		}
+		w.checked, w.backOffs, w.misses = assessment.Objective, 0, 0
 		copy(w.safe, r.x)
 	}
 	w.idle, w.threshold = 0, w.threshold/2
 	return nil
 }
 
-// snapped returns x with exact zeros for the unknowns that have all but vanished.
-func snapped(x, start []float64) []float64 {
+// snapped returns x with exact zeros for the unknowns that have shrunk to a share of the largest.
+func snapped(x, start []float64, share float64) []float64 {
 	x = slices.Clone(x)
 	size := max(floats.Norm(x, math.Inf(1)), floats.Norm(start, math.Inf(1)))
 	for j, xj := range x {
-		if math.Abs(xj) < 1e-12*size {
+		if math.Abs(xj) < share*size {
 			x[j] = 0
 		}
 	}

@@ -11,7 +11,7 @@ const (
 	epsilon  = 0x1p-52
 	first    = 0x1p-10 // the first trial step, in units
 	rung     = 16      // the ratio of one trial step to the next
-	rungs    = 32      // the most trial steps in each direction
+	rungs    = 56      // the most trial steps in each direction
 	accurate = 1e-9    // a relative error that ends the search
 	credible = 1e-5    // one that ends it when the next step is worse
 	sudden   = 1e-9    // a relative change far above rounding
@@ -28,7 +28,7 @@ type Estimate struct {
 // Unit guesses the scale of an unknown from its value. It is a power of two, so
 // that steps are added to the unknown without rounding.
 func Unit(x float64) float64 {
-	if math.Abs(x) < 1e-30 {
+	if math.Abs(x) < 1e-60 {
 		x = 1
 	}
 	_, exponent := math.Frexp(x)
@@ -153,15 +153,18 @@ func (l *ladder) climb(next, best []Estimate, f0 []float64) {
 func (s *stencil) central(h float64, estimates []Estimate) {
 	s.evaluate(h)
 	for i, f0 := range s.f0 {
-		var slopes [3]float64
+		var slopes, bends [3]float64
 		change := 0.0
 		for k := range slopes {
 			ahead, behind := s.values[2*k][i], s.values[2*k+1][i]
 			slopes[k] = (ahead - behind) / (2 * h) * float64(int(1)<<k)
+			bends[k] = (ahead - f0) + (behind - f0)
 			change = max(change, math.Abs(ahead-f0), math.Abs(behind-f0))
 		}
 		coarse, fine := (4*slopes[1]-slopes[0])/3, (4*slopes[2]-slopes[1])/3
-		estimates[i] = judge((16*fine-coarse)/15, fine-coarse, f0, change, h)
+		// The even part must shrink with the step too, or the step has leapt over a peak.
+		leap := (bends[0]/64 - bends[1]*20/64 + bends[2]) / h
+		estimates[i] = judge((16*fine-coarse)/15, math.Abs(fine-coarse)+math.Abs(leap), f0, change, h)
 	}
 }
 

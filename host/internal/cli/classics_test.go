@@ -150,7 +150,7 @@ func powellSingularSystem(n int) squareSystem {
 		return fmt.Sprintf(forms[(k-1)%4], before+1, before+2, before+3, before+4)
 	}, func(k int, x floats) float64 {
 		v := x[(k-1)/4*4:]
-		return floats{v[0] + 10*v[1], math.Sqrt(5) * (v[2] - v[3]), math.Pow(v[1]-2*v[2], 2), math.Sqrt(10) * math.Pow(v[0]-v[3], 2)}[(k-1)%4]
+		return floats{v[0] + 10*v[1], math.Sqrt(5) * (v[2] - v[3]), power(v[1]-2*v[2], 2), math.Sqrt(10) * power(v[0]-v[3], 2)}[(k-1)%4]
 	})
 }
 
@@ -159,9 +159,9 @@ func watsonSystem(n int) squareSystem {
 	return indexedSystem("watson", make(floats, n), func(k int) string {
 		return seriesText(1, 29, func(i int) string {
 			t := float64(i) / 29
-			value := seriesText(1, n, func(j int) string { return fmt.Sprintf("%v*x%d", math.Pow(t, float64(j-1)), j) })
-			slope := seriesText(2, n, func(j int) string { return fmt.Sprintf("%v*x%d", float64(j-1)*math.Pow(t, float64(j-2)), j) })
-			return fmt.Sprintf("%v*(%d - %v*%s)*(%s - %[4]s^2 - 1)", math.Pow(t, float64(k-2)), k-1, 2*t, value, slope)
+			value := seriesText(1, n, func(j int) string { return fmt.Sprintf("%v*x%d", power(t, float64(j-1)), j) })
+			slope := seriesText(2, n, func(j int) string { return fmt.Sprintf("%v*x%d", float64(j-1)*power(t, float64(j-2)), j) })
+			return fmt.Sprintf("%v*(%d - %v*%s)*(%s - %[4]s^2 - 1)", power(t, float64(k-2)), k-1, 2*t, value, slope)
 		}) + map[int]string{1: " + x1*(1 - 2*(x2 - x1^2 - 1))", 2: " + x2 - x1^2 - 1"}[k]
 	}, func(k int, x floats) float64 {
 		last := x[1] - x[0]*x[0] - 1
@@ -170,7 +170,7 @@ func watsonSystem(n int) squareSystem {
 			for _, coefficient := range slices.Backward(x) {
 				value, slope = value*t+coefficient, slope*t+value
 			}
-			return (slope - value*value - 1) * math.Pow(t, float64(k-1)) * (float64(k-1)/t - 2*value)
+			return (slope - value*value - 1) * power(t, float64(k-1)) * (float64(k-1)/t - 2*value)
 		})
 	})
 }
@@ -233,7 +233,7 @@ func boundaryValueSystem(n int) squareSystem {
 	return indexedSystem("discrete-boundary-value", parabolaStart(n), func(k int) string {
 		return fmt.Sprintf("2*x%d - %s - %s + (x%[1]d + %[1]d/%[4]d + 1)^3/(2*%[4]d^2)", k, unknownText(k-1, n), unknownText(k+1, n), n+1)
 	}, func(k int, x floats) float64 {
-		return 2*x[k-1] - unknownValue(k-1, x) - unknownValue(k+1, x) + h*h/2*math.Pow(x[k-1]+float64(k)*h+1, 3)
+		return 2*x[k-1] - unknownValue(k-1, x) - unknownValue(k+1, x) + h*h/2*power(x[k-1]+float64(k)*h+1, 3)
 	})
 }
 
@@ -246,7 +246,7 @@ func integralEquationSystem(n int) squareSystem {
 	}, func(k int, x floats) float64 {
 		return x[k-1] + h/2*seriesSum(1, n, func(j int) float64 {
 			s, t := float64(k)*h, float64(j)*h
-			return (min(s, t) - s*t) * math.Pow(x[j-1]+t+1, 3)
+			return (min(s, t) - s*t) * power(x[j-1]+t+1, 3)
 		})
 	})
 }
@@ -285,7 +285,7 @@ func broydenBandedSystem(n int) squareSystem {
 		return fmt.Sprintf("x%d*(2 + 5*x%[1]d^2) + 1 - %s - %s", k, seriesText(max(1, k-5), k-1, neighbour), seriesText(k+1, min(n, k+1), neighbour))
 	}, func(k int, x floats) float64 {
 		term := func(j int) float64 { return unknownValue(j, x) * (1 + unknownValue(j, x)) }
-		return 2*x[k-1] + 5*math.Pow(x[k-1], 3) + 1 - seriesSum(k-5, k-1, term) - term(k+1)
+		return 2*x[k-1] + 5*power(x[k-1], 3) + 1 - seriesSum(k-5, k-1, term) - term(k+1)
 	})
 }
 
@@ -323,7 +323,7 @@ func furtherSystems() []squareSystem {
 		{name: "burden-faires", start: floats{0.1, 0.1, -0.1}, left: []string{
 			"3*x1 - cos(x2*x3) - 0.5", "x1^2 - 81*(x2 + 0.1)^2 + sin(x3) + 1.06", "exp(-x1*x2) + 20*x3 + (10*pi - 3)/3",
 		}, f: func(x floats) floats {
-			return floats{3*x[0] - math.Cos(x[1]*x[2]) - 0.5, x[0]*x[0] - math.Pow(9*x[1]+0.9, 2) + math.Sin(x[2]) + 1.06, math.Expm1(-x[0]*x[1]) + 20*x[2] + 10*math.Pi/3}
+			return floats{3*x[0] - math.Cos(x[1]*x[2]) - 0.5, x[0]*x[0] - power(9*x[1]+0.9, 2) + math.Sin(x[2]) + 1.06, math.Expm1(-x[0]*x[1]) + 20*x[2] + 10*math.Pi/3}
 		}},
 	}
 }
@@ -376,3 +376,5 @@ func kinematicsSystem() squareSystem {
 		}, series(0, 3, func(j int) float64 { return x[2*j]*x[2*j] + x[2*j+1]*x[2*j+1] - 1 })...)
 	}}
 }
+
+func power(base, exponent float64) float64 { return math.Pow(base, exponent) }

@@ -81,7 +81,7 @@ func TestBadUsage(t *testing.T) {
 		`the nearest is "logistic"`:             {"fit", churn, "--loss", "logit"},
 		`the nearest is "nim"`:                  {"fit", "unread", "--method", "nin"},
 		`the nearest is "batch"`:                {"fit", "unread", "--set", "bach=3"},
-		`"2" is not a number in (0, 1]`:         {"fit", "unread", "--set", "step=2"},
+		`"2" is not a number in (0, 1]`:         {"fit", "unread", "--method", "nim", "--set", "step=2"},
 		`"batch" has no value; write key=value`: {"fit", "unread", "--set", "batch"},
 	} {
 		out := run(args...)

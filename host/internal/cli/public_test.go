@@ -1,6 +1,8 @@
 package cli_test
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,6 +12,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
 // public returns the path of a public data set, which is not part of the project.
@@ -72,4 +76,36 @@ func TestSameBitsAtAnyThreadCount(t *testing.T) {
 	want := fit(t, 0, path, "--threads", "1")
 	assert.Equal(t, want, fit(t, 0, path, "--threads", "2"))
 	assert.Equal(t, want, fit(t, 0, path, "--threads", "7"))
+}
+
+func TestMethodsAgree(t *testing.T) {
+	for _, name := range []string{"a9a", "phishing", "australian", "german.numer", "fourclass", "breast-cancer"} {
+		path := public(t, "libsvm/"+name)
+		want := fit(t, 0, path, "--method", "nim").Objective
+		for _, method := range []string{"snm", "rsn", "snr", "tcs", "auto"} {
+			assert.InDelta(t, want, fit(t, 0, path, "--method", method).Objective, 1e-12, "%s on %s", method, name)
+		}
+	}
+}
+
+func TestMatrixMarketCollection(t *testing.T) {
+	paths, err := filepath.Glob(filepath.Join(public(t, "mtx"), "*.mtx*"))
+	require.NoError(t, err)
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, path := range paths {
+		a, err := dataset.ReadMatrixMarket(t.Context(), path)
+		require.NoError(t, err)
+		rows, cols := a.Dims()
+		x, b, product := make([]float64, cols), make([]float64, rows), make([]float64, rows)
+		for j := range x {
+			x[j] = rng.NormFloat64()
+		}
+		a.MulVec(b, x)
+		text := fmt.Sprintf("%%%%MatrixMarket matrix array real general\n%d 1\n%s\n", rows,
+			strings.Join(strings.Fields(strings.Trim(fmt.Sprint(b), "[]")), "\n"))
+		s := solve(t, path, "--rhs", file(t, "b.mtx", text))
+		assert.Equal(t, "converged", s.Status, path)
+		a.MulVec(product, s.X)
+		assert.InDeltaSlice(t, b, product, 1e-10, path)
+	}
 }

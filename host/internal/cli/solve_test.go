@@ -12,7 +12,7 @@ import (
 
 type solution struct {
 	Status, Reason   string
-	Names            []string
+	Names, Warnings  []string
 	X                []float64
 	Residual, Passes float64
 	Worst            []struct{ Place string } `json:"worst_equations"`
@@ -32,18 +32,20 @@ func solveText(t *testing.T, text string, args ...string) solution {
 
 func TestRoots(t *testing.T) {
 	for text, want := range map[string][]float64{
-		"var y = 1; var x = 2; x^2 + y^2 = 25; x - y = 1":           {3, 4},
-		"var x = 1; 1e-20*(x^3 - 125) = 0":                          {5},
-		"var x = 1; x^2 = 4e-30":                                    {2e-15},
-		"var x = 0; exp(x) = 1e20":                                  {math.Log(1e20)},
-		"var x = 300; exp(x) = 2":                                   {math.Ln2},
-		"var x = 100; log(x) = 1":                                   {math.E},
-		"var x = 0; sqrt(x) = 3":                                    {9},
-		"var x = 10; atan(x - 1) = 0":                               {1},
-		"var x = 3; (x - 1)^2 = 0":                                  {1},
-		"var x = 1; var y = 1; 1e12*(x - 2) = 0; 1e-12*y^3 = 8e-12": {2, 2},
-		"var x = 0; var y = 0; x + y = 2":                           {1, 1},
-		"var x = 9; x = 2; x^2 = 4; x^3 = 8":                        {2},
+		"var y = 1; var x = 2; x^2 + y^2 = 25; x - y = 1":                  {3, 4},
+		"var x = 1; 1e-20*(x^3 - 125) = 0":                                 {5},
+		"var x = 1; x^2 = 4e-30":                                           {2e-15},
+		"var x = 0; exp(x) = 1e20":                                         {math.Log(1e20)},
+		"var x = 300; exp(x) = 2":                                          {math.Ln2},
+		"var x = 100; log(x) = 1":                                          {math.E},
+		"var x = 0; sqrt(x) = 3":                                           {9},
+		"var x = 10; atan(x - 1) = 0":                                      {1},
+		"var x = 3; (x - 1)^2 = 0":                                         {1},
+		"var x = 1; var y = 1; 1e12*(x - 2) = 0; 1e-12*y^3 = 8e-12":        {2, 2},
+		"var x = 0; var y = 0; x + y = 2":                                  {1, 1},
+		"var x = 2e9; x^2 - 1e9*x = 0.5":                                   {1e9},
+		"var x = 1; var y = 1; 3e9*x + 3e9*y = 1e9; 7e9*x + 7e9*y = 7e9/3": {1.0 / 6, 1.0 / 6},
+		"var x = 9; x = 2; x^2 = 4; x^3 = 8":                               {2},
 	} {
 		s := solveText(t, text)
 		assert.Equal(t, "converged", s.Status, text)
@@ -71,6 +73,9 @@ func TestNoFalseSuccess(t *testing.T) {
 	for _, text := range []string{
 		"var x = 1; x^2 + 1 = 0", "var x = 0; 1e-20*(x^2 + 1) = 0", "var x = 1; x^2 + 1e-30 = 0",
 		"var x = 1e9; x^4 + 1 = 0", "var x = 0; exp(-x) = 0", "var x = 1e-4; exp(-x^2) = 0", "var x = 1; 1/x = 0",
+		"var x = 1; var y = 2; x = y; x^2 - y^2 = 1", "var x = 1; var y = 1; y = 2*x; x^2 - y^2/4 = 1",
+		"var x = 1; (x + 1)^2 = x^2 + 2*x", "var x = 1; sqrt(x^2 + 1) = x",
+		"var a = 1; var b = 1; a*exp(-(500 - b)^2) = 1; a*exp(-(501 - b)^2) = 2; a*exp(-(502 - b)^2) = 1",
 		"var x = 1e17; sin(x) = 2", "var x = 0; var y = 0; x + y = 1; x + y = 2", "var x = 1; var y = 1; y = 2; exp(-x*y) = 0",
 	} {
 		assert.Equal(t, "stalled", solveText(t, text).Status, text)
@@ -90,6 +95,31 @@ func TestLeastSquares(t *testing.T) {
 	assert.Equal(t, "least-squares", s.Status)
 	assert.InDelta(t, 2, s.X[0]*s.X[1], 1e-9)
 	assert.InDelta(t, math.Sqrt2, s.Residual, 1e-12)
+}
+
+func TestAFlatSaddleIsLeft(t *testing.T) {
+	s := solveText(t, "var a; var b; a*b^2 = 1; a*b^2 = 2; a*b^2 = 6")
+	assert.Contains(t, strings.Join(s.Warnings, ""), "do not determine every unknown")
+	assert.InDelta(t, 3, s.X[0]*s.X[1]*s.X[1], 1e-9)
+}
+
+func TestAnExactFitWithZeroCoefficientsIsARoot(t *testing.T) {
+	table := file(t, "square.csv", "t,y\n0,0\n1,0.3\n2,1.2\n3,2.7\n4,4.8\n")
+	s := solveText(t, "var a = 1; var b = 1; var c = 1; y = a + b*t + c*t^2", "--data", table)
+	assert.Equal(t, "converged", s.Status)
+	assert.InDeltaSlice(t, []float64{0, 0, 0.3}, s.X, 1e-14)
+}
+
+func TestInconsistentLinearEquationsGetTheShortestCompromise(t *testing.T) {
+	s := solveText(t, "var x; var y; var z; x + 2*y + 3*z = 1; 4*x + 5*y + 6*z = 0; 7*x + 8*y + 9*z = 0")
+	assert.Contains(t, s.Reason, "inconsistent")
+	assert.InDeltaSlice(t, []float64{-23.0 / 36, -2.0 / 36, 19.0 / 36}, s.X, 1e-12)
+}
+
+func TestAToleranceBelowRoundingKeepsTheRoot(t *testing.T) {
+	s := solveText(t, "var x = 1; x^2 = 2", "--tol", "1e-18")
+	assert.Contains(t, s.Reason, "rounding level")
+	assert.InDelta(t, math.Sqrt2, s.X[0], 1e-15)
 }
 
 func TestCurveFit(t *testing.T) {
