@@ -13,27 +13,39 @@ type Shape struct {
 	// Ridge says that an l2 penalty holds every unknown but an intercept.
 	Ridge bool
 
+	// Width is the scores in a row of a GLM or a stream, and otherwise zero.
+	Width int
+
 	// These are of a GLM's design, and zero for any other problem.
-	Width   int     // scores in a row
 	Entries float64 // that a pass works on
 	RowGram float64 // rough seconds for one row's share of DᵀD, on one core
 }
 
 // ShapeOf describes a problem.
 func ShapeOf(p Problem) Shape {
-	shape := Shape{Traits: traitsOf(p), Unknowns: p.Dim(), Rows: rowsOf(p)}
+	shape := Shape{Traits: traitsOf(p), Unknowns: p.Dim(), Rows: rowsOf(p), Width: widthOf(p)}
 	for _, kind := range []Kind{KindSystem, KindObjective, KindFiniteSum, KindGLM, KindStream} {
 		if kind.describes(p) {
 			shape.Kinds = append(shape.Kinds, kind)
 		}
 	}
-	held := PenaltyOf(p).L2
 	if glm, ok := p.(GLM); ok {
-		shape.Width, shape.Entries, shape.RowGram = glm.Width(), float64(glm.Design().NonZeros()), glm.Design().GramCost()
-		held = held[:max(len(held)-shape.Width, min(len(held), 1))]
+		shape.Entries, shape.RowGram = float64(glm.Design().NonZeros()), glm.Design().GramCost()
 	}
+	held := PenaltyOf(p).L2
+	held = held[:max(len(held)-shape.Width, min(len(held), 1))]
 	shape.Ridge = len(held) > 0 && !slices.Contains(held, 0)
 	return shape
+}
+
+func widthOf(p Problem) int {
+	switch p := p.(type) {
+	case GLM:
+		return p.Width()
+	case Stream:
+		return p.Width()
+	}
+	return 0
 }
 
 // A Cost is what a method expects a run with default options to take.

@@ -68,7 +68,7 @@ type Trait string
 const (
 	TraitL1      Trait = "l1"
 	TraitBounds  Trait = "bounds"
-	TraitSoftmax Trait = "softmax" // a GLM of Width above 1
+	TraitSoftmax Trait = "softmax" // a GLM or a stream of Width above 1
 )
 
 func (t Trait) phrase() string {
@@ -87,7 +87,7 @@ func traitsOf(p Problem) []Trait {
 	if penalty.hasBounds() {
 		traits = append(traits, TraitBounds)
 	}
-	if glm, ok := p.(GLM); ok && glm.Width() > 1 {
+	if widthOf(p) > 1 {
 		traits = append(traits, TraitSoftmax)
 	}
 	return traits

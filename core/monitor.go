@@ -23,6 +23,13 @@ import (
 //		}
 //		return monitor.Finish(iterate(monitor, p))
 //	}
+//
+// A one-pass method ends with [Monitor.FinishEstimate] instead.
+//
+// A [Stream] has no known length and cannot be assessed, so [Monitor.Check] is
+// not for it. Its result has the last iterate as X, the method's last estimate
+// as Objective (NaN before the first step), an Optimality of 1, which claims
+// nothing, and no trace before its end. Passes is 1 from the first row on.
 type Monitor struct {
 	ctx      context.Context
 	problem  Problem
@@ -30,13 +37,14 @@ type Monitor struct {
 	rng      *rand.Rand
 	began    time.Time // moved forward by the time that the trace takes
 
-	rows     int // in one pass
+	rows     int // in one pass; 0 for a stream
 	visited  int64
 	reserved float64
 	steps    int
 
 	start      []float64
 	latest     []float64 // the last iterate, if it has not been assessed
+	reported   float64   // the method's estimate of the objective there
 	lowest     []float64 // likewise the iterate of lowest estimate
 	estimate   float64
 	best       []float64
@@ -64,9 +72,10 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 	}
 	m := &Monitor{
 		ctx: ctx, problem: p, settings: s.withDefaults(p), rows: rowsOf(p),
-		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(), estimate: math.Inf(1),
+		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(),
+		estimate: math.Inf(1), reported: math.NaN(),
 	}
-	if p.Dim() < 1 || m.rows < 1 {
+	if p.Dim() < 1 || m.rows < 1 && !KindStream.describes(p) {
 		return nil, inputErrorf("problem", "it has %d unknowns and %d rows; it needs at least one of each", p.Dim(), m.rows)
 	}
 	if s.Start != nil && len(s.Start) != p.Dim() {
@@ -86,6 +95,8 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 
 func rowsOf(p Problem) int {
 	switch p := p.(type) {
+	case Stream:
+		return 0
 	case FiniteSum:
 		return p.Terms()
 	case System:
@@ -149,7 +160,7 @@ func (m *Monitor) Visit(rows int) error {
 	if err := m.Interrupted(); err != nil {
 		return err
 	}
-	if float64(m.visited+int64(rows))/float64(m.rows) > m.settings.MaxPasses {
+	if m.inPasses(m.visited+int64(rows)) > m.settings.MaxPasses {
 		return &stop{Limit, fmt.Sprintf("reached the limit of %g passes", m.settings.MaxPasses)}
 	}
 	m.visited += int64(rows)
@@ -159,13 +170,22 @@ func (m *Monitor) Visit(rows int) error {
 // Pass is [Monitor.Visit] for all rows.
 func (m *Monitor) Pass() error { return m.Visit(m.rows) }
 
-func (m *Monitor) passes() float64 { return float64(m.visited) / float64(m.rows) }
+func (m *Monitor) passes() float64 { return m.inPasses(m.visited) }
+
+func (m *Monitor) inPasses(rows int64) float64 {
+	if m.streamed() { // all the rows there are so far have been seen once
+		return float64(min(rows, 1))
+	}
+	return float64(rows) / float64(m.rows)
+}
+
+func (m *Monitor) streamed() bool { return m.rows == 0 }
 
 // Step records a new iterate, with the method's estimate of the objective
 // there, or NaN. It does not test for convergence: [Monitor.Check] does.
 func (m *Monitor) Step(x []float64, estimate float64) error {
 	m.steps++
-	m.latest = append(m.latest[:0], x...)
+	m.latest, m.reported = append(m.latest[:0], x...), estimate
 	if estimate < m.estimate {
 		m.lowest, m.estimate = append(m.lowest[:0], x...), estimate
 	}
@@ -180,7 +200,7 @@ func (m *Monitor) Step(x []float64, estimate float64) error {
 
 func (m *Monitor) sample(x []float64) error {
 	every := m.settings.TraceEvery
-	if every == 0 || len(m.trace) > 0 && m.passes() < m.trace[len(m.trace)-1].Passes+every {
+	if every == 0 || m.streamed() || len(m.trace) > 0 && m.passes() < m.trace[len(m.trace)-1].Passes+every {
 		return nil
 	}
 	paused := time.Now()
@@ -247,6 +267,9 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 	if cause != nil && !errors.As(cause, &ended) {
 		return Result{}, cause
 	}
+	if m.streamed() {
+		return m.streamResult(ended), nil
+	}
 	seconds := time.Since(m.began).Seconds()
 	for _, candidate := range []*[]float64{&m.lowest, &m.latest, &m.start} {
 		if len(*candidate) == 0 || m.converged() {
@@ -263,18 +286,21 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		}
 		return Result{}, inputErrorf("start", "%v; choose another", err)
 	}
-	if m.settings.TraceEvery > 0 {
-		m.trace = append(m.trace, Sample{m.passes(), seconds, m.assessment})
-	}
-	result := Result{
-		X: m.best, Assessment: m.assessment, Status: ended.status,
-		Passes: m.passes(), Steps: m.steps, Trace: m.trace, Warnings: m.warnings,
-	}
-	result.Reason = m.assessment.Verdict(m.settings.Tolerance)
+	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Verdict(m.settings.Tolerance)}, seconds)
 	if status, ok := m.assessment.Reached(m.settings.Tolerance); ok {
 		result.Status = status
 	} else {
 		result.Reason = ended.reason + "; " + result.Reason
 	}
 	return result, nil
+}
+
+func (m *Monitor) result(x []float64, assessment Assessment, ended *stop, seconds float64) Result {
+	if m.settings.TraceEvery > 0 {
+		m.trace = append(m.trace, Sample{m.passes(), seconds, assessment})
+	}
+	return Result{
+		X: x, Assessment: assessment, Status: ended.status, Reason: ended.reason,
+		Passes: m.passes(), Steps: m.steps, Trace: m.trace, Warnings: m.warnings,
+	}
 }

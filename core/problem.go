@@ -64,12 +64,25 @@ type GLM interface {
 	Losses(rows []int, scores, values, slopes, curvatures []float64)
 }
 
-// A Stream is a GLM whose rows arrive in batches, each once.
+// A Weighted GLM's rows stand for that many observations each. Its shares of f
+// have the weights in them already; standard errors need them apart.
+type Weighted interface {
+	// Weights returns the rows' repeat counts, or nil for ones, and their sum.
+	// The caller must not modify them.
+	Weights() (rows []float64, total float64)
+}
+
+// A Stream is a GLM whose rows arrive in batches, each once. Its f is the mean
+// of the batches' own, each counted by its rows or, if [Weighted], its weight.
 type Stream interface {
 	Problem
 
+	// Width is that of every batch.
+	Width() int
+
 	// Next returns the next batch as a problem of its own in the same
-	// unknowns, valid until the next call, or io.EOF after the last.
+	// unknowns, valid until the next call, or io.EOF after the last. The
+	// batch's penalty is that of the whole stream, were it to end there.
 	Next(ctx context.Context) (GLM, error)
 }
 

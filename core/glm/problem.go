@@ -52,6 +52,7 @@ type Problem struct {
 var (
 	_ core.GLM       = (*Problem)(nil)
 	_ core.Penalized = (*Problem)(nil)
+	_ core.Weighted  = (*Problem)(nil)
 	_ core.Assessor  = (*Problem)(nil)
 )
 
@@ -60,13 +61,21 @@ var (
 // A mistake in one row gets a [*RowError], and any other a [*core.InputError]
 // or a [*core.MemoryError].
 func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
+	return newProblem(x, y, options, nil, newColumnScaling)
+}
+
+// A scaler chooses the design's columns.
+type scaler func(linalg.Matrix, Penalty, Options) (columnScaling, error)
+
+// newProblem finds a classifier's classes in y, unless they are given.
+func newProblem(x mat.Matrix, y []float64, options Options, classes []float64, scale scaler) (*Problem, error) {
 	matrix, err := linalg.From(x)
 	if err != nil {
 		return nil, inputErrorf("data", "%v", err)
 	}
 	n, d := matrix.Dims()
 	p := &Problem{matrix: matrix, loss: options.Loss}
-	if p.rows, err = newRowData(n, y, options); err != nil {
+	if p.rows, err = newRowData(n, y, options, classes); err != nil {
 		return nil, err
 	}
 	if options.Penalty != nil {
@@ -83,7 +92,7 @@ func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 		what := fmt.Sprintf("a model of %d×%d coefficients", p.Width(), d)
 		return nil, &core.MemoryError{What: what, Need: int64(need), Budget: core.MachineMemory()}
 	}
-	if p.columns, err = newColumnScaling(matrix, p.penalty, options); err != nil {
+	if p.columns, err = scale(matrix, p.penalty, options); err != nil {
 		return nil, err
 	}
 	if p.design, err = linalg.NewDesign(matrix, p.columns.Transform); err != nil {
@@ -136,3 +145,8 @@ func (p *Problem) Width() int { return p.rows.width }
 
 // Penalty returns the penalty and the bounds as they apply to the unknowns.
 func (p *Problem) Penalty() core.Penalty { return p.scaled }
+
+// Weights implements [core.Weighted].
+func (p *Problem) Weights() (rows []float64, total float64) {
+	return p.rows.weights, p.rows.totalWeight
+}

@@ -26,7 +26,7 @@ type rowData struct {
 	width       int
 }
 
-func newRowData(n int, y []float64, options Options) (rowData, error) {
+func newRowData(n int, y []float64, options Options, classes []float64) (rowData, error) {
 	r := rowData{targets: y, weights: options.Weights, offsets: options.Offsets, width: 1}
 	switch {
 	case options.Loss == nil:
@@ -41,7 +41,7 @@ func newRowData(n int, y []float64, options Options) (rowData, error) {
 	if err := r.checkRows(options.Loss); err != nil {
 		return r, err
 	}
-	if err := r.findClasses(options.Loss); err != nil {
+	if err := r.findClasses(options.Loss, classes); err != nil {
 		return r, err
 	}
 	if r.offsets != nil && len(r.offsets) != n*r.width {
@@ -89,10 +89,13 @@ func (r *rowData) checkRows(loss Loss) error {
 
 // findClasses replaces a classifier's labels by their ranks. A row of weight
 // zero is as good as deleted, so it brings no class.
-func (r *rowData) findClasses(loss Loss) error {
+func (r *rowData) findClasses(loss Loss, known []float64) error {
 	classifier, ok := loss.(classifier)
 	if !ok {
 		return nil
+	}
+	if known != nil {
+		return r.rankAmong(known, classifier)
 	}
 	if classifier.scorePerClass() {
 		r.findManyClasses()
@@ -102,6 +105,23 @@ func (r *rowData) findClasses(loss Loss) error {
 	if len(r.classes) < 2 {
 		return inputErrorf("targets", "every row has the label %g; the %s loss needs rows of two classes or more",
 			r.classes[0], loss.Name())
+	}
+	return nil
+}
+
+func (r *rowData) rankAmong(classes []float64, loss classifier) error {
+	ranks := make([]float64, len(r.targets))
+	for i, label := range r.targets {
+		if rank, known := slices.BinarySearch(classes, label); known {
+			ranks[i] = float64(rank)
+		} else if r.weight(i) > 0 {
+			return &RowError{i, fmt.Sprintf("the label %g is not one of the %d classes that the stream began with; "+
+				"name every class beforehand, or put a row of each in the first batch", label, len(classes))}
+		}
+	}
+	r.classes, r.targets = classes, ranks
+	if loss.scorePerClass() {
+		r.width = len(classes)
 	}
 	return nil
 }
