@@ -1,0 +1,106 @@
+package wasna
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core/glm"
+)
+
+func TestOnePassIsAsGoodAsTheBatchFitAndKnowsItsError(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fits 100 large problems")
+	}
+	// 1300 intervals put the coverage within about 0.02.
+	const rows, columns, compared, seeds = 30_000, 12, 30, 100
+	var ours, batch, covered float64
+	for seed := range uint64(seeds) {
+		x, y, truth := rotated(seed, rows, columns)
+		p := pose(t, x, y, glm.Options{Loss: glm.Logistic{}, Penalty: &glm.Penalty{}})
+		result := solve(t, Method{}, p, seed)
+		require.LessOrEqual(t, result.Passes, 1.01)
+		estimate, errors := flat(t)(p.Model(result.X)), flat(t)(p.StdErrors(result.Covariance))
+		for j := range truth {
+			if math.Abs(estimate[j]-truth[j]) <= 1.96*errors[j] {
+				covered += 1.0 / (seeds * (columns + 1))
+			}
+		}
+		if seed < compared {
+			target, err := p.Point(glm.Model{Coefficients: [][]float64{truth[:columns]}, Intercepts: truth[columns:]})
+			require.NoError(t, err)
+			minimum, _, hessian := batchFit(t, p)
+			whitened := func(x []float64) float64 {
+				miss := mat.NewVecDense(len(x), floats.SubTo(make([]float64, len(x)), x, target))
+				return mat.Inner(miss, hessian, miss)
+			}
+			ours, batch = ours+whitened(result.X), batch+whitened(minimum)
+		}
+	}
+	t.Logf("error %.3f of the batch fit's, coverage %.3f", ours/batch, covered)
+	assert.LessOrEqual(t, ours/batch, 1.3)
+	assert.InDelta(t, 0.94, covered, 0.04)
+}
+
+func TestFashionMNIST(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fits 7850 unknowns to 60,000 rows")
+	}
+	for _, unit := range []float64{255, 1} {
+		t.Run(fmt.Sprint("pixels over ", unit), func(t *testing.T) {
+			x, y := readFashion(t, "train", unit)
+			p := pose(t, x, y, glm.Options{Loss: glm.Softmax{}})
+			result := solve(t, Method{}, p, 1)
+			model, err := p.Model(result.X)
+			require.NoError(t, err)
+			x, y = readFashion(t, "t10k", unit)
+			accuracy := 0.0
+			for i, label := range y {
+				scores := slices.Clone(model.Intercepts)
+				for k := range scores {
+					scores[k] += floats.Dot(x.RawRowView(i), model.Coefficients[k])
+				}
+				if model.Classes[floats.MaxIdx(scores)] == label {
+					accuracy += 1 / float64(len(y))
+				}
+			}
+			t.Logf("accuracy %.4f at objective %.4f", accuracy, result.Objective)
+			assert.GreaterOrEqual(t, accuracy, 0.82)
+			assert.LessOrEqual(t, result.Passes, 1.0)
+		})
+	}
+}
+
+// The minimum itself is about d/2n above the truth in expected loss, and one
+// pass should be no further above the minimum.
+func TestRealDataSortedByLabel(t *testing.T) {
+	for name, columns := range map[string]int{"a9a": 123, "australian": 14, "german.numer": 24, "phishing": 68} {
+		t.Run(name, func(t *testing.T) {
+			x, y := readLIBSVM(t, name, columns)
+			order := make([]int, len(y))
+			for i := range order {
+				order[i] = i
+			}
+			slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(y[a], y[b]) })
+			x.PermuteRows(order, false)
+			slices.Sort(y)
+			p := pose(t, x, y, glm.Options{Loss: glm.Logistic{}})
+			_, least, _ := batchFit(t, p)
+			const seeds = 3
+			excess := 0.0
+			for seed := range uint64(seeds) {
+				excess += (solve(t, Method{}, p, seed).Objective - least) / seeds
+			}
+			allowed := float64(p.Dim()) / float64(2*len(y))
+			t.Logf("%.2g above the minimum %.6f, where d/2n is %.2g", excess, least, allowed)
+			assert.Less(t, excess, allowed)
+		})
+	}
+}

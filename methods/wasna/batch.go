@@ -1,0 +1,121 @@
+package wasna
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// A batch is the rows of one step. Its losses are weighted sums, not shares of a mean.
+type batch struct {
+	problem core.GLM
+	width   int
+	rows    []int
+	weights []float64 // of rows
+	weight  float64   // their sum
+	total   float64   // the weight of all the problem's rows
+
+	before, after losses    // about the step
+	change        []float64 // in the scores, for a whole step
+}
+
+// losses holds what [core.GLM.Losses] takes and gives.
+type losses struct {
+	scores, values, slopes, curvatures []float64
+	sum                                float64 // of the values
+}
+
+func resize(values []float64, n int) []float64 { return slices.Grow(values[:0], n)[:n] }
+
+func (b *batch) take(p core.GLM, rows []int) {
+	var weights []float64
+	b.problem, b.width, b.rows, b.total = p, p.Width(), rows, float64(p.Terms())
+	if weighted, ok := p.(core.Weighted); ok {
+		weights, b.total = weighted.Weights()
+	}
+	b.weights = resize(b.weights, len(rows))
+	for i, row := range rows {
+		b.weights[i] = 1
+		if weights != nil {
+			b.weights[i] = weights[row]
+		}
+	}
+	b.weight = floats.Sum(b.weights)
+	n := len(rows) * b.width
+	b.change = resize(b.change, n)
+	for _, l := range []*losses{&b.before, &b.after} {
+		l.values = resize(l.values, len(rows))
+		l.scores, l.slopes, l.curvatures = resize(l.scores, n), resize(l.slopes, n), resize(l.curvatures, n)
+	}
+}
+
+// score writes the rows' scores at x.
+func (b *batch) score(scores, x []float64) error {
+	return b.problem.Design().Sweep(&linalg.Sweep{Rows: b.rows, Width: b.width, X: x, Visit: func(block *linalg.Block) error {
+		copy(scores[block.First*b.width:], block.Scores)
+		return nil
+	}})
+}
+
+// evaluate fills in l from its scores, and reports whether they are in the domain.
+func (b *batch) evaluate(l *losses) bool {
+	b.problem.Losses(b.rows, l.scores, l.values, l.slopes, l.curvatures)
+	floats.Scale(b.total, l.slopes)
+	floats.Scale(b.total, l.curvatures)
+	l.sum = b.total * floats.Sum(l.values)
+	return finite(l.sum + floats.Sum(l.slopes) + floats.Sum(l.curvatures))
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// gradient writes the gradient before the step.
+func (b *batch) gradient(dst []float64) error {
+	clear(dst)
+	return b.problem.Design().Sweep(&linalg.Sweep{Rows: b.rows, Width: b.width, Product: dst, Visit: func(block *linalg.Block) error {
+		copy(block.Residuals, b.before.slopes[block.First*b.width:])
+		return nil
+	}})
+}
+
+// addGram adds xxᵀ ⊗ W to sum for each row x, where fill packs the upper
+// triangle of the batch's ith W, whose order is width.
+func (b *batch) addGram(sum *mat.SymDense, width int, fill func(packed []float64, i int)) error {
+	size := width * (width + 1) / 2
+	return b.problem.Design().Sweep(&linalg.Sweep{Rows: b.rows, Width: width, Gram: sum, Visit: func(block *linalg.Block) error {
+		for i := range block.Rows {
+			fill(block.Weights[i*size:][:size], block.First+i)
+		}
+		return nil
+	}})
+}
+
+// row returns the ith row's part of a slice with an entry for each score.
+func (b *batch) row(values []float64, i int) []float64 { return values[i*b.width:][:b.width] }
+
+// hessianAt returns an entry of the Hessian by its scores of a row that has the curvatures c.
+func hessianAt(c []float64, total float64, k, l int) float64 {
+	switch {
+	case len(c) == 1 || total == 0:
+		return c[k]
+	case k == l:
+		return c[k] * ((total - c[k]) / total)
+	}
+	return -c[k] * (c[l] / total)
+}
+
+// trace returns the sum of the traces of the rows' Hessians.
+func (b *batch) trace(curvatures []float64) float64 {
+	sum := 0.0
+	for c := range slices.Chunk(curvatures, b.width) {
+		total := floats.Sum(c)
+		for k := range c {
+			sum += hessianAt(c, total, k, k)
+		}
+	}
+	return sum
+}

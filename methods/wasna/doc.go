@@ -1,0 +1,41 @@
+// Package wasna is the stochastic Newton algorithm (SNA) and its weighted
+// averaged version (WASNA) of Boyer and Godichon-Baggioni, "On the asymptotic
+// rate of convergence of Stochastic Newton algorithms and their Weighted
+// Averaged versions".
+//
+// With g the loss of row k, and S the sum of the rows' curvatures, it takes
+//
+//	θ = θ − c (k + c′)^(−γ) · k S⁻¹∇g(θ)
+//	θ̄ = θ̄ + τₖ(θ − θ̄)
+//
+// The answer θ̄ is not the minimum but an estimate, which with many rows is as
+// near the truth as the minimum is. The same pass gives its covariance, as the
+// sandwich S⁻¹(Σ∇g∇gᵀ)S⁻¹, which holds also where the model is wrong.
+//
+// With d unknowns, a row costs O(d²) and a batch O(d³), and memory is O(d²)
+// however many rows there are. In one block a class, softmax costs that for
+// each class with d the columns. Pick it when the rows can be read only once,
+// or are very many. A [Learner] takes them as they come.
+//
+// # Departures from the paper
+//
+// The paper's WASNA is the following, and its SNA is that without averaging:
+//
+//	Method{Batch: 1, Order: Sequential, Curvature: Riccati, Unguarded: true,
+//		Exponent: 0.75, Averaging: Logarithmic}
+//
+// That starts from S = I, which ruins it on correlated columns. The default is
+// SNA with γ = 1 from S = 0, on shuffled rows, in batches that grow with the
+// rows seen. S takes in a batch before its step, so least squares is solved
+// exactly, and softmax adds its Hessian rather than ∇g∇gᵀ; in blocks, it
+// takes damped half steps. Weights, offsets and an l2 penalty are additions, as
+// are four safeguards:
+//
+//   - A start that is worse than zero on the first batch is replaced by zero.
+//   - Truncation gives a badly fitted row a curvature in step with its slope.
+//   - A step is halved until it lowers the loss of its batch, together with
+//     the quadratic model of the earlier rows.
+//   - While steps still flatten the loss, earlier rows are discounted.
+//
+// None of them returns to a row after its step, so there is no warm-up.
+package wasna

@@ -1,0 +1,135 @@
+package wasna
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+)
+
+// state is all that a run has learned, in plain numbers: with the options and
+// the same further batches, a copy of it goes on to the same bits.
+type state struct {
+	key    uint64  // of every random choice
+	rows   int64   // visited
+	weight float64 // of those rows
+	kept   float64 // what forgetting has left of that weight
+	risen  float64 // the logarithm of the rise in curvature since it last forgot
+	loss   float64 // the rows' weighted sum, each taken before it was learned from
+
+	iterate  []float64 // θ
+	average  []float64 // θ̄, which is θ without averaging
+	averaged float64   // the sum of the weights in it
+
+	sums    []*mat.SymDense // the blocks of S without the penalty; for [Riccati], S⁻¹ with it
+	ridge   []float64       // the penalty's share of S
+	entered []float64       // how much of that S⁻¹ has taken in, for [Riccati]
+	scatter *mat.SymDense   // the sum of ∇g∇gᵀ, if there is to be a covariance
+}
+
+// A run is a state and the means to advance it.
+type run struct {
+	plan
+	state
+	monitor   *core.Monitor
+	curvature curvature
+	batch     batch
+
+	gradient, pull, direction []float64
+}
+
+func (m Method) newRun(monitor *core.Monitor, p core.Problem) (*run, error) {
+	r := &run{plan: m.plan(core.ShapeOf(p)), monitor: monitor}
+	if r.streamed && m.Passes > 1 {
+		return nil, &core.InputError{Place: `option "passes"`, Cause: "a stream can be read only once; leave it at 1"}
+	}
+	if err := monitor.Reserve("the sum of curvatures", r.bytes()); err != nil {
+		return nil, err
+	}
+	vector := func() []float64 { return make([]float64, r.dim()) }
+	r.state = state{key: monitor.Rand().Uint64(), iterate: monitor.Start(), average: monitor.Start(), ridge: vector()}
+	r.gradient, r.pull, r.direction = vector(), vector(), vector()
+	for range r.blocks {
+		r.sums = append(r.sums, mat.NewSymDense(r.order(), nil))
+	}
+	if r.noCovariance() == "" {
+		r.scatter = mat.NewSymDense(r.dim(), nil)
+	}
+	if m.Curvature == Riccati {
+		r.curvature = newRiccati(r.plan, &r.state)
+	} else {
+		r.curvature = newFactored(r.plan, &r.state, monitor.Interrupted)
+	}
+	return r, nil
+}
+
+func (r *run) repeat(p core.GLM) error {
+	for range r.Passes {
+		if err := r.learn(p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *run) drain(ctx context.Context, stream core.Stream) error {
+	for {
+		p, err := stream.Next(ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return cmp.Or(r.monitor.Interrupted(), err)
+		}
+		if err := r.learn(p); err != nil {
+			return err
+		}
+	}
+}
+
+// learn visits each row of p once.
+func (r *run) learn(p core.GLM) error {
+	penalty := core.PenaltyOf(p)
+	order := shuffle{p.Terms(), mix(r.key + uint64(r.rows))}
+	for first := 0; first < order.size; first += len(r.batch.rows) {
+		size := min(r.batchAfter(r.rows), order.size-first)
+		if err := r.monitor.Visit(size); err != nil {
+			return err
+		}
+		rows := r.batch.rows[:0]
+		for row := first; row < first+size; row++ {
+			if r.Order == Random {
+				rows = append(rows, order.at(row))
+			} else {
+				rows = append(rows, row)
+			}
+		}
+		slices.Sort(rows) // memory is read fastest in order
+		r.batch.take(p, rows)
+		if err := r.step(penalty); err != nil {
+			return err
+		}
+		if err := r.monitor.Step(r.average, r.meanLoss()+penalty.Value(r.average)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *run) meanLoss() float64 { return r.loss / r.weight }
+
+func (r *run) finish(cause error) (core.Result, error) {
+	// A stream that never ends is stopped, and its estimate is then as good as any.
+	if cause != nil && (r.monitor.Interrupted() == nil || !r.streamed) {
+		return r.monitor.FinishEstimate(cause, nil)
+	}
+	covariance, err := r.covariance()
+	if err != nil {
+		r.monitor.Warn(err.Error())
+	}
+	return r.monitor.FinishEstimate(cause, covariance)
+}
