@@ -65,7 +65,7 @@ func zeroed(a *mat.SymDense, order int) *mat.SymDense {
 // visits so many rows. M, which is diagonal here, is the preconditioner. A
 // guarded run can afford a rough x, since later steps make up for it.
 func (r *run) conjugateGradients(x, b []float64, rows int, apply func(dst, v []float64)) error {
-	const rough, exact, mostSteps = 3e-2, 1e-13, 100
+	const rough, exact, mostSteps = 0.15, 1e-13, 100
 	accuracy := rough
 	if r.options.Unguarded {
 		accuracy = exact

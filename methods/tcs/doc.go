@@ -21,8 +21,8 @@
 // for few rows in the curvature metric. Blocks of d rows or more stay sparse. A
 // step on the linear rows costs O(d² + τ_d³), since α is brought up to date only
 // when its rows are drawn. Memory is O(n + d²). Where d×d matrices are too large
-// it is O(n + τₙd), and conjugate gradients take their place, at a pass over the
-// rows concerned for each product.
+// it is O(n + d), or O(n + τₙd) with a small Batch, and conjugate gradients take
+// their place, at a pass over the rows concerned for each product.
 //
 // The error falls linearly, so on tall data NIM is several times as fast, and on
 // wide data RSN is. Pick TCS to study the method, or as a second opinion that
@@ -38,9 +38,9 @@
 // multiplied by λ, so that an intercept, or every unknown, can go unpenalized.
 //
 // By default the metric follows the curvature, and is refreshed after 0, 1, 2, 4,
-// 8, … passes over the data rows. Blocks have at least 16d rows where n allows,
-// and take every row once a pass. Half of the steps are on the linear rows, and α
-// starts at −φ′.
+// 8, … passes over the data rows. Up to four blocks, of 16d rows or more, take
+// every row once a pass; without d×d matrices there is one. Half of the steps are
+// on the linear rows, and α starts at −φ′.
 //
 // A run whose objective has risen is undone. That run, or one whose residuals
 // have stopped halving, goes on with blocks four times as large and a fresh

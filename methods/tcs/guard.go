@@ -198,7 +198,7 @@ func (g *guard) enlarge() {
 	g.metric, g.floor = g.adaptiveMetric(), g.floor/16
 	slices.Sort(g.columns)
 	if g.whole = g.batch == g.n && g.linearRows == g.d; g.whole {
-		g.floor, g.inertia, g.options.Step = 0, min(g.inertia, 1e-4), min(g.options.Step, 1)
+		g.floor, g.inertia, g.options.Step = 0, min(g.inertia, leastInertia), min(g.options.Step, 1)
 		slices.Sort(g.rows)
 	}
 }

@@ -39,7 +39,8 @@ type Method struct {
 // A Metric is a choice of W = blockdiag(D⁻¹, M).
 type Metric string
 
-// The metrics, in which κ = min(d/n, 0.1).
+// The metrics, in which κ = min(d/n, 0.1). With no Batch and no room for d×d
+// matrices, κ is 1e-4 and the floor of D a tenth as high.
 const (
 	Euclidean Metric = "euclidean" // the paper's: D = I and M = I
 	Curvature Metric = "curvature" // D = max(φ″, 0.1·mean φ″) and M = κAᵀDA + nΛ

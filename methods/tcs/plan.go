@@ -24,9 +24,11 @@ type plan struct {
 const (
 	paperBatch = 150
 
-	// A pass divides the error by about √(τₙ/d).
+	// A pass divides the error by about √(τₙ/d), and costs the same for any τₙ above d.
 	rowsPerUnknown = 16
-	mostBlocks     = 16
+	mostBlocks     = 4
+
+	leastInertia = 1e-4
 
 	// Up to fewUnknowns a d×d matrix is cheap, and up to mostUnknowns it pays on tall data.
 	fewUnknowns  = 512
@@ -45,12 +47,15 @@ func (m Method) plan(shape core.Shape, memory float64) plan {
 		p.metric = p.adaptiveMetric()
 	}
 
-	blocks := (n + paperBatch - 1) / paperBatch
-	if p.matrices {
-		blocks = min(max(n/max(rowsPerUnknown*d, paperBatch), 1), mostBlocks)
+	if m.Batch == 0 && !p.matrices {
+		// Each pass needs an iterative solve over all rows anyway. One block makes
+		// the most of it, and has no sampling noise for the metric to hold down.
+		p.batch, p.floor, p.inertia = n, 0.01, leastInertia
+		return p
 	}
+	blocks := min(max(n/max(rowsPerUnknown*d, paperBatch), 1), mostBlocks)
 	p.batch = min(cmp.Or(m.Batch, (n+blocks-1)/blocks), n)
-	p.byRows = p.batch < d
+	p.byRows = p.batch < d && (p.matrices || p.batch <= fewUnknowns)
 	p.byRows = p.byRows && p.bytes() <= memory
 	return p
 }
@@ -88,22 +93,22 @@ func (p *plan) bytes() float64 {
 
 // Estimate implements [core.Estimator].
 func (Method) Estimate(shape core.Shape) core.Cost {
-	const rounds, refreshes, productsPerRound = 20, 6, 25
+	const rounds, refreshes, products = 14, 5, 300
 	p := Method{Metric: auto}.plan(shape, math.Inf(1))
-	n, d, batch := float64(p.n), float64(p.d), float64(p.batch)
-	sweep := shape.Entries*0.6e-9 + n*8e-9
-	block := d*d*d/3/40e9 + d*d*3e-9 + 5e-6
-	round := 3*sweep + n*(shape.RowGram+20e-9) + n/batch*block
-	if p.byRows {
-		round = 3*sweep + n*d*(4e-9+batch/40e9)
-	}
+	n, d := float64(p.n), float64(p.d)
+	sweep := shape.Entries*0.7e-9 + n*5e-9
 	if !p.matrices {
 		return core.Cost{
-			Seconds: rounds * (round + productsPerRound*sweep), Bytes: p.bytes(),
-			Approach: "projections onto blocks of rows, in a diagonal metric",
+			Seconds: products * (sweep + d*12e-9), Bytes: p.bytes(),
+			Approach: "projections onto the linear and the data rows, by conjugate gradients",
 		}
 	}
-	refresh := 3*sweep + n*shape.RowGram + d*d*d*0.3e-9
+	block := d*d*d/3/40e9 + d*d*3e-9 + 1e-5
+	round := 3*sweep + n*(shape.RowGram+40e-9) + n/float64(p.batch)*block
+	if p.byRows {
+		round = 3*sweep + n*d*d*0.3e-9
+	}
+	refresh := 2*sweep + n*(shape.RowGram+20e-9) + d*d*d*0.3e-9
 	return core.Cost{
 		Seconds: rounds*round + refreshes*refresh, Bytes: p.bytes(),
 		Approach: "projections onto blocks of rows, in the metric of the curvature",
