@@ -1,7 +1,6 @@
 // Package snm is the stochastic Newton method of Kovalev, Mishchenko and
-// Richtárik, "Stochastic Newton and Cubic Newton Methods with Simple Local
-// Linear-Quadratic Rates", with the relaxation γ that Yuan, Lazaric and Gower
-// give it in "Sketched Newton-Raphson".
+// Richtárik, with the relaxation γ that Yuan, Lazaric and Gower give it in
+// "Sketched Newton-Raphson" (SIAM Journal on Optimization, 2022), section 7.
 //
 // To minimize (1/n)Σfᵢ plus an l2 penalty, it keeps a quadratic expansion mᵢ of
 // each term about a centre vᵢ, and repeats
@@ -18,9 +17,9 @@
 // takes them in turn, is faster. Pick SNM for its theory, which holds for any
 // batch size, and with γ < 1 from any start on problems that are convex enough.
 //
-// # Departures from the papers
+// # Departures from the paper
 //
-// The papers' algorithm is
+// The paper's algorithm is
 //
 //	Method{Batch: τ, Step: γ, FullStart: true, Unguarded: true}
 //

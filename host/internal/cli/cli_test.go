@@ -37,6 +37,7 @@ type report struct {
 	Objective, Passes       float64
 	Features, Warnings      []string
 	Classes                 []float64
+	StdErrors               []float64 `json:"std_errors"`
 	Coefficients, Intercept json.RawMessage
 }
 

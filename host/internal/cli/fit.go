@@ -69,11 +69,12 @@ func needs(names ...string) cobra.PositionalArgs {
 
 // A fitJob is raphson fit.
 type fitJob struct {
-	flags   *fitFlags
-	path    string
-	options glm.Options
-	data    *dataset.Data
-	model   glm.Model
+	flags     *fitFlags
+	path      string
+	options   glm.Options
+	data      *dataset.Data
+	model     glm.Model
+	stdErrors *glm.Model // the standard errors, if the method gives them
 }
 
 func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (err error) {
@@ -129,7 +130,11 @@ func (job *fitJob) fit(run runner) (err error) {
 	if err != nil {
 		return err
 	}
-	job.model, err = problem.Model(result.X)
+	if job.model, err = problem.Model(result.X); err != nil || result.Covariance == nil {
+		return err
+	}
+	stdErrors, err := problem.StdErrors(result.Covariance)
+	job.stdErrors = &stdErrors
 	return err
 }
 

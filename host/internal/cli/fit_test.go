@@ -62,8 +62,27 @@ func TestSoftmaxWithoutFeaturesFindsTheClassShares(t *testing.T) {
 	assert.Contains(t, run("fit", path, "--loss", "softmax").stdout, "(4 of 7)")
 }
 
+func TestOnePassEstimate(t *testing.T) {
+	exact, r := fit(t, 0, churn), fit(t, 0, churn, "--method", "wasna")
+	assert.Equal(t, "estimated", r.Status)
+	assert.LessOrEqual(t, r.Passes, 1.01)
+	want := decode[[]float64](t, exact.Coefficients)
+	require.Len(t, r.StdErrors, len(want))
+	for j, estimate := range decode[[]float64](t, r.Coefficients) {
+		assert.InDelta(t, want[j], estimate, r.StdErrors[j])
+		assert.Less(t, r.StdErrors[j], math.Abs(want[j]), "every feature of the example matters")
+	}
+	assert.Contains(t, run("fit", churn, "--method", "wasna").stdout, "std. error")
+}
+
+func TestARefusalNamesTheMethodsThatCan(t *testing.T) {
+	out := run("fit", churn, "--method", "rsn", "--l1", "0.1")
+	assert.Equal(t, 2, out.code)
+	assert.Contains(t, out.stderr, "method rsn does not handle an l1 penalty; methods that can take it: nim")
+}
+
 func TestStoppingShort(t *testing.T) {
-	r := fit(t, 3, churn, "--max-passes", "1")
+	r := fit(t, 3, churn, "--method", "nim", "--max-passes", "1")
 	assert.Equal(t, "limit", r.Status)
 	assert.LessOrEqual(t, r.Passes, 1.0)
 	assert.Less(t, r.Objective, math.Ln2)

@@ -13,6 +13,9 @@ type fitJSON struct {
 	Features     []string            `json:"features"`
 	Coefficients perClass[[]float64] `json:"coefficients"`
 	Intercept    perClass[float64]   `json:"intercept"`
+
+	StdErrors         perClass[[]float64] `json:"std_errors,omitempty"`
+	InterceptStdError perClass[float64]   `json:"intercept_std_error,omitempty"`
 }
 
 // perClass is written as a list for softmax, and otherwise as its one entry.
@@ -31,10 +34,14 @@ func (job *fitJob) writeJSON(a *app, o outcome) error {
 	for j := range features {
 		features[j] = job.data.Feature(j)
 	}
-	return writeJSON(a.stdout, fitJSON{
+	report := fitJSON{
 		runJSON:   o.json(),
 		Objective: o.Objective, Loss: job.model.Loss.Name(), L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
 		Rows: rows, Classes: append([]float64{}, job.model.Classes...), Features: features,
 		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts,
-	})
+	}
+	if job.stdErrors != nil {
+		report.StdErrors, report.InterceptStdError = job.stdErrors.Coefficients, job.stdErrors.Intercepts
+	}
+	return writeJSON(a.stdout, report)
 }

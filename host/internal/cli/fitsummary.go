@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/raphson-solvers/raphson/core/glm"
 )
 
 const coefficientsShown = 10
@@ -82,19 +84,32 @@ func (job *fitJob) largestCoefficients() string {
 	shown := largest(all, coefficientsShown)
 
 	softmax := len(model.Coefficients) > 1
+	line := func(name, class string, value func(glm.Model) float64) []string {
+		cells := []string{name, fmt.Sprintf("% .6g", value(model))}
+		if job.stdErrors != nil {
+			cells = append(cells, fmt.Sprintf("%.3g", value(*job.stdErrors)))
+		}
+		if softmax {
+			cells = append(cells, class)
+		}
+		return cells
+	}
 	lines := [][]string{{"feature", "coefficient"}}
+	if job.stdErrors != nil {
+		lines[0] = append(lines[0], "std. error")
+	}
 	if softmax {
 		lines[0] = append(lines[0], "class")
 	}
 	for _, at := range shown {
-		line := []string{job.data.Feature(at % features), fmt.Sprintf("% .6g", all[at])}
+		k, j, class := at/features, at%features, ""
 		if softmax {
-			line = append(line, label(model.Classes[at/features]))
+			class = label(model.Classes[k])
 		}
-		lines = append(lines, line)
+		lines = append(lines, line(job.data.Feature(j), class, func(m glm.Model) float64 { return m.Coefficients[k][j] }))
 	}
 	if !softmax && !job.options.NoIntercept {
-		lines = append(lines, []string{"(intercept)", fmt.Sprintf("% .6g", model.Intercepts[0])})
+		lines = append(lines, line("(intercept)", "", func(m glm.Model) float64 { return m.Intercepts[0] }))
 	}
 	text := table(lines)
 	if len(shown) < len(all) {
