@@ -110,7 +110,7 @@ func (r *run) evaluate(block *linalg.Block) error {
 	// A row whose curvature has outgrown a stale D would put all its residual on w.
 	fresh := !r.options.Unguarded && r.metric != Euclidean
 	for k, slope := range slopes {
-		curvature := r.damped(values[k], slope, curvatures[k])
+		curvature := r.damped(block.Rows[k], curvatures[k])
 		if size := math.Abs(curvature); size > dual[k] && (fresh || dual[k] == 0) {
 			dual[k] = size
 		}

@@ -117,10 +117,24 @@ func (g *guard) reviewWhole() error {
 	if !gained {
 		return g.undo()
 	}
-	g.accept(objective)
 	g.failures = 0
-	g.damping /= 4
+	// A quadratic's minimum gains half of what its slope promises. Far less is an overshoot.
+	switch gain, promised := g.lowest-objective, g.promised(); {
+	case gain <= noise || gain > 0.3*promised:
+		g.damping /= 4
+	case gain < 0.1*promised:
+		g.damp()
+	}
+	g.accept(objective)
 	return g.restart()
+}
+
+// promised is the fall from the safe point to w, were the objective linear.
+func (g *guard) promised() (fall float64) {
+	for j, slope := range g.gradient {
+		fall += slope * (g.safe[j] - g.w[j])
+	}
+	return fall
 }
 
 // lagging reports that the residuals have not halved for some rounds. Options
@@ -178,15 +192,19 @@ func (g *guard) undo() error {
 	if g.failures++; g.failures > mostFailures {
 		return g.monitor.Stall("found no step that lowers the objective")
 	}
-	// Where the loss is flat, its slopes tell what curvature would keep a step
-	// within the size of the scores.
+	g.damp()
+	return g.restart()
+}
+
+// damp raises the damping, the more the longer steps have failed. Where the loss
+// is flat, its slopes tell what curvature keeps a step to the size of the scores.
+func (g *guard) damp() {
 	s := &g.survey
 	typical := max(floats.Norm(s.curvatures, 1), floats.Norm(s.slopes, 1)/(1+s.meanScore)) / float64(g.n)
 	if g.damping == 0 {
 		g.damping = typical / 40
 	}
 	g.damping = math.Ldexp(max(g.damping, 1e-8*typical), 1+g.failures)
-	return g.restart()
 }
 
 // enlarge makes the blocks larger, and the metric closer to the one in which a

@@ -2,7 +2,6 @@ package tcs_test
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -24,9 +23,9 @@ func farStart(p core.Problem, seed uint64, size float64) []float64 {
 	return start
 }
 
-func requireConverges(t *testing.T, p core.Problem, method tcs.Method, settings core.Settings) {
+func requireConverges(t *testing.T, p core.Problem, settings core.Settings) {
 	t.Helper()
-	result, err := method.Solve(t.Context(), p, settings)
+	result, err := tcs.Method{}.Solve(t.Context(), p, settings)
 	require.NoError(t, err)
 	require.Equal(t, core.Converged, result.Status, "seed %d: %s", settings.Seed, result.Reason)
 }
@@ -40,7 +39,7 @@ func TestConvergesFromFarStarts(t *testing.T) {
 		for _, size := range []float64{3, 100, 1e4, 1e7} {
 			t.Run(fmt.Sprint(c, size), func(t *testing.T) {
 				for seed := range uint64(3) {
-					requireConverges(t, p, tcs.Method{}, core.Settings{Seed: seed, Start: farStart(p, seed, size)})
+					requireConverges(t, p, core.Settings{Seed: seed, Start: farStart(p, seed, size)})
 				}
 			})
 		}
@@ -48,12 +47,15 @@ func TestConvergesFromFarStarts(t *testing.T) {
 }
 
 func TestConvergesWithoutMatrices(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	for _, c := range []struct {
 		n, d   int
 		memory int64
 	}{{40, 600, 0}, {400, 600, 0}, {400, 600, 200e3}, {2000, 60, 400e3}} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
-			requireConverges(t, logistic(t, c.n, c.d, true, glm.Options{}), tcs.Method{}, core.Settings{Memory: c.memory})
+			requireConverges(t, logistic(t, c.n, c.d, true, glm.Options{}), core.Settings{Memory: c.memory})
 		})
 	}
 }
@@ -64,25 +66,13 @@ func TestCurvatureMetricNeedsItsMemory(t *testing.T) {
 	require.ErrorAs(t, err, new(*core.MemoryError))
 }
 
-type poisson struct{}
-
-func (poisson) Name() string        { return "Poisson" }
-func (poisson) Check(float64) error { return nil }
-
-func (poisson) Evaluate(y, z, values, slopes, curvatures []float64) {
-	for i, score := range z {
-		mean := math.Exp(score)
-		values[i], slopes[i], curvatures[i] = mean-y[i]*score, mean-y[i], mean
-	}
-}
-
 // The first step from 0 towards such large counts overflows.
 func TestOnlyUnguardedRunsDiverge(t *testing.T) {
 	const n = 400
 	counts := floats.LogSpan(make([]float64, n), 1e4, 1e6)
-	p, err := glm.New(mat.NewDense(n, 1, floats.Span(make([]float64, n), 1, 2)), counts, glm.Options{Loss: poisson{}})
+	p, err := glm.New(mat.NewDense(n, 1, floats.Span(make([]float64, n), 1, 2)), counts, glm.Options{Loss: ownLoss(poisson)})
 	require.NoError(t, err)
-	requireConverges(t, p, tcs.Method{}, core.Settings{})
+	requireConverges(t, p, core.Settings{})
 
 	start, err := core.Assess(p, make([]float64, p.Dim()), 0)
 	require.NoError(t, err)

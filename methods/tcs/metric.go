@@ -87,10 +87,10 @@ func (r *run) setDiagonals() {
 		return
 	}
 	floor := r.floor * floats.Norm(s.curvatures, 1) / n
+	clear(m.dual)
 	for i, curvature := range s.curvatures {
-		m.dual[i] = max(math.Abs(r.damped(s.values[i], s.slopes[i], curvature)), floor)
-		if s.values[i] == 0 && s.slopes[i] == 0 && curvature == 0 {
-			m.dual[i] = 0 // a row of no weight may hold anything
+		if r.live[i] {
+			m.dual[i] = max(math.Abs(r.damped(i, curvature)), floor)
 		}
 	}
 	inertia := r.inertia * floats.Sum(m.dual)

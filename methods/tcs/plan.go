@@ -93,20 +93,24 @@ func (p *plan) bytes() float64 {
 
 // Estimate implements [core.Estimator].
 func (Method) Estimate(shape core.Shape) core.Cost {
-	const rounds, refreshes, products = 14, 5, 300
+	const rounds, refreshes, products = 12, 5, 300
 	p := Method{Metric: auto}.plan(shape, math.Inf(1))
 	n, d := float64(p.n), float64(p.d)
-	sweep := shape.Entries*0.7e-9 + n*5e-9
+	entry := 0.25e-9
+	if shape.Entries < n*d { // sparse
+		entry = 0.8e-9
+	}
+	sweep := shape.Entries*entry + n*5e-9
 	if !p.matrices {
 		return core.Cost{
-			Seconds: products * (sweep + d*12e-9), Bytes: p.bytes(),
+			Seconds: products * (sweep + d*10e-9), Bytes: p.bytes(),
 			Approach: "projections onto the linear and the data rows, by conjugate gradients",
 		}
 	}
 	block := d*d*d/3/40e9 + d*d*3e-9 + 1e-5
-	round := 3*sweep + n*(shape.RowGram+40e-9) + n/float64(p.batch)*block
+	round := 3*sweep + n*(shape.RowGram+30e-9) + n/float64(p.batch)*block
 	if p.byRows {
-		round = 3*sweep + n*d*d*0.3e-9
+		round = 3*sweep + n*d*d*0.15e-9
 	}
 	refresh := 2*sweep + n*(shape.RowGram+20e-9) + d*d*d*0.3e-9
 	return core.Cost{

@@ -23,11 +23,17 @@ type run struct {
 	w []float64
 	s []float64 // Aᵀα
 
+	gradient []float64 // of the objective, at the last restart
+
 	// α is stored − DA·owed, so that a linear step need not visit the data.
 	stored, owed []float64
 
 	// damping is the least curvature that a row counts as having.
 	damping float64
+
+	// live marks the rows whose loss a survey has ever found not to be 0. The
+	// others may have no weight, and then any cells, so no floor is put under them.
+	live []bool
 
 	norm   norm
 	data   dataStep
@@ -46,7 +52,7 @@ func newRun(monitor *core.Monitor, p core.GLM, plan plan) *run {
 	r := &run{
 		plan: plan, monitor: monitor, problem: p, all: rowSet{design: p.Design()}, l2: make([]float64, d),
 		w: monitor.Start(), s: make([]float64, d), stored: make([]float64, n), owed: make([]float64, d),
-		rows: indices(n), columns: indices(d),
+		rows: indices(n), columns: indices(d), live: make([]bool, n),
 	}
 	copy(r.l2, core.PenaltyOf(p).L2)
 	r.norm.dual = make([]float64, n)
@@ -107,8 +113,8 @@ func draw(rng *rand.Rand, pool []int, size int) []int {
 
 // A survey is the loss at w, row by row.
 type survey struct {
-	values, slopes, curvatures []float64
-	meanScore                  float64 // in size
+	slopes, curvatures []float64
+	meanScore          float64 // in size
 }
 
 // objective surveys w. It is +Inf outside the domain.
@@ -117,11 +123,14 @@ func (r *run) objective() (float64, error) {
 		return 0, err
 	}
 	s := &r.survey
-	resize(r.n, &s.values, &s.slopes, &s.curvatures)
+	resize(r.n, &s.slopes, &s.curvatures)
 	var totals [3]float64
 	r.all.sweep(linalg.Sweep{X: r.w, Totals: totals[:]}, func(b *linalg.Block) {
-		values, slopes, curvatures := part(s.values, b), part(s.slopes, b), part(s.curvatures, b)
+		values, slopes, curvatures := b.Scratch(len(b.Rows)), part(s.slopes, b), part(s.curvatures, b)
 		r.problem.Losses(b.Rows, b.Scores, values, slopes, curvatures)
+		for k, i := range b.Rows {
+			r.live[i] = r.live[i] || values[k] != 0 || curvatures[k] != 0 || slopes[k] != 0
+		}
 		b.Totals[0], b.Totals[1], b.Totals[2] = floats.Sum(values), floats.Norm(b.Scores, 1), linalg.Dot(slopes, curvatures)
 	})
 	s.meanScore = totals[1] / float64(r.n)
@@ -152,12 +161,13 @@ func (r *run) restart() error {
 	if err := r.refresh(); err != nil {
 		return err
 	}
+	resize(r.d, &r.gradient)
+	floats.Sub(floats.MulTo(r.gradient, r.l2, r.w), r.s)
 	return r.stepOnLinearRows()
 }
 
-// damped raises a row's curvature to the damping, unless the row has no weight.
-func (r *run) damped(value, slope, curvature float64) float64 {
-	if r.damping == 0 || value == 0 && slope == 0 && curvature == 0 {
+func (r *run) damped(row int, curvature float64) float64 {
+	if r.damping == 0 || !r.live[row] {
 		return curvature
 	}
 	return max(curvature, r.damping)
