@@ -36,6 +36,9 @@ func (s *suite) checkNoFalseSuccess(ctx context.Context, t trial) error {
 		settings.MaxPasses = rootlessPasses
 	}
 	result, err := s.solve(ctx, t, settings)
+	if err == nil && t.onePass && result.Status == core.Estimated { // which claims no minimum
+		return t.CheckNoWorseThanStart(result.X)
+	}
 	if err == nil && result.Status.Solved() {
 		return fmt.Errorf("the status is %q (%s), want it to stop short: there is no solution", result.Status, result.Reason)
 	}
@@ -48,6 +51,9 @@ func wrongStatus(result core.Result, want core.Status) error {
 
 // checkSolved judges a run that should have reached the answer.
 func (t trial) checkSolved(result core.Result) error {
+	if t.onePass || t.streamed() {
+		return t.checkEstimated(result)
+	}
 	if result.Status != t.Goal() {
 		return wrongStatus(result, t.Goal())
 	}
@@ -63,6 +69,32 @@ func (t trial) checkSolved(result core.Result) error {
 	return nil
 }
 
+// onePassLimit leaves room for a warm-up on problems as small as these.
+const onePassLimit = 2.0
+
+// checkEstimated judges a run that should have come within the answer's statistical error.
+func (t trial) checkEstimated(result core.Result) error {
+	switch {
+	case result.Status != core.Estimated:
+		return wrongStatus(result, core.Estimated)
+	case !t.onePass:
+		return fmt.Errorf("the status is %q, want Info to declare OnePass for it", result.Status)
+	case result.Passes > onePassLimit:
+		return fmt.Errorf("it declares OnePass and made %.4g passes, want at most %g", result.Passes, onePassLimit)
+	case result.Covariance != nil && result.Covariance.SymmetricDim() != len(result.X):
+		return fmt.Errorf("the covariance has order %d, want %d", result.Covariance.SymmetricDim(), len(result.X))
+	}
+	if err := t.CheckEstimate(result.X); err != nil {
+		return err
+	}
+	return t.checkAssessment(result)
+}
+
+func (t trial) streamed() bool {
+	_, ok := t.Problem.(core.Stream)
+	return ok
+}
+
 // checkStoppedShort judges a run that was cut off, and may have been lucky.
 func (t trial) checkStoppedShort(result core.Result, want core.Status) error {
 	if result.Status.Solved() {
@@ -71,7 +103,8 @@ func (t trial) checkStoppedShort(result core.Result, want core.Status) error {
 	if result.Status != want {
 		return wrongStatus(result, want)
 	}
-	if err := t.CheckNoWorseThanStart(result.X); err != nil {
+	// A stream's rows are gone, so no method can tell which of two points is better.
+	if err := t.CheckNoWorseThanStart(result.X); err != nil && !t.streamed() {
 		return err
 	}
 	return t.checkAssessment(result)
@@ -79,6 +112,12 @@ func (t trial) checkStoppedShort(result core.Result, want core.Status) error {
 
 // checkAssessment holds the reported objective and optimality to those of X.
 func (t trial) checkAssessment(result core.Result) error {
+	if t.streamed() {
+		if result.Optimality != 1 {
+			return fmt.Errorf("the reported optimality is %.4g, want 1: a stream cannot be assessed", result.Optimality)
+		}
+		return nil
+	}
 	// Another process may round differently, and near a minimum optimality is mostly rounding.
 	const relative, absolute = 1e-3, 1e-2 * core.DefaultTolerance
 	if err := t.CheckObjective(result.X, result.Objective); err != nil {

@@ -131,7 +131,7 @@ func TestRefusalFaults(t *testing.T) {
 		`lasso: Info accepts`:                 declaring(func(i *core.Info) { i.Handles = append(i.Handles, core.TraitL1) }),
 		`softmax: Info refuses.*got no error`: declaring(func(i *core.Info) { i.Handles = nil }),
 		`system-dense: .*want a .core.Unsupp`: untyped,
-		`it takes 0 of`:                       declaring(func(i *core.Info) { i.Takes = []core.Kind{core.KindStream} }),
+		`it takes 0 of`:                       declaring(func(i *core.Info) { i.Takes = nil }),
 	}.areFoundBy(t, "refusal")
 }
 

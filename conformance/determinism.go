@@ -56,7 +56,7 @@ func (s *suite) checkConcurrentRepeats(ctx context.Context, entry catalogue.Entr
 			}
 			arrive := sync.OnceFunc(meet)
 			settings := core.Settings{Seed: seeds[i%len(seeds)], MaxPasses: repeatPasses, Progress: func(core.Progress) { arrive() }}
-			faults[i] = s.checkRepeat(ctx, trial{instance, entry}, settings, alone[i%len(seeds)])
+			faults[i] = s.checkRepeat(ctx, trial{instance, entry, s.info.OnePass}, settings, alone[i%len(seeds)])
 		})
 	}
 	runs.Wait()

@@ -5,8 +5,8 @@
 //		t.Fatal(err)
 //	}
 //
-// The problems are small and seeded: GLMs, finite sums, plain objectives and
-// systems of equations, many of them awkward on purpose. Their answers are
+// The problems are small and seeded: GLMs, streams, finite sums, plain
+// objectives and systems, many of them awkward on purpose. Their answers are
 // planted, or come from a textbook Newton's method that shares no code with any
 // solver.
 //
@@ -34,6 +34,14 @@
 //   - sketch: a method that declares itself Sketched solves an easy problem
 //     through the sketch in its settings, whose draws mix a few rows. Any other
 //     method gives a [*core.InputError] for a sketch.
+//
+// A method that declares itself OnePass, as one that takes streams must, is
+// held instead to the status [core.Estimated], to 2 passes, and to an objective
+// within 3·tr(H⁻¹Σ)/2n of the minimum, for n rows whose gradients have the
+// covariance Σ. That is three times what sampling noise costs the minimum
+// itself; 1/n² of the fall from zero is added, for data without noise, and
+// half of that fall is the most. Where there is no minimum, its estimate is no
+// worse than the start.
 //
 // Determinism, cancellation and budget run on a few representative problems. In
 // every check, a panic, an X that is not finite or has the wrong length, and a

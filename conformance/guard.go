@@ -63,7 +63,11 @@ func (s *suite) call(ctx context.Context, t trial, settings core.Settings) (core
 	if settings.Start == nil {
 		settings.Start = slices.Clone(t.Start)
 	}
-	return guard(s.patience, func() (core.Result, error) { return s.method.Solve(ctx, t.Problem, settings) })
+	problem, err := t.Unread()
+	if err != nil {
+		return core.Result{}, during("posing the problem", err)
+	}
+	return guard(s.patience, func() (core.Result, error) { return s.method.Solve(ctx, problem, settings) })
 }
 
 // solve is call, and returns only results that are safe to compute with.

@@ -89,7 +89,8 @@ func (s *suite) record(ctx context.Context, problem string, err error) {
 // A trial is a problem posed for one check.
 type trial struct {
 	*catalogue.Instance
-	entry catalogue.Entry
+	entry   catalogue.Entry
+	onePass bool // the method's answers are estimates
 }
 
 // each records the outcome of try on every entry.
@@ -103,7 +104,7 @@ func (s *suite) each(ctx context.Context, entries []catalogue.Entry, try func(co
 			s.record(ctx, entry.Name, during("posing the problem", err))
 			continue
 		}
-		s.record(ctx, entry.Name, try(ctx, trial{instance, entry}))
+		s.record(ctx, entry.Name, try(ctx, trial{instance, entry, s.info.OnePass}))
 	}
 }
 
@@ -121,7 +122,7 @@ func (s *suite) eachAccepted(ctx context.Context, entries []catalogue.Entry, try
 func (s *suite) firstAccepted(entries []catalogue.Entry) (trial, bool) {
 	for _, entry := range entries {
 		if instance, err := entry.Pose(); err == nil && s.info.Accepts(instance.Problem) == nil {
-			return trial{instance, entry}, true
+			return trial{instance, entry, s.info.OnePass}, true
 		}
 	}
 	return trial{}, false

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/raphson-solvers/raphson/core/glm"
 )
@@ -102,5 +104,40 @@ func TestRealDataSortedByLabel(t *testing.T) {
 			t.Logf("%.2g above the minimum %.6f, where d/2n is %.2g", excess, least, allowed)
 			assert.Less(t, excess, allowed)
 		})
+	}
+}
+
+// poisson stands for a loss of the user's own, whose curvature has no bound.
+type poisson struct{}
+
+func (poisson) Name() string        { return "poisson" }
+func (poisson) Check(float64) error { return nil }
+
+func (poisson) Evaluate(y, z, values, slopes, curvatures []float64) {
+	for i, score := range z {
+		mean := math.Exp(score)
+		values[i], slopes[i], curvatures[i] = mean-y[i]*score, mean-y[i], mean
+	}
+}
+
+func TestCountsOfAnySize(t *testing.T) {
+	const n, seeds = 5000, 20
+	for _, intercept := range []float64{-5, -3, 0, 4, 10} {
+		truth, square, passes := []float64{1, -0.5, 0.3, 0, intercept}, 0.0, 0.0
+		for seed := range uint64(seeds) {
+			rng := rand.New(rand.NewPCG(seed, 3))
+			x, y := normals(rng, n, 4), make([]float64, n)
+			for i := range y {
+				y[i] = distuv.Poisson{Lambda: math.Exp(floats.Dot(x.RawRowView(i), truth[:4]) + intercept), Src: rng}.Rand()
+			}
+			p := pose(t, x, y, glm.Options{Loss: poisson{}})
+			result := solve(t, Method{}, p, seed)
+			misses := flat(t)(p.Model(result.X))
+			floats.Sub(misses, truth)
+			floats.Div(misses, flat(t)(p.StdErrors(result.Covariance)))
+			square, passes = square+floats.Dot(misses, misses)/(5*seeds), max(passes, result.Passes)
+		}
+		t.Logf("intercept %g: %.2f standard errors off, in up to %.3f passes", intercept, math.Sqrt(square), passes)
+		assert.InDelta(t, 1, math.Sqrt(square), 0.3, "intercept %g", intercept)
 	}
 }

@@ -21,6 +21,7 @@ type batch struct {
 	total   float64   // the weight of all the problem's rows
 
 	before, after losses    // about the step
+	exact         []float64 // the curvatures before it, untruncated
 	change        []float64 // in the scores, for a whole step
 }
 
@@ -47,7 +48,7 @@ func (b *batch) take(p core.GLM, rows []int) {
 	}
 	b.weight = floats.Sum(b.weights)
 	n := len(rows) * b.width
-	b.change = resize(b.change, n)
+	b.change, b.exact = resize(b.change, n), resize(b.exact, n)
 	for _, l := range []*losses{&b.before, &b.after} {
 		l.values = resize(l.values, len(rows))
 		l.scores, l.slopes, l.curvatures = resize(l.scores, n), resize(l.slopes, n), resize(l.curvatures, n)

@@ -2,7 +2,6 @@ package wasna
 
 import (
 	"cmp"
-	"errors"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -27,15 +26,14 @@ type curvature interface {
 // jitter, as a share of the diagonal, makes a singular S definite.
 const jitter = 1e-11
 
-var errCollinear = errors.New("some columns depend on others; drop them, or add an l2 penalty")
-
 // factored keeps the blocks of S, and factors them at every step.
 type factored struct {
 	plan
 	*state
 	factor         linalg.Cholesky
 	shift, damping []float64
-	part           []float64 // of a vector, in one block
+	earlier        *mat.SymDense // S without the last batch, if that may be withdrawn
+	part           []float64     // of a vector, in one block
 }
 
 func newFactored(p plan, s *state, interrupted func() error) *factored {
@@ -44,14 +42,15 @@ func newFactored(p plan, s *state, interrupted func() error) *factored {
 }
 
 func (f *factored) advance(b *batch, dst, gradient []float64) error {
+	if f.earlier != nil {
+		f.earlier.CopySym(f.sums[0])
+	}
 	for block := range f.blocks {
 		if err := cmp.Or(f.factor.Interrupt(), f.add(b, block)); err != nil {
 			return err
 		}
 	}
-	if f.blocks > 1 {
-		f.damp()
-	}
+	f.damp()
 	for block, sum := range f.sums {
 		if err := f.factorize(&f.factor, sum, block); err != nil {
 			return err
@@ -64,7 +63,19 @@ func (f *factored) advance(b *batch, dst, gradient []float64) error {
 			dst[j*f.blocks+block] = v
 		}
 	}
+	if f.blocks == 1 {
+		floats.MulTo(f.owed, f.damping, dst)
+	}
 	return nil
+}
+
+// withdraw takes the last batch out of S, and adds length·S·step to pull.
+func (f *factored) withdraw(pull []float64, length float64, step []float64) {
+	f.sums[0].CopySym(f.earlier)
+	linalg.SymMulVec(f.part, f.earlier, step)
+	for j, product := range f.part {
+		pull[j] += length * (product + (f.ridge[j]+f.damping[j])*step[j])
+	}
 }
 
 func (f *factored) add(b *batch, block int) error {
@@ -81,8 +92,16 @@ func (f *factored) add(b *batch, block int) error {
 }
 
 // damp gives every block the blocks' mean diagonal, at the worth of a row for each column.
+// A whole S needs that only if a stream begins with too few rows for a first batch.
 func (f *factored) damp() {
 	share := float64(f.columns) / float64(f.rows) / float64(f.blocks)
+	switch {
+	case f.blocks > 1:
+	case f.Unguarded:
+		share = 0
+	default:
+		share *= max(1-float64(f.rows)/float64(f.first), 0)
+	}
 	clear(f.damping)
 	for _, sum := range f.sums {
 		for j := range f.damping {
@@ -115,6 +134,9 @@ func (f *factored) scale(factor float64) {
 }
 
 func (f *factored) inverse() (*mat.Dense, error) {
+	if f.rows < int64(f.first) && !f.Unguarded {
+		return nil, errFewRows
+	}
 	d := f.dim()
 	sum := mat.NewSymDense(d, nil)
 	sum.CopySym(f.sums[0])

@@ -29,13 +29,17 @@
 // rows seen. S takes in a batch before its step, so least squares is solved
 // exactly, and softmax adds its Hessian rather than ∇g∇gᵀ; in blocks, it
 // takes damped half steps. Weights, offsets and an l2 penalty are additions, as
-// are four safeguards:
+// are these safeguards:
 //
 //   - A start that is worse than zero on the first batch is replaced by zero.
+//   - The first batch has four rows for each column, or else steps are damped
+//     until a stream has brought so many.
 //   - Truncation gives a badly fitted row a curvature in step with its slope.
 //   - A step is halved until it lowers the loss of its batch, together with
 //     the quadratic model of the earlier rows.
+//   - Where a step shows the batch's own model to be far off, as an exponential
+//     loss can, it is taken again from there. These visits count in Passes.
 //   - While steps still flatten the loss, earlier rows are discounted.
 //
-// None of them returns to a row after its step, so there is no warm-up.
+// None of them returns to a batch once the next has begun.
 package wasna

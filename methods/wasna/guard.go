@@ -99,6 +99,32 @@ func (r *run) batchCurvature() float64 {
 	return sum
 }
 
+// misled reports whether the batch's quadratic model was far from its loss, as
+// happens with an exponential one. A fall in the first batch's curvature is left
+// to forgetting: with no earlier rows to hold it, it may go on without end.
+func (r *run) misled(last move) bool {
+	return last.length < 1 || last.drift > 1 || last.drift > 0.5 && r.mass > 0
+}
+
+// settle expands the batch's loss again at the new iterate, and steps again,
+// until that changes little. A wrong model would otherwise stay in S for good.
+func (r *run) settle(last move) (move, error) {
+	const mostSteps, settled = 60, 0.2
+	b := &r.batch
+	for range mostSteps {
+		if err := r.monitor.Visit(len(b.rows)); err != nil {
+			return last, err
+		}
+		r.revisable.withdraw(r.pull, last.length/r.gain(), r.direction)
+		b.before, b.after = b.after, b.before
+		var err error
+		if last, err = r.descend(); err != nil || !(last.drift > settled) {
+			return last, err
+		}
+	}
+	return last, nil
+}
+
 // forget discounts the rows so far when a step has multiplied the batch's
 // curvature by ratio: theirs was taken at a point that is now out of date. This
 // fades as the steps shrink, and never happens in least squares.
@@ -116,7 +142,9 @@ func (r *run) forget(ratio float64) {
 
 func (r *run) discount(factor float64) {
 	r.kept *= factor
+	r.mass *= factor
 	floats.Scale(factor, r.ridge)
+	floats.Scale(factor, r.owed)
 	r.curvature.scale(factor)
 	if r.scatter != nil {
 		scaleSym(r.scatter, factor*factor)

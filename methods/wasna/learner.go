@@ -14,8 +14,8 @@ import (
 // It is not safe for concurrent use.
 //
 // The rows should come in no special order. The first batch fixes the columns
-// and, unless the options name them, the classes; without a penalty, it is best
-// several times as long as it is wide. Later ones may be single rows.
+// and, unless the options name them, the classes. Any batch may be a single row,
+// but longer ones take less time for each.
 type Learner struct {
 	method  Method
 	options glm.StreamOptions

@@ -11,6 +11,7 @@ const version = "v0.1.0"
 // Method is SNA or WASNA with its options. The zero value needs no tuning.
 type Method struct {
 	// Batch is the number of rows in a step. Zero lets it grow with the rows seen.
+	// Unless Unguarded, the first step may take more: four for each column.
 	Batch int `option:"batch" range:"[0, inf)" help:"rows in a step; 0 lets it grow with the rows seen"`
 
 	// Order is [Random] by default. A stream's rows are shuffled within each of its batches.
@@ -28,7 +29,8 @@ type Method struct {
 	// Delay is c′.
 	Delay float64 `option:"delay" range:"[0, inf)" help:"rows added to the count, which shortens the first steps"`
 
-	// Averaging is [None] by default.
+	// Averaging is [None] by default. On a few thousand rows, long steps bias the
+	// average by up to its standard error.
 	Averaging Averaging `option:"averaging" default:"none" choices:"none,plain,log" help:"how iterates are averaged into the estimate"`
 
 	// Curvature is [Auto] by default.

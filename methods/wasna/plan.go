@@ -1,6 +1,10 @@
 package wasna
 
-import "github.com/raphson-solvers/raphson/core"
+import (
+	"cmp"
+
+	"github.com/raphson-solvers/raphson/core"
+)
 
 // A plan is the options, and what follows from them and a problem's shape.
 type plan struct {
@@ -21,16 +25,17 @@ func (m Method) plan(shape core.Shape) plan {
 		p.blocks = p.width
 	}
 	// With hardly more rows than columns, the first step would fit their noise.
-	p.first, p.largest = 4*p.columns, max(largest, 4*p.columns)
+	p.first = 4 * p.columns
 	if p.blocks > 1 { // damping does that job there
 		p.first = min(p.first, 256)
 	}
 	if shape.Rows > 0 {
 		p.first = min(p.first, max(shape.Rows/8, 1))
 	}
-	if m.Batch > 0 {
-		p.first, p.largest = m.Batch, m.Batch
+	if m.Batch > 0 && m.Unguarded {
+		p.first = m.Batch
 	}
+	p.largest = max(cmp.Or(m.Batch, largest), p.first)
 	if shape.Rows > 0 {
 		p.largest = min(p.largest, shape.Rows)
 	}
@@ -40,8 +45,11 @@ func (m Method) plan(shape core.Shape) plan {
 // batchAfter keeps a batch a small share of the rows before it, over which the
 // estimate changes little, so that it loses next to nothing to single rows.
 func (p plan) batchAfter(seen int64) int {
-	if seen == 0 || p.Batch > 0 {
-		return min(p.first, p.largest)
+	switch {
+	case seen == 0:
+		return min(max(p.first, p.Batch), p.largest)
+	case p.Batch > 0:
+		return min(p.Batch, p.largest)
 	}
 	least := p.first / 4
 	if p.blocks > 1 {
@@ -55,22 +63,11 @@ func (p plan) dim() int { return p.columns * p.width }
 // order is that of a block of S.
 func (p plan) order() int { return p.dim() / p.blocks }
 
-// noCovariance says why the options give no covariance, or is empty if they do.
-func (p plan) noCovariance() string {
-	switch {
-	case p.blocks > 1:
-		return "it kept one block of curvature for each class; set curvature=full"
-	case p.Averaging == None && (p.Exponent != 1 || p.Step != 1):
-		return "a step or an exponent other than 1 needs averaging; set averaging=log"
-	}
-	return ""
-}
-
 func (p plan) bytes() float64 {
-	const vectors, perScore = 8, 8
+	const vectors, perScore = 10, 12
 	matrices := 2*p.blocks + 1 // each block and its factor, and a sweep's own
 	if p.blocks == 1 {
-		matrices += 4 // the gradients' sum, and the covariance with its two factors
+		matrices += 6 // S before the batch, the gradients' sum, and the covariance with its workings
 	}
 	order := float64(p.order())
 	return 8 * (float64(matrices)*order*order + vectors*float64(p.dim()) + perScore*float64(p.largest)*float64(p.width))

@@ -16,18 +16,21 @@ import (
 // the same further batches, a copy of it goes on to the same bits.
 type state struct {
 	key    uint64  // of every random choice
-	rows   int64   // visited
+	rows   int64   // learned from
 	weight float64 // of those rows
 	kept   float64 // what forgetting has left of that weight
+	mass   float64 // the sum of their curvatures by their scores
 	risen  float64 // the logarithm of the rise in curvature since it last forgot
 	loss   float64 // the rows' weighted sum, each taken before it was learned from
 
 	iterate  []float64 // θ
 	average  []float64 // θ̄, which is θ without averaging
 	averaged float64   // the sum of the weights in it
+	noise    noise
 
 	sums    []*mat.SymDense // the blocks of S without the penalty; for [Riccati], S⁻¹ with it
 	ridge   []float64       // the penalty's share of S
+	owed    []float64       // the part of the last gradient that damping kept its step from using
 	entered []float64       // how much of that S⁻¹ has taken in, for [Riccati]
 	scatter *mat.SymDense   // the sum of ∇g∇gᵀ, if there is to be a covariance
 }
@@ -38,6 +41,7 @@ type run struct {
 	state
 	monitor   *core.Monitor
 	curvature curvature
+	revisable *factored // the curvature, if a batch may be expanded again
 	batch     batch
 
 	gradient, pull, direction []float64
@@ -52,18 +56,21 @@ func (m Method) newRun(monitor *core.Monitor, p core.Problem) (*run, error) {
 		return nil, err
 	}
 	vector := func() []float64 { return make([]float64, r.dim()) }
-	r.state = state{key: monitor.Rand().Uint64(), iterate: monitor.Start(), average: monitor.Start(), ridge: vector()}
+	r.state = state{key: monitor.Rand().Uint64(), iterate: monitor.Start(), average: monitor.Start(), ridge: vector(), owed: vector()}
 	r.gradient, r.pull, r.direction = vector(), vector(), vector()
 	for range r.blocks {
 		r.sums = append(r.sums, mat.NewSymDense(r.order(), nil))
 	}
-	if r.noCovariance() == "" {
+	if r.blocks == 1 {
 		r.scatter = mat.NewSymDense(r.dim(), nil)
 	}
 	if m.Curvature == Riccati {
 		r.curvature = newRiccati(r.plan, &r.state)
-	} else {
-		r.curvature = newFactored(r.plan, &r.state, monitor.Interrupted)
+		return r, nil
+	}
+	f := newFactored(r.plan, &r.state, monitor.Interrupted)
+	if r.curvature = f; r.blocks == 1 && !r.Unguarded && r.Averaging == None {
+		r.revisable, f.earlier = f, mat.NewSymDense(r.dim(), nil)
 	}
 	return r, nil
 }

@@ -2,6 +2,7 @@ package wasna
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,26 +20,53 @@ func (r *run) step(penalty core.Penalty) error {
 	if err := r.evaluate(); err != nil {
 		return err
 	}
-	trace := b.trace(b.before.curvatures)
-	if err := r.differentiate(penalty); err != nil {
+	r.takePull(penalty)
+	last, err := r.descend()
+	if err == nil && r.revisable != nil && r.misled(last) {
+		last, err = r.settle(last)
+	}
+	if err != nil {
 		return err
 	}
-	if err := r.findDirection(); err != nil {
-		return err
-	}
-	length, ok := r.search()
-	if !ok {
-		return r.monitor.Stall("diverged")
-	}
-	linalg.AddScaled(r.iterate, length, r.direction)
-	r.updateAverage()
+	r.mass += floats.Sum(b.after.curvatures)
+	r.centreClasses(penalty)
+	r.noise.step(b.weight, b.weight/r.kept, r.gain(), r.updateAverage())
 	if err := r.addScatter(); err != nil {
 		return err
 	}
 	if !r.Unguarded {
-		r.forget(b.trace(b.after.curvatures) / trace)
+		r.forget(last.ratio)
 	}
 	return nil
+}
+
+// A move is how a step along the direction went.
+type move struct {
+	length float64 // as a share of the whole
+	ratio  float64 // of the batch's curvature after to that before
+	drift  float64 // its change, up or down, as a share of all rows' curvature
+}
+
+// descend adds the batch to S, and moves the iterate.
+func (r *run) descend() (move, error) {
+	b := &r.batch
+	copy(b.exact, b.before.curvatures)
+	if err := r.differentiate(); err != nil {
+		return move{}, err
+	}
+	if err := r.findDirection(); err != nil {
+		return move{}, err
+	}
+	length, ok := r.search()
+	if !ok {
+		return move{}, r.monitor.Stall("diverged")
+	}
+	linalg.AddScaled(r.iterate, length, r.direction)
+	floats.Scale(length, r.owed)
+	return move{
+		length: length, ratio: b.trace(b.after.curvatures) / b.trace(b.exact),
+		drift: floats.Distance(b.after.curvatures, b.exact, 1) / (floats.Sum(b.exact) + r.mass),
+	}, nil
 }
 
 // evaluate takes the batch's losses at the iterate.
@@ -58,15 +86,21 @@ func (r *run) evaluate() error {
 	return nil
 }
 
+// takePull takes the gradient of all but the batch's loss. The earlier rows and
+// their share of the penalty have none, but for what is owed.
+func (r *run) takePull(penalty core.Penalty) {
+	copy(r.pull, r.owed)
+	for j, l2 := range penalty.L2 {
+		r.pull[j] += (r.kept*l2 - r.ridge[j]) * r.iterate[j]
+		r.ridge[j] = r.kept * l2
+	}
+}
+
 // differentiate takes the gradient, and the curvatures that S is to gain.
-func (r *run) differentiate(penalty core.Penalty) error {
+func (r *run) differentiate() error {
 	b := &r.batch
 	if err := b.gradient(r.gradient); err != nil {
 		return err
-	}
-	for j, l2 := range penalty.L2 {
-		r.pull[j] = (r.kept*l2 - r.ridge[j]) * r.iterate[j]
-		r.ridge[j] = r.kept * l2
 	}
 	floats.Add(r.gradient, r.pull)
 	if r.Averaging != None {
@@ -100,10 +134,22 @@ func (r *run) findDirection() error {
 	return b.score(b.change, r.direction)
 }
 
-func (r *run) updateAverage() {
+// centreClasses takes out of the iterate a shift of all classes at once. Softmax
+// is blind to it, and an even penalty is least without it.
+func (r *run) centreClasses(penalty core.Penalty) {
+	for first := 0; r.width > 1 && first < r.dim(); first += r.width {
+		if l2 := penalty.L2; l2 == nil || slices.Min(l2[first:][:r.width]) == slices.Max(l2[first:][:r.width]) {
+			classes := r.iterate[first:][:r.width]
+			floats.AddConst(-floats.Sum(classes)/float64(r.width), classes)
+		}
+	}
+}
+
+// updateAverage returns the iterate's share of the new average.
+func (r *run) updateAverage() float64 {
 	if r.Averaging == None {
 		copy(r.average, r.iterate)
-		return
+		return 1
 	}
 	weight := r.batch.weight
 	if r.Averaging == Logarithmic {
@@ -114,4 +160,5 @@ func (r *run) updateAverage() {
 	for j, theta := range r.iterate {
 		r.average[j] += weight / r.averaged * (theta - r.average[j])
 	}
+	return weight / r.averaged
 }

@@ -31,7 +31,7 @@ func (e Entry) representative() Entry {
 
 var entries = sync.OnceValue(func() []Entry {
 	return slices.Concat(plainModels(), awkwardModels(), constrainedModels(), finiteSums(), objectives(),
-		linearSystems(), nonlinearSystems(), awkwardSystems())
+		linearSystems(), nonlinearSystems(), awkwardSystems(), streams())
 })
 
 // Entries returns the problems that a method's answers are checked on.

@@ -108,14 +108,14 @@ func centredDirections(t *testing.T, entry Entry) int {
 	t.Helper()
 	in, err := entry.Pose()
 	require.NoError(t, err)
-	problem, ok := in.Problem.(core.GLM)
+	shape := core.ShapeOf(in.Problem)
 	switch {
-	case !ok || problem.Width() == 1:
+	case shape.Width <= 1:
 		return 0
 	case entry.reference.penalty[0].l2 > 0:
 		return 1
 	}
-	return problem.Dim() / problem.Width()
+	return shape.Unknowns / shape.Width
 }
 
 func TestDerivativesMatchDifferences(t *testing.T) {

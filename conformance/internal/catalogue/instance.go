@@ -19,7 +19,17 @@ type Instance struct {
 	judge       judge
 	coordinates func(x []float64) []float64 // from the problem's unknowns to the judge's
 	inputs      []input
-	calls       *calls // nil unless every derivative is a closure
+	calls       *calls                       // nil unless every derivative is a closure
+	reopen      func() (core.Problem, error) // nil unless the problem is a stream
+	estimates   *sampling                    // nil unless it is a GLM or a stream
+}
+
+// Unread returns the problem to give to a run: for a stream, a new one of the same rows.
+func (in *Instance) Unread() (core.Problem, error) {
+	if in.reopen == nil {
+		return in.Problem, nil
+	}
+	return in.reopen()
 }
 
 // A judge knows a problem in the catalogue's own arithmetic.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
 )
 
@@ -22,6 +23,7 @@ type model struct {
 	lower, upper []float64
 	noIntercept  bool
 	sparse       bool
+	batches      []int // the rows in each batch of a stream, over and over; nil for no stream
 
 	// shift is added to the first column when the problem is posed. Only the
 	// intercept feels it, so the reference does without, and keeps its digits.
@@ -94,8 +96,17 @@ func (m *model) entry(name string) Entry {
 	}
 	if m.shift != 0 { // six digits of the intercept that the user sees
 		r.floors[m.columns()] = math.Abs(m.shift * r.answer[0])
+		r.blur = m.interceptBlur
 	}
 	return e
+}
+
+// interceptBlur is the effect of the last bits of the huge intercept that a
+// shift brings. It vanishes at the minimum, but not at an estimate.
+func (m *model) interceptBlur(w []float64) float64 {
+	gradient := make([]float64, len(w))
+	m.meanLoss(w, gradient, nil)
+	return math.Abs(gradient[m.columns()] * m.shift * w[0] * 0x1p-51)
 }
 
 func (m *model) unanswered(name string) Entry {
@@ -115,7 +126,8 @@ func (m *model) unanswered(name string) Entry {
 			term.lower, term.upper = m.lower[j], m.upper[j]
 		}
 	}
-	return Entry{Name: name, reference: r, pose: func() (*Instance, error) { return m.pose(r) }}
+	estimates := newSampling(m, r)
+	return Entry{Name: name, reference: r, pose: func() (*Instance, error) { return m.pose(r, estimates) }}
 }
 
 // centreClasses picks, among softmax's equally good points, the one that
@@ -136,19 +148,19 @@ func (m *model) centreClasses(w []float64) {
 	}
 }
 
-func (m *model) pose(r *reference) (*Instance, error) {
-	in := &Instance{judge: r}
-	lend := func(name string, values []float64) []float64 { return in.Watch(name, slices.Clone(values)) }
-	data, err := m.matrix(in)
-	if err != nil {
-		return nil, err
+// posed is what a [glm.Problem] and a [glm.Stream] have in common.
+type posed interface {
+	core.Problem
+	Model(x []float64) (glm.Model, error)
+	Point(model glm.Model) ([]float64, error)
+}
+
+func (m *model) pose(r *reference, estimates *sampling) (*Instance, error) {
+	in, problemOf := &Instance{judge: r, estimates: estimates}, m.whole
+	if m.batches != nil {
+		problemOf = m.stream
 	}
-	penalty := m.penalty
-	problem, err := glm.New(data, lend("targets", m.targets), glm.Options{
-		Loss: m.loss, Penalty: &penalty, NoIntercept: m.noIntercept,
-		Weights: lend("weights", m.weights), Offsets: lend("offsets", m.offsets),
-		Lower: lend("lower bounds", m.lower), Upper: lend("upper bounds", m.upper),
-	})
+	problem, err := problemOf(in)
 	if err != nil {
 		return nil, err
 	}
@@ -165,6 +177,40 @@ func (m *model) pose(r *reference) (*Instance, error) {
 		in.Start, err = problem.Point(m.unflatten(m.start))
 	}
 	return in, err
+}
+
+func (m *model) whole(in *Instance) (posed, error) {
+	all, err := m.lend(in)
+	if err != nil {
+		return nil, err
+	}
+	penalty := m.penalty
+	return glm.New(all.X, all.Y, glm.Options{
+		Loss: m.loss, Penalty: &penalty, NoIntercept: m.noIntercept, Weights: all.Weights, Offsets: all.Offsets,
+		Lower: in.Watch("lower bounds", slices.Clone(m.lower)), Upper: in.Watch("upper bounds", slices.Clone(m.upper)),
+	})
+}
+
+// lend returns a watched copy of the rows.
+func (m *model) lend(in *Instance) (glm.Batch, error) {
+	data, err := m.matrix(in)
+	return glm.Batch{
+		X: data, Y: in.Watch("targets", slices.Clone(m.targets)),
+		Weights: in.Watch("weights", slices.Clone(m.weights)), Offsets: in.Watch("offsets", slices.Clone(m.offsets)),
+	}, err
+}
+
+// part returns the model of the rows from first up to end.
+func (m *model) part(first, end int) *model {
+	part := *m
+	part.rows, part.targets = m.rows[first:end], m.targets[first:end]
+	if m.weights != nil {
+		part.weights = m.weights[first:end]
+	}
+	if m.offsets != nil {
+		part.offsets = m.offsets[first*m.width : end*m.width]
+	}
+	return &part
 }
 
 func (m *model) matrix(in *Instance) (mat.Matrix, error) {

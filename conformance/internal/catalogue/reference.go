@@ -33,6 +33,9 @@ type reference struct {
 	// Errors are relative to the wanted value, or to its floor if that is larger.
 	floors         []float64
 	objectiveFloor float64
+
+	// blur, if not nil, returns the change in the objective that is due to rounding w itself.
+	blur func(w []float64) float64
 }
 
 func (r *reference) objective(w []float64) float64 {
@@ -43,8 +46,12 @@ func (r *reference) startingObjective(start []float64) float64 {
 	return r.objective(r.penalty.clamp(start))
 }
 
-func (r *reference) slack(_ []float64, objective float64) float64 {
-	return objectiveTolerance * max(math.Abs(objective), r.objectiveFloor)
+func (r *reference) slack(w []float64, objective float64) float64 {
+	slack := objectiveTolerance * max(math.Abs(objective), r.objectiveFloor)
+	if r.blur != nil {
+		slack += r.blur(w)
+	}
+	return slack
 }
 
 func (r *reference) goal() core.Status {
