@@ -103,6 +103,10 @@ func TestRealDataSortedByLabel(t *testing.T) {
 			allowed := float64(p.Dim()) / float64(2*len(y))
 			t.Logf("%.2g above the minimum %.6f, where d/2n is %.2g", excess, least, allowed)
 			assert.Less(t, excess, allowed)
+
+			// Without its penalty the minimum is lower still, and nothing holds a rare column.
+			p = pose(t, x, y, glm.Options{Loss: glm.Logistic{}, Penalty: &glm.Penalty{}})
+			assert.Less(t, solve(t, Method{}, p, 0).Objective-least, allowed)
 		})
 	}
 }

@@ -33,6 +33,7 @@ type factored struct {
 	factor         linalg.Cholesky
 	shift, damping []float64
 	earlier        *mat.SymDense // S without the last batch, if that may be withdrawn
+	typical        float64       // the mean of the diagonal of S
 	part           []float64     // of a vector, in one block
 }
 
@@ -49,6 +50,10 @@ func (f *factored) advance(b *batch, dst, gradient []float64) error {
 		if err := cmp.Or(f.factor.Interrupt(), f.add(b, block)); err != nil {
 			return err
 		}
+	}
+	f.typical = 0
+	for _, sum := range f.sums {
+		f.typical += sum.Trace() / float64(f.dim())
 	}
 	f.damp()
 	for block, sum := range f.sums {
@@ -105,9 +110,20 @@ func (f *factored) damp() {
 	clear(f.damping)
 	for _, sum := range f.sums {
 		for j := range f.damping {
-			f.damping[j] += share * sum.At(j, j)
+			f.damping[j] += share * f.diagonal(sum, j)
 		}
 	}
+}
+
+// diagonal returns an entry of sum's diagonal, or that of a typical column if
+// that is more. Until its first entry, a rare column is a tiny multiple of the
+// intercept: held as weakly as it is curved, it would take a huge coefficient.
+// A stream's columns have no typical size, and a rare one is centred on zero.
+func (f *factored) diagonal(sum *mat.SymDense, j int) float64 {
+	if f.streamed {
+		return sum.At(j, j)
+	}
+	return max(sum.At(j, j), f.typical)
 }
 
 // factorize raises the jitter until rounding no longer outweighs it.
@@ -115,7 +131,7 @@ func (f *factored) factorize(factor *linalg.Cholesky, sum *mat.SymDense, block i
 	for share := jitter; share < 1; share *= 100 {
 		for j := range f.shift {
 			// A column that has been zero so far has no gradient either.
-			f.shift[j] = cmp.Or(f.ridge[j*f.blocks+block]+f.damping[j]+share*sum.At(j, j), 1)
+			f.shift[j] = cmp.Or(f.ridge[j*f.blocks+block]+f.damping[j]+share*f.diagonal(sum, j), 1)
 		}
 		if factor.Factorize(sum, f.shift) {
 			return nil
