@@ -15,6 +15,9 @@ type columnScaling struct {
 	linalg.Transform
 	total   int       // columns in the data
 	spreads []float64 // the root mean square of each column of the design, the intercept's too
+
+	targetCentre float64 // what the intercept's unknown leaves out
+	targetsSeen  bool    // a stream keeps the centre of its first batch
 }
 
 func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (columnScaling, error) {

@@ -90,7 +90,7 @@ func (p *Problem) Point(model Model) ([]float64, error) {
 }
 
 func (c *columnScaling) scoreAtCentre(coefficients []float64) float64 {
-	score := 0.0
+	score := -c.targetCentre
 	for j, column := range c.Columns {
 		score += coefficients[column] * c.Centre[j]
 	}

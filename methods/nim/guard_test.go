@@ -154,3 +154,14 @@ func TestSoftmaxOnAHugeColumn(t *testing.T) {
 		assert.InEpsilon(t, -w/2, softmax.Coefficients[0][j], 1e-7)
 	}
 }
+
+func TestAHugeConstantInTheTargetMovesOnlyTheIntercept(t *testing.T) {
+	book := newTextbook(200, 3) // its targets are 0 and 1, which the shift does not round
+	_, want := fitModel(t, book.a, book.y, glm.Options{Loss: glm.Squared{}})
+	for i := range book.y {
+		book.y[i] += 1e12
+	}
+	_, model := fitModel(t, book.a, book.y, glm.Options{Loss: glm.Squared{}})
+	assert.InEpsilonSlice(t, want.Coefficients[0], model.Coefficients[0], 1e-9)
+	assert.InDelta(t, want.Intercepts[0]+1e12, model.Intercepts[0], 1e-3)
+}
