@@ -1,10 +1,6 @@
 package linalg
 
-import (
-	"slices"
-
-	"gonum.org/v1/gonum/mat"
-)
+import "slices"
 
 // ColumnReader returns a function that writes a column of the design into dst, and reads no other.
 // For a sparse matrix it holds a copy of the entries, of 16 bytes each.
@@ -54,35 +50,6 @@ func columnReader(a Matrix) func(dst []float64, column int) {
 		clear(dst)
 		for e := starts[column]; e < starts[column+1]; e++ {
 			dst[rows[e]] = entries[e]
-		}
-	}
-}
-
-// AddRowGram sets dst += D·diag(weights)·Dᵀ, with a weight for each column, the intercept's too.
-// Columns are centred after they are summed, so a centre far above its scale costs precision.
-func (d *Design) AddRowGram(dst *mat.SymDense, weights []float64) {
-	_, cols := d.Dims()
-	checkLength("AddRowGram: weights", len(weights), cols)
-	c := &d.cells
-	_, total := c.matrix.Dims()
-	raw, shifts, constant := make([]float64, total), make([]float64, total), 0.0
-	for j, column := range c.columns {
-		raw[column] = weights[j] / c.scale[j] / c.scale[j]
-		shifts[column] = raw[column] * c.centre[j]
-		constant += shifts[column] * c.centre[j]
-	}
-	c.matrix.AddRowGram(dst, raw)
-	if d.intercept {
-		constant += weights[d.features]
-	}
-	crossed := make([]float64, d.rows)
-	if slices.ContainsFunc(shifts, func(shift float64) bool { return shift != 0 }) {
-		c.matrix.MulVec(crossed, shifts)
-	}
-	sym := dst.RawSymmetric()
-	for i := range d.rows {
-		for l := i; l < d.rows; l++ {
-			sym.Data[i*sym.Stride+l] += constant - crossed[i] - crossed[l]
 		}
 	}
 }

@@ -114,6 +114,32 @@ func sampleSize(shape core.Shape) int {
 	return int(rows)
 }
 
+// stiffCount is the most terms that a diagonal metric gains: as many as cost a
+// few iterations to form, or none unless the problem is wide and penalized.
+func stiffCount(shape core.Shape) int {
+	const iterations, most = 5, 1500
+	n, columns := float64(shape.Rows), float64(shape.Unknowns/shape.Width)
+	if !shape.Ridge || n > columns {
+		return 0
+	}
+	pair := min(columns*0.025e-9, shape.Entries/n*0.6e-9) + 1e-8
+	return int(min(math.Sqrt(iterations*iterationSeconds(shape)/pair), scoresOf(shape), most))
+}
+
+func stiffBytes(shape core.Shape) float64 {
+	terms := float64(stiffCount(shape))
+	return 8 * (terms*(4*terms+512) + 3*scoresOf(shape) + 3*float64(shape.Unknowns/shape.Width))
+}
+
+// warmRows is the rows that a warm start works on, or 0 if it would not pay.
+func warmRows(shape core.Shape) int {
+	rows := max(shape.Rows/8, 10*shape.Unknowns, 1000)
+	if rows > shape.Rows/3 {
+		return 0
+	}
+	return rows
+}
+
 func scoresOf(shape core.Shape) float64 { return float64(shape.Rows) * float64(shape.Width) }
 
 func fitBytes(shape core.Shape) float64 {
@@ -122,7 +148,7 @@ func fitBytes(shape core.Shape) float64 {
 
 func memoryBytes(shape core.Shape, columns int) float64 {
 	s := float64(columns)
-	return 8 * (s*(scoresOf(shape)+float64(shape.Unknowns)+2*s) + float64(shape.Unknowns))
+	return 8 * (s*(scoresOf(shape)+float64(shape.Unknowns)+2*s) + 4*float64(shape.Unknowns))
 }
 
 func hessianBytes(shape core.Shape) float64 {

@@ -94,6 +94,20 @@ func (f *fit) addTransposed(dst, u []float64) error {
 	}})
 }
 
+// multiplyHessian sets product = Hv and image = Dv, in one sweep.
+func (f *fit) multiplyHessian(product, image, v []float64) error {
+	if err := f.halfPass(); err != nil {
+		return err
+	}
+	overRanges(len(v), func(from, to int) { multiplyEach(product[from:to], f.l2[from:to], v[from:to]) })
+	return f.sweep(&linalg.Sweep{X: v, Product: product, Visit: func(b *linalg.Block) error {
+		from := b.First * f.shape.Width
+		copy(image[from:], b.Scores)
+		f.weigh(b.Residuals, b.Scores, from)
+		return nil
+	}})
+}
+
 // differentiate sets the gradient, and returns a guess at the optimality.
 func (f *fit) differentiate() (guess float64, err error) {
 	multiplyEach(f.gradient, f.l2, f.x)
@@ -175,15 +189,15 @@ func (f *fit) advance(m move) (length float64, err error) {
 	return found.length, nil
 }
 
-// weigh writes each row's Hessian times its part of image, for a range of scores.
-func (f *fit) weigh(dst, image []float64, from, to int) {
-	width := f.shape.Width
+// weigh writes each row's Hessian times its part of image, for the scores that begin at from.
+func (f *fit) weigh(dst, image []float64, from int) {
+	width, curvatures := f.shape.Width, f.curvatures[from:]
 	if width == 1 {
-		multiplyEach(dst[from:to], f.curvatures[from:to], image[from:to])
+		multiplyEach(dst, curvatures, image)
 		return
 	}
-	for at := from; at < to; at += width {
-		row, v, out := f.curvatures[at:at+width], image[at:at+width], dst[at:at+width]
+	for at := 0; at < len(dst); at += width {
+		row, v, out := curvatures[at:][:width], image[at:][:width], dst[at:][:width]
 		mean := linalg.Dot(row, v) / cmp.Or(floats.Sum(row), 1)
 		for k, c := range row {
 			out[k] = c * (v[k] - mean)

@@ -1,32 +1,65 @@
 package rsn
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // refreshEvery is the steps after which the scores are computed anew.
-const refreshEvery = 64
+const refreshEvery = 32
+
+// A metric stands in for the Hessian.
+type metric interface {
+	// renew follows the fit to a new point, and reports whether it is the Hessian there.
+	renew() (exact bool, err error)
+	solve(dst, v []float64) error
+
+	// forcing is the share of the gradient's squared size that a step may leave.
+	forcing(guess float64) float64
+
+	// spend notes a product with the Hessian, and reports whether a better
+	// metric would now be cheaper than more of them.
+	spend() (exhausted bool)
+}
 
 // A memoryRun steps in the span of the gradient, under a metric, and the last steps.
 type memoryRun struct {
 	*fit
 	subspace
-	size    int             // the most columns
-	hessian *sampledHessian // the metric, or nil for a diagonal one
-	stuck   bool
+	size   int // the most columns
+	metric metric
+	target float64 // the guess that is likely to pass a check
+	stuck  bool
+	free   []int // where the unpenalized columns of softmax begin
+
+	direction, product []float64
 }
 
 func (f *fit) newMemoryRun(size int, withHessian bool) (r *memoryRun, err error) {
 	if err := f.monitor.Reserve("rsn's memory of steps", memoryBytes(f.shape, size)); err != nil {
 		return nil, err
 	}
-	r = &memoryRun{fit: f, size: size, subspace: subspace{small: newSystem(f.monitor)}}
-	if withHessian {
-		r.hessian, err = newSampledHessian(f)
+	r = &memoryRun{
+		fit: f, size: size, subspace: subspace{small: newSystem(f.monitor)},
+		direction: make([]float64, len(f.x)), product: make([]float64, len(f.x)),
 	}
-	return r, err
+	for first, width := 0, f.shape.Width; width > 1 && first < len(f.x); first += width {
+		if floats.Max(f.l2[first:first+width]) == 0 {
+			r.free = append(r.free, first)
+		}
+	}
+	if !withHessian {
+		r.metric = newDiagonal(f)
+		return r, nil
+	}
+	if r.metric, err = newSampledHessian(f); err != nil {
+		return nil, err
+	}
+	return r, r.warmUp()
 }
 
 func (f *fit) solveWithMemory(size int, withHessian bool) error {
@@ -34,10 +67,7 @@ func (f *fit) solveWithMemory(size int, withHessian bool) error {
 	if err != nil {
 		return err
 	}
-	watch := newWatch(f.monitor, 20)
-	if withHessian {
-		watch.patience = 4
-	}
+	watch := newWatch(f.monitor, 3)
 	for steps := 1; ; steps++ {
 		guess, err := f.differentiate()
 		if err != nil {
@@ -55,9 +85,10 @@ func (f *fit) solveWithMemory(size int, withHessian bool) error {
 				return err
 			}
 		}
-		if withHessian && watch.fruitlessTries > 0 {
-			r.hessian.sharpen()
+		if hessian, ok := r.metric.(*sampledHessian); ok && watch.fruitlessTries > 0 {
+			hessian.sharpen()
 		}
+		r.target = f.monitor.Tolerance() / watch.correction / 2
 		if err := r.iterate(guess); err != nil {
 			return err
 		}
@@ -69,32 +100,17 @@ func (f *fit) solveWithMemory(size int, withHessian bool) error {
 
 // iterate takes a step from the fit's gradient.
 func (r *memoryRun) iterate(guess float64) error {
-	direction := r.open()
-	if r.hessian == nil {
-		r.divideByDiagonal(direction)
-	} else if err := r.hessian.solve(direction, guess); err != nil {
+	r.open()
+	exact, err := r.metric.renew()
+	if err != nil {
 		return err
 	}
-	return r.descend()
-}
-
-// open returns a new first column, in place of the oldest if memory is full.
-func (r *memoryRun) open() []float64 {
-	count := min(len(r.columns)+1, r.size)
-	if r.stuck {
-		count = 1
+	if !exact {
+		err = r.refine(guess)
+	} else if err = r.precondition(r.columns[0]); err == nil {
+		err = r.multiply(r.images[0], r.columns[0])
 	}
-	r.columns, r.images = rotate(resize(r.columns, count, len(r.x))), rotate(resize(r.images, count, len(r.z)))
-	return r.columns[0]
-}
-
-func rotate(vectors [][]float64) [][]float64 {
-	return slices.Insert(vectors[:len(vectors)-1], 0, vectors[len(vectors)-1])
-}
-
-// descend steps once the first column is set.
-func (r *memoryRun) descend() error {
-	if err := r.multiply(r.images[0], r.columns[0]); err != nil {
+	if err != nil {
 		return err
 	}
 	length, err := r.step(r.fit, r.x, r.l2)
@@ -102,17 +118,135 @@ func (r *memoryRun) descend() error {
 	return err
 }
 
-// divideByDiagonal applies the metric of the penalty plus a share of the loss's
-// curvature in a standardized column. With fewer rows than columns, most
-// directions feel the penalty alone: the whole diagonal would spread out their
-// eigenvalues, which the penalty as a metric keeps at 1.
-func (r *memoryRun) divideByDiagonal(direction []float64) {
-	width := float64(r.shape.Width)
-	tallness := float64(r.shape.Rows) * width / float64(r.shape.Unknowns)
-	curvature := max(min(0.03*tallness, 1)*r.curvature/width, 1e-100)
-	linalg.SumRanges(nil, len(direction), 4*rangeSize, func(from, to int, _ []float64) {
-		for j := from; j < to; j++ {
-			direction[j] = r.gradient[j] / (r.l2[j] + curvature)
+// precondition writes the gradient under the metric.
+func (r *memoryRun) precondition(dst []float64) error {
+	r.dropShifts(r.gradient)
+	err := r.metric.solve(dst, r.gradient)
+	r.dropShifts(dst)
+	return err
+}
+
+// dropShifts takes out what all classes share in a column without a penalty.
+// Softmax does not depend on it, so a metric would blow its rounding up.
+func (r *memoryRun) dropShifts(v []float64) {
+	for _, first := range r.free {
+		column := v[first:][:r.shape.Width]
+		floats.AddConst(-floats.Sum(column)/float64(len(column)), column)
+	}
+}
+
+// refine sets the first column to the gradient under the metric, improved by
+// conjugate gradients. Those are memory steps on the quadratic model, which read
+// the data once rather than twice, and keep their conjugacy.
+func (r *memoryRun) refine(guess float64) error {
+	const mostSteps = 200
+	column, image, residual := r.columns[0], r.images[0], r.gradient
+	clear(column)
+	clear(image)
+	if err := r.precondition(r.direction); err != nil {
+		return err
+	}
+	size := linalg.Dot(residual, r.direction)
+	goal := size * r.metric.forcing(guess)
+	// There is no use in going far below the tolerance.
+	enough := size * math.Pow(r.target/guess, 2)
+	fall := 0.0 // of the model, doubled
+	for steps := 1; steps <= mostSteps; steps++ {
+		if err := r.multiplyHessian(r.product, r.spare, r.direction); err != nil {
+			return err
 		}
-	})
+		length := size / linalg.Dot(r.direction, r.product)
+		if !(length > 0 && finite(length)) {
+			if steps == 1 {
+				copy(column, r.direction)
+				copy(image, r.spare)
+			}
+			break
+		}
+		linalg.AddScaled(image, length, r.spare)
+		overRanges(len(column), func(from, to int) {
+			linalg.AddScaled(column[from:to], length, r.direction[from:to])
+			linalg.AddScaled(residual[from:to], -length, r.product[from:to])
+		})
+		// Far from the minimum, the model is worth only the steps that gain much.
+		if fall += length * size; float64(steps)*length*size < min(0.5, 5*math.Sqrt(guess))*fall && fall > 1e-4*math.Abs(r.value()) {
+			break
+		}
+		if err := r.precondition(r.product); err != nil {
+			return err
+		}
+		before := size
+		if size = linalg.Dot(residual, r.product); size <= goal || size <= enough && r.guess() <= r.target {
+			break
+		}
+		combine([][]float64{r.direction, r.product}, []float64{size / before, 1})
+		if r.metric.spend() {
+			break
+		}
+	}
+	return nil
+}
+
+// open makes room for a new first column, in place of the oldest if memory is full.
+func (r *memoryRun) open() {
+	count := min(len(r.columns)+1, r.size)
+	if r.stuck {
+		count = 1
+	}
+	r.columns, r.images = rotate(resize(r.columns, count, len(r.x))), rotate(resize(r.images, count, len(r.z)))
+}
+
+func rotate(vectors [][]float64) [][]float64 {
+	return slices.Insert(vectors[:len(vectors)-1], 0, vectors[len(vectors)-1])
+}
+
+// warmUp steps toward the rough minimum of a share of the rows, where the early
+// steps, which need no precision, cost less.
+func (r *memoryRun) warmUp() error {
+	const mostSteps = 12
+	n, count := len(r.rows), warmRows(r.shape)
+	if count == 0 || r.rule.fixed != 0 || r.monitor.Spare() < fitBytes(r.shape)+memoryBytes(r.shape, r.size)+hessianBytes(r.shape) {
+		return nil
+	}
+	subset := make([]int, count)
+	for k := range subset {
+		first, end := k*n/count, (k+1)*n/count
+		subset[k] = r.rows[first+r.monitor.Rand().IntN(end-first)]
+	}
+	f, err := newFit(r.monitor, r.problem, r.rule, subset)
+	if err != nil {
+		return err
+	}
+	rough, err := f.newMemoryRun(r.size, true)
+	if err != nil {
+		return err
+	}
+	for steps := 0; steps < mostSteps && !rough.stuck; steps++ {
+		before := f.value()
+		guess, err := f.differentiate()
+		if err == nil {
+			err = rough.iterate(guess)
+		}
+		if err != nil {
+			return err
+		}
+		// The share's own noise is about half a row's loss for each unknown.
+		if (before-f.value())*float64(count) < math.Abs(f.value())*float64(len(f.x)) {
+			break
+		}
+	}
+	r.open()
+	step, m := floats.SubTo(r.columns[0], f.x, r.x), move{image: r.images[0]}
+	if err := r.multiply(m.image, step); err != nil {
+		return err
+	}
+	multiplyEach(r.product, r.l2, step)
+	m.penaltySlope, m.penaltyCurvature = linalg.Dot(r.product, r.x), linalg.Dot(r.product, step)
+	m.slope = m.penaltySlope + linalg.Dot(r.slopes, m.image)
+	length, err := r.advance(m)
+	if r.stuck = length == 0; r.stuck {
+		return err
+	}
+	linalg.AddScaled(r.x, length, step)
+	return r.monitor.Step(r.x, r.value())
 }

@@ -80,7 +80,7 @@ func (f *fit) newRowSpaceRun() (*rowSpaceRun, error) {
 			r.inverse[j] = 1 / l2
 		}
 	}
-	f.problem.Design().AddRowGram(r.gram, r.inverse)
+	f.problem.Design().AddRowGram(r.gram, nil, r.inverse)
 	if f.l2[last] > 0 {
 		return r, nil
 	}

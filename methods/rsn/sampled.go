@@ -17,8 +17,8 @@ type sampledHessian struct {
 	size int // rows in a sample
 
 	formedAt []float64 // the curvatures that it was made from
-	age      int       // steps that it has served
-	guess    float64   // at the optimality, when it was made
+	spent    int       // extra products with the Hessian since then
+	streak   int       // those of them at this point
 
 	chances      []float64 // of each row
 	picked, rows []int     // positions in the fit, and the rows there
@@ -36,39 +36,44 @@ func (h *sampledHessian) sharpen() {
 	h.size, h.floor, h.formedAt = len(h.fit.rows), sharpFloor, h.formedAt[:0]
 }
 
-// solve writes the gradient under the metric, which it renews if that pays.
-func (h *sampledHessian) solve(direction []float64, guess float64) error {
-	if h.stale(guess) {
-		if err := h.form(); err != nil {
-			return err
-		}
-		h.age, h.guess = 0, guess
-	}
-	h.age++
-	h.factor.Solve(direction, h.fit.gradient)
+func (h *sampledHessian) solve(dst, v []float64) error {
+	h.factor.Solve(dst, v)
 	return nil
 }
 
-// stale weighs how far the curvatures have moved against what a Hessian costs.
-// It enlarges a sample that gives slow progress although they stand still.
-func (h *sampledHessian) stale(guess float64) bool {
-	f := h.fit
-	if len(h.formedAt) == 0 {
-		return true
+func (h *sampledHessian) forcing(guess float64) float64 { return min(0.05, 10*guess) }
+
+// price is what a Hessian costs, in iterations.
+func (h *sampledHessian) price() float64 {
+	return hessianSeconds(h.fit.shape, h.size) / iterationSeconds(h.fit.shape)
+}
+
+func (h *sampledHessian) spend() bool {
+	h.spent++
+	h.streak++
+	return h.exhausted()
+}
+
+func (h *sampledHessian) exhausted() bool { return float64(h.streak) > 6+3*h.price() }
+
+// renew forms the Hessian again once the curvatures have moved far, for what it
+// costs. It enlarges a sample that has served badly.
+func (h *sampledHessian) renew() (exact bool, err error) {
+	f, exhausted := h.fit, h.exhausted()
+	h.streak = 0
+	if exhausted {
+		h.size = min(3*h.size, len(f.rows))
+	} else if len(h.formedAt) > 0 {
+		moved := []float64{0}
+		f.overRows(moved, func(from, to int, sums []float64) {
+			sums[0] = floats.Distance(f.curvatures[from:to], h.formedAt[from:to], 1)
+		})
+		if moved[0]*float64(2+h.spent) < 0.15*h.price()*f.curvature {
+			return false, nil
+		}
 	}
-	price := hessianSeconds(f.shape, h.size) / iterationSeconds(f.shape) // in iterations
-	moved := []float64{0}
-	f.overRows(moved, func(from, to int, sums []float64) {
-		sums[0] = floats.Distance(f.curvatures[from:to], h.formedAt[from:to], 1)
-	})
-	if moved[0]*float64(h.age) > 0.1*price*f.curvature {
-		return true
-	}
-	if float64(h.age) < 2+price || guess < h.guess*math.Pow(0.4, float64(h.age)) {
-		return false
-	}
-	h.size = min(3*h.size, len(f.rows))
-	return true
+	h.spent = 0
+	return h.size == len(f.rows), h.form()
 }
 
 func (h *sampledHessian) form() error {

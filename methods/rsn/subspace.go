@@ -17,7 +17,7 @@ func (s *subspace) step(f *fit, x, l2 []float64) (length float64, err error) {
 	loss, penalty := make([]float64, size*(size+1)), make([]float64, size*(size+1))
 	f.overRows(loss, func(from, to int, sums []float64) {
 		for a, image := range s.images {
-			f.weigh(f.spare, image, from, to)
+			f.weigh(f.spare[from:to], image[from:to], from)
 			row := sums[a*(size+1):]
 			for b := a; b < size; b++ {
 				row[b] = linalg.Dot(f.spare[from:to], s.images[b][from:to])

@@ -23,9 +23,14 @@ func multiplyEach(dst, a, b []float64) {
 	}
 }
 
+// overRanges shares light work on long vectors among threads.
+func overRanges(length int, visit func(from, to int)) {
+	linalg.SumRanges(nil, length, 8*rangeSize, func(from, to int, _ []float64) { visit(from, to) })
+}
+
 // combine replaces the first vector by the vectors' combination.
 func combine(vectors [][]float64, coefficients []float64) {
-	linalg.SumRanges(nil, len(vectors[0]), 4*rangeSize, func(from, to int, _ []float64) {
+	overRanges(len(vectors[0]), func(from, to int) {
 		dst := vectors[0][from:to]
 		floats.Scale(coefficients[0], dst)
 		for k, vector := range vectors[1:] {

@@ -1,0 +1,124 @@
+package linalg
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// AddRowGram sets dst += B·diag(weights)·Bᵀ, where B is the listed rows of the design, or all if rows
+// is nil. There is a weight for each column, the intercept's too. A sparse matrix is centred after it
+// is summed, so there a centre far above its scale costs precision.
+func (d *Design) AddRowGram(dst *mat.SymDense, rows []int, weights []float64) {
+	raw, shifts, constant := d.rawWeights(weights)
+	a := d.cells.matrix
+	switch matrix := a.(type) {
+	case *Dense:
+		if rows != nil || d.cells.cancel() {
+			d.addCopiedRowGram(dst, rows, weights)
+			return
+		}
+	case *Sparse:
+		if rows != nil {
+			a = matrix.selectRows(rows)
+		}
+	}
+	a.AddRowGram(dst, raw)
+	sym := dst.RawSymmetric()
+	crossed := make([]float64, sym.N)
+	if slices.ContainsFunc(shifts, func(shift float64) bool { return shift != 0 }) {
+		a.MulVec(crossed, shifts)
+	}
+	for i := range sym.N {
+		for l := i; l < sym.N; l++ {
+			sym.Data[i*sym.Stride+l] += constant - crossed[i] - crossed[l]
+		}
+	}
+}
+
+// RowSquares sets dst to the diagonal of D·diag(weights)·Dᵀ. Columns are centred after they are
+// summed, so a centre far above its scale costs precision.
+func (d *Design) RowSquares(dst, weights []float64) {
+	checkLength("RowSquares: dst", len(dst), d.rows)
+	raw, shifts, constant := d.rawWeights(weights)
+	for i := range dst {
+		sum := constant
+		switch a := d.cells.matrix.(type) {
+		case *Dense:
+			for j, v := range a.Row(i) {
+				sum += v * (raw[j]*v - 2*shifts[j])
+			}
+		case *Sparse:
+			columns, values := a.Row(i)
+			for e, j := range columns {
+				sum += values[e] * (raw[j]*values[e] - 2*shifts[j])
+			}
+		}
+		dst[i] = sum
+	}
+}
+
+// rawWeights restates weights for the matrix: the weighted product of two of the design's rows is
+// aᵀ·diag(raw)·b − (a + b)ᵀshifts + constant.
+func (d *Design) rawWeights(weights []float64) (raw, shifts []float64, constant float64) {
+	_, cols := d.Dims()
+	checkLength("weights", len(weights), cols)
+	c := &d.cells
+	_, total := c.matrix.Dims()
+	raw, shifts = make([]float64, total), make([]float64, total)
+	for j, column := range c.columns {
+		raw[column] = weights[j] / c.scale[j] / c.scale[j]
+		shifts[column] = raw[column] * c.centre[j]
+		constant += shifts[column] * c.centre[j]
+	}
+	if d.intercept {
+		constant += weights[d.features]
+	}
+	return raw, shifts, constant
+}
+
+func (c *cells) cancel() bool {
+	for j, centre := range c.centre {
+		if math.Abs(centre) > cancellationLimit*math.Abs(c.scale[j]) {
+			return true
+		}
+	}
+	return false
+}
+
+// addCopiedRowGram transforms a dense matrix's rows a range of columns at a time.
+func (d *Design) addCopiedRowGram(dst *mat.SymDense, rows []int, weights []float64) {
+	if rows == nil {
+		rows = evenOffsets(nil, d.rows, 1)
+	}
+	width := min(4*tileDepth, len(weights))
+	buffer, c := make([]float64, len(rows)*width), &d.cells
+	for first := 0; first < len(weights); first += width {
+		end, last := min(first+width, len(weights)), min(first+width, d.features)
+		part := cells{c.matrix, c.columns[first:last], c.centre[first:last], c.scale[first:last]}
+		for k, i := range rows {
+			row := buffer[k*width:][:end-first]
+			row[len(row)-1] = 1 // the intercept, unless a feature overwrites it
+			part.copyRow(row, i)
+		}
+		copied, _ := NewDense(len(rows), end-first, width, buffer) // the sizes fit by construction
+		copied.AddRowGram(dst, weights[first:end])
+	}
+}
+
+func (a *Sparse) selectRows(rows []int) *Sparse {
+	starts := make([]int, len(rows)+1)
+	for k, i := range rows {
+		columns, _ := a.Row(i)
+		starts[k+1] = starts[k] + len(columns)
+	}
+	columns, values := make([]int32, starts[len(rows)]), make([]float64, starts[len(rows)])
+	for k, i := range rows {
+		rowColumns, rowValues := a.Row(i)
+		copy(columns[starts[k]:], rowColumns)
+		copy(values[starts[k]:], rowValues)
+	}
+	selected, _ := NewSparse(len(rows), a.cols, starts, columns, values) // valid rows stay valid
+	return selected
+}

@@ -1,0 +1,159 @@
+package rsn
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// stiffTerms is a diagonal metric M plus the Hessian's largest terms of rank one,
+// inverted by Woodbury's formula. In wide data a few long or doubtful rows give
+// the eigenvalues that slow conjugate gradients down.
+type stiffTerms struct {
+	*diagonal
+	small   *system   // the terms' products under M⁻¹, plus their inverse weights
+	most    int       // terms
+	weights []float64 // M⁻¹, with one entry for a column
+	squares []float64 // of each row, under the first M⁻¹
+
+	terms   []term
+	rows    []int     // that have a term, ascending
+	mixes   []float64 // each term's vector over the scores of its row
+	scores  []float64 // of those rows
+	amounts []float64 // of each term
+}
+
+// A term is weight·vvᵀ, where v is a row of the design times a mix of its scores.
+type term struct {
+	score  int // that it is named for, among all rows' scores
+	weight float64
+	slot   int // its row's place in rows
+}
+
+func (s *stiffTerms) renew() (exact bool, err error) {
+	f, width := s.fit, s.fit.shape.Width
+	if _, err := s.diagonal.renew(); err != nil {
+		return false, err
+	}
+	if err := f.halfPass(); err != nil {
+		return false, err
+	}
+	s.weights = s.weights[:0]
+	for column := range slices.Chunk(s.inverse, width) {
+		s.weights = append(s.weights, column[0])
+		for k := range column {
+			column[k] = column[0]
+		}
+	}
+	if s.squares == nil {
+		s.squares = make([]float64, len(f.rows))
+		f.problem.Design().RowSquares(s.squares, s.weights)
+	}
+	if s.pick(); len(s.terms) == 0 {
+		return false, nil
+	}
+	gram := mat.NewSymDense(len(s.rows), nil)
+	f.problem.Design().AddRowGram(gram, s.rows, s.weights)
+	s.small.reset(len(s.terms))
+	raw := s.small.matrix.RawSymmetric()
+	linalg.SumRanges(nil, len(s.terms), 32, func(first, end int, _ []float64) {
+		for a := first; a < end; a++ {
+			products := gram.RawSymmetric().Data[s.terms[a].slot*len(s.rows):]
+			for b := a; b < len(s.terms); b++ {
+				raw.Data[a*raw.Stride+b] = products[s.terms[b].slot]
+				if width > 1 {
+					raw.Data[a*raw.Stride+b] *= linalg.Dot(s.mix(a), s.mix(b))
+				}
+			}
+			raw.Data[a*raw.Stride+a] += 1 / s.terms[a].weight
+		}
+	})
+	return false, s.small.factorize()
+}
+
+func (s *stiffTerms) mix(term int) []float64 {
+	return s.mixes[term*s.fit.shape.Width:][:s.fit.shape.Width]
+}
+
+// pick chooses the terms. Softmax's diag(c) − ccᵀ/Σc is a sum of one for each
+// class but the likeliest, which sets it against the classes that are likelier.
+func (s *stiffTerms) pick() {
+	const worthwhile = 0.5 // a term's size under M
+	f, width := s.fit, s.fit.shape.Width
+	size := func(t term) float64 { return t.weight * s.squares[t.score/width] }
+	s.terms = s.terms[:0]
+	for score, c := range f.curvatures {
+		t := term{score: score, weight: c}
+		if width > 1 && size(t) > worthwhile {
+			above := s.likelier(f.spare[:width], score)
+			t.weight = c * above / (c + above)
+		}
+		if size(t) > worthwhile {
+			s.terms = append(s.terms, t)
+		}
+	}
+	slices.SortFunc(s.terms, func(a, b term) int { return cmp.Compare(size(b), size(a)) })
+	s.terms = s.terms[:min(len(s.terms), s.most)]
+	slices.SortFunc(s.terms, func(a, b term) int { return a.score - b.score })
+
+	s.rows, s.mixes = s.rows[:0], make([]float64, len(s.terms)*width)
+	for a, t := range s.terms {
+		if a == 0 || t.score/width != s.rows[len(s.rows)-1] {
+			s.rows = append(s.rows, t.score/width)
+		}
+		s.terms[a].slot = len(s.rows) - 1
+		if width > 1 {
+			floats.Scale(-1/s.likelier(s.mix(a), t.score), s.mix(a))
+		}
+		s.mix(a)[t.score%width] = 1
+	}
+	s.scores, s.amounts = make([]float64, len(s.rows)*width), make([]float64, len(s.terms))
+}
+
+// likelier writes the row's curvatures that exceed the score's, and 0 for the
+// others, and returns their sum. The earlier of two equal ones is the larger.
+func (s *stiffTerms) likelier(dst []float64, score int) (sum float64) {
+	class := score % len(dst)
+	row := s.fit.curvatures[score-class:][:len(dst)]
+	for k, c := range row {
+		if dst[k] = 0; c > row[class] || c == row[class] && k < class {
+			dst[k], sum = c, sum+c
+		}
+	}
+	return sum
+}
+
+func (s *stiffTerms) solve(dst, v []float64) error {
+	f, width := s.fit, s.fit.shape.Width
+	if err := s.diagonal.solve(dst, v); err != nil || len(s.terms) == 0 {
+		return err
+	}
+	if err := f.monitor.Visit(len(s.rows)); err != nil {
+		return err
+	}
+	err := f.problem.Design().Sweep(&linalg.Sweep{Rows: s.rows, Width: width, X: dst, Visit: func(b *linalg.Block) error {
+		copy(s.scores[b.First*width:], b.Scores)
+		return nil
+	}})
+	if err != nil {
+		return err
+	}
+	for a, t := range s.terms {
+		s.amounts[a] = linalg.Dot(s.mix(a), s.scores[t.slot*width:][:width])
+	}
+	s.small.factor.Solve(s.amounts, s.amounts)
+	clear(s.scores)
+	for a, t := range s.terms {
+		linalg.AddScaled(s.scores[t.slot*width:][:width], -s.amounts[a], s.mix(a))
+	}
+	copy(dst, v)
+	err = f.problem.Design().Sweep(&linalg.Sweep{Rows: s.rows, Width: width, Product: dst, Visit: func(b *linalg.Block) error {
+		copy(b.Residuals, s.scores[b.First*width:])
+		return nil
+	}})
+	return cmp.Or(err, s.diagonal.solve(dst, dst))
+}
