@@ -20,7 +20,8 @@
 // point, picked by a formula of the problem's shape:
 //
 //   - "memory" holds the gradient, under a diagonal metric, and the last steps.
-//     It needs a few vectors and no matrix.
+//     Conjugate gradients refine a GLM's gradient, and on wide data the metric
+//     gains the Hessian's largest terms. It needs no matrix of unknowns.
 //   - "sampled" is the same, with a Hessian for the metric. A GLM's comes from a
 //     sample of rows, drawn by their curvature, that grows if progress is slow.
 //   - "row-space" is the span of Λ⁻¹Dᵀ, for a GLM with an l2 penalty Λ and one
