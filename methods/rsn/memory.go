@@ -149,7 +149,7 @@ func (r *memoryRun) refine(guess float64) error {
 	size := linalg.Dot(residual, r.direction)
 	goal := size * r.metric.forcing(guess)
 	// There is no use in going far below the tolerance.
-	enough := size * math.Pow(r.target/guess, 2)
+	enough := size * (r.target / guess) * (r.target / guess)
 	fall := 0.0 // of the model, doubled
 	for steps := 1; steps <= mostSteps; steps++ {
 		if err := r.multiplyHessian(r.product, r.spare, r.direction); err != nil {
