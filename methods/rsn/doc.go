@@ -27,6 +27,7 @@
 //   - "row-space" is the span of Λ⁻¹Dᵀ, for a GLM with an l2 penalty Λ and one
 //     score a row. It is Newton's method on a matrix of rows × rows.
 //
+// A tall GLM starts from the fit of a subsample.
 // An objective that is no GLM gets S = I up to 512 unknowns, and memory beyond.
 //
 // In place of the pseudoinverse, SᵀHS gets 1e-12 of its diagonal added, and more

@@ -5,7 +5,6 @@ go 1.26.0
 require (
 	github.com/raphson-solvers/raphson/conformance v0.1.0
 	github.com/raphson-solvers/raphson/core v0.1.0
-	github.com/raphson-solvers/raphson/sketches v0.1.0
 	github.com/stretchr/testify v1.12.1
 	gonum.org/v1/gonum v0.17.0
 )
