@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,15 +43,16 @@ type Monitor struct {
 	reserved float64
 	steps    int
 
-	start      []float64
-	latest     []float64 // the last iterate, if it has not been assessed
-	reported   float64   // the method's estimate of the objective there
-	lowest     []float64 // likewise the iterate of lowest estimate
-	estimate   float64
-	best       []float64
-	assessment Assessment // of best
-	trace      []Sample
-	warnings   []string
+	start       []float64
+	latest      []float64 // the last iterate, if it has not been assessed
+	first, last float64   // the objective at the start and the last iterate, once assessed
+	reported    float64   // the method's estimate of the objective there
+	lowest      []float64 // likewise the iterate of lowest estimate
+	estimate    float64
+	best        []float64
+	assessment  Assessment // of best
+	trace       []Sample
+	warnings    []string
 }
 
 // stop is the error that ends a run with a result.
@@ -234,8 +236,11 @@ func (m *Monitor) assess(x []float64) (Assessment, error) {
 // consider assesses x and keeps it if it is the best so far.
 func (m *Monitor) consider(x []float64) (Assessment, error) {
 	assessment, err := m.assess(x)
-	if slices.Equal(x, m.latest) {
-		m.latest = m.latest[:0]
+	if slices.Equal(x, m.start) {
+		m.first = assessment.Objective
+	}
+	if slices.EqualFunc(x, m.latest, func(a, b float64) bool { return cmp.Compare(a, b) == 0 }) { // NaN too
+		m.latest, m.last = m.latest[:0], assessment.Objective
 	}
 	if slices.Equal(x, m.lowest) {
 		m.lowest = m.lowest[:0]
@@ -289,9 +294,12 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Verdict(m.settings.Tolerance)}, seconds)
 	if status, ok := m.assessment.Reached(m.settings.Tolerance); ok {
 		result.Status = status
-	} else {
-		result.Reason = ended.reason + "; " + result.Reason
+		return result, nil
 	}
+	if ended.status == Limit && m.steps > 0 && m.last > m.first+math.Abs(m.first) {
+		result.Reason = fmt.Sprintf("its steps had diverged, to an objective of %.4g; %s", m.last, result.Reason)
+	}
+	result.Reason = ended.reason + "; " + result.Reason
 	return result, nil
 }
 

@@ -46,7 +46,7 @@ func TestLimitReportsTheLatestPoint(t *testing.T) {
 	assert.Equal(t, core.Limit, result.Status)
 	assert.Equal(t, []float64{1.75}, result.X)
 	assert.Equal(t, 1.0625, result.Objective)
-	assert.Contains(t, result.Reason, "reached the limit of 3.5 passes")
+	assert.Contains(t, result.Reason, "reached the limit of 3.5 passes; optimality")
 
 	var trace [][2]float64
 	for _, sample := range result.Trace {
@@ -87,6 +87,18 @@ func TestBestPointSurvivesDivergence(t *testing.T) {
 	failure := errors.New("disk failed")
 	_, err = monitor.Finish(failure)
 	assert.Equal(t, failure, err)
+}
+
+func TestDivergenceIsReportedAtTheLimit(t *testing.T) {
+	for x, want := range map[float64]string{102: "diverged, to an objective of 1e+04", math.NaN(): "diverged, to an objective of +Inf"} {
+		monitor, err := core.NewMonitor(t.Context(), halving, bowl(t, 1, []float64{1}), core.Settings{MaxPasses: 1})
+		require.NoError(t, err)
+		require.NoError(t, monitor.Step([]float64{x}, math.NaN()))
+		result, err := monitor.Finish(monitor.Visit(2))
+		require.NoError(t, err)
+		assert.Contains(t, result.Reason, want)
+		assert.Equal(t, []float64{0}, result.X)
+	}
 }
 
 func TestStartOutsideTheDomain(t *testing.T) {
