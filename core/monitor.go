@@ -45,10 +45,10 @@ type Monitor struct {
 
 	start       []float64
 	latest      []float64 // the last iterate, if it has not been assessed
-	first, last float64   // the objective at the start and the last iterate, once assessed
 	reported    float64   // the method's estimate of the objective there
 	lowest      []float64 // likewise the iterate of lowest estimate
 	estimate    float64
+	first, last float64 // the objective at the start and the last iterate, once assessed
 	best        []float64
 	assessment  Assessment // of best
 	trace       []Sample
@@ -285,10 +285,10 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		}
 	}
 	if m.best == nil {
-		_, err := Assess(m.problem, m.start, m.settings.Tolerance)
 		if KindGLM.describes(m.problem) {
 			return Result{}, inputErrorf("data", "the loss overflows or is undefined at the start; scale the target and any offsets down")
 		}
+		_, err := Assess(m.problem, m.start, m.settings.Tolerance)
 		return Result{}, inputErrorf("start", "%v; choose another", err)
 	}
 	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Verdict(m.settings.Tolerance)}, seconds)

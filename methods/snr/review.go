@@ -64,11 +64,7 @@ func (a *attempt) check(p point) error {
 		}
 		return err
 	}
-	if err := a.monitor.Pass(); err != nil {
-		return err
-	}
-	assessment, err := core.Assess(a.problem, p.x, a.monitor.Tolerance())
-	switch status, _ := assessment.Reached(a.monitor.Tolerance()); {
+	switch status, err := a.earned(p.x); {
 	case err != nil:
 		return err
 	case status == core.Converged:
@@ -79,6 +75,16 @@ func (a *attempt) check(p point) error {
 		return errSettled
 	}
 	return nil
+}
+
+// earned returns the status that x would get, or none, without ending the run.
+func (a *attempt) earned(x []float64) (core.Status, error) {
+	if err := a.monitor.Pass(); err != nil {
+		return "", err
+	}
+	assessment, err := core.Assess(a.problem, x, a.monitor.Tolerance())
+	status, _ := assessment.Reached(a.monitor.Tolerance())
+	return status, err
 }
 
 // cleaned returns a root of an overdetermined system with exact zeros for the
@@ -98,11 +104,7 @@ func (a *attempt) cleaned(p point) (point, error) {
 	if slices.Equal(x, p.x) {
 		return p, nil
 	}
-	if err := a.monitor.Pass(); err != nil {
-		return p, err
-	}
-	assessment, err := core.Assess(a.problem, x, a.monitor.Tolerance())
-	if status, _ := assessment.Reached(a.monitor.Tolerance()); err == nil && status == core.Converged {
+	if status, err := a.earned(x); err == nil && status == core.Converged {
 		return a.evaluate(x)
 	}
 	return p, nil // any other error comes again with p
