@@ -32,6 +32,7 @@ const (
 	Estimated    Status = "estimated"     // a one-pass method reached the end of its data
 	Limit        Status = "limit"         // passes or time ran out
 	Stalled      Status = "stalled"       // the method could make no more progress
+	Separated    Status = "separated"     // there is no minimum: the objective falls for ever along some direction
 	Cancelled    Status = "cancelled"     // the context was cancelled
 )
 
