@@ -82,7 +82,7 @@ func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (
 		return err
 	}
 	job.flags.reading.Progress = progress
-	job.data, err = dataset.Read(ctx, job.path, job.flags.reading)
+	job.data, err = dataset.Read(ctx, []string{job.path}, job.flags.reading)
 	return err
 }
 

@@ -96,7 +96,7 @@ func (job *solveJob) readEquations(ctx context.Context, text []byte) error {
 	}
 	var table *equations.Table
 	if job.table != "" {
-		columns, err := dataset.ReadColumns(ctx, job.table, file.FreeNames())
+		columns, err := dataset.ReadColumns(ctx, job.table, dataset.Dialect{}, file.FreeNames())
 		if err != nil {
 			return err
 		}

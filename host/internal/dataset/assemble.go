@@ -40,7 +40,7 @@ func assemble(ctx context.Context, blocks []*block, columns numbering, memory *l
 	if err != nil {
 		return nil, err
 	}
-	return &Data{X: matrix, Y: a.labels, features: columns.features, places: a.places()}, nil
+	return &Data{X: matrix, Y: a.labels, feature: columns.features.name, place: a.places().name}, nil
 }
 
 func (a *assembly) findOrigins(ctx context.Context) error {

@@ -52,7 +52,7 @@ func benchmarkAgainst(b *testing.B, path string, plain func(io.Reader) (int, err
 	b.SetBytes(info.Size())
 	b.ReportAllocs()
 	for b.Loop() {
-		_, err := Read(b.Context(), path, Options{})
+		_, err := Read(b.Context(), []string{path}, Options{})
 		require.NoError(b, err)
 	}
 	b.ReportMetric(plainSeconds/(b.Elapsed().Seconds()/float64(b.N)), "x-plain")

@@ -14,9 +14,10 @@ const MaxTableColumns = 1 << 20
 // Columns are some numeric columns of a table. Every number in them is finite.
 type Columns struct {
 	// Header names all of the table's columns.
-	Header []string
-	Values map[string][]float64
-	Rows   int
+	Header   []string
+	Values   map[string][]float64
+	Rows     int
+	Warnings []string
 
 	places places
 }
@@ -27,7 +28,7 @@ func (c *Columns) Place(row int) string { return c.places.name(row) }
 // ReadColumns reads the wanted columns of a table that has a header, and cells separated by commas,
 // semicolons or tabs. A wanted name that the header lacks is absent from Values. It takes what
 // [ReadText] does, and has the same errors.
-func ReadColumns(ctx context.Context, path string, wanted []string) (*Columns, error) {
+func ReadColumns(ctx context.Context, path string, _ Dialect, wanted []string) (*Columns, error) {
 	text, err := ReadText(ctx, path)
 	if err != nil {
 		return nil, err

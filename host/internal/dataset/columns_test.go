@@ -21,7 +21,7 @@ var savedTables = []string{
 
 func TestColumnsAreTheSameInEveryForm(t *testing.T) {
 	for _, text := range savedTables {
-		table, err := ReadColumns(t.Context(), writeFile(t, text), wantedColumns)
+		table, err := ReadColumns(t.Context(), writeFile(t, text), Dialect{}, wantedColumns)
 		require.NoError(t, err, text)
 		assert.Equal(t, []string{"x", "note", "flow, in"}, table.Header)
 		assert.Equal(t, map[string][]float64{"x": {1, 300}, "flow, in": {-2.5, 4}}, table.Values)
@@ -53,13 +53,13 @@ func TestBadTablesAreRefused(t *testing.T) {
 		"x,y\n1,\"a\n2,\"b\"\n": "line 3, column 4: text follows a closing quote",
 		"x" + strings.Repeat(",", MaxTableColumns): "limit",
 	} {
-		_, err := ReadColumns(t.Context(), writeFile(t, text), wantedColumns)
+		_, err := ReadColumns(t.Context(), writeFile(t, text), Dialect{}, wantedColumns)
 		assert.ErrorContains(t, asFault(t, err), says)
 	}
 }
 
 func TestPublicTable(t *testing.T) {
-	table, err := ReadColumns(t.Context(), sharedFile(t, "tables/winequality-red.csv"), []string{"quality", "fixed acidity"})
+	table, err := ReadColumns(t.Context(), sharedFile(t, "tables/winequality-red.csv"), Dialect{}, []string{"quality", "fixed acidity"})
 	require.NoError(t, err)
 	assert.Equal(t, 1599, table.Rows)
 	// The mean is the one that pandas gives.

@@ -9,9 +9,9 @@ package dataset
 
 import (
 	"context"
-	"strconv"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/host/model"
 )
 
 const (
@@ -28,11 +28,22 @@ const (
 
 // Options say what to take from a file. The zero value takes everything.
 type Options struct {
-	// Target names the target column of a .npy file; empty means the last.
-	// A LIBSVM file has no choice of target.
+	Dialect
+	// Target names the target column; empty means the last. LIBSVM text has no choice of target.
 	Target string
 	// Drop names features to leave out.
 	Drop []string
+	// Categorical names numeric codes to treat as text.
+	Categorical []string
+	// Aside names numeric columns that are no features, such as weights.
+	Aside []string
+	// Group names a column of any type that is no feature, such as clusters.
+	Group string
+	// Missing is "drop" or "error". Empty means the first for a table, and the second otherwise.
+	Missing string
+	// Coding is asked once the target is known, because the penalty depends on the loss.
+	// Nil means AllLevels.
+	Coding func(y []float64, labels []string) (Coding, error)
 	// Memory is the budget in bytes; 0 means core.MachineMemory(). Reading never takes more
 	// than seven eighths of the latter.
 	Memory int64
@@ -41,30 +52,49 @@ type Options struct {
 	Progress func(done, total int64)
 }
 
+// Coding says which levels of a text column get a feature.
+type Coding int
+
+const (
+	// AllLevels gives every level a feature.
+	AllLevels Coding = iota
+	// Reference gives none to each text column's first sorted level.
+	Reference
+	// ReferenceButFirst is Reference, but the first text column keeps all, as in R with no intercept.
+	ReferenceButFirst
+)
+
 // Data is the content of a file. Every number in it is finite.
 type Data struct {
-	X        linalg.Matrix
-	Y        []float64
+	X linalg.Matrix
+	Y []float64
+	// Labels are a text target's sorted labels, which Y then numbers from 0; nil for numbers.
+	Labels []string
+	// Aside holds the columns that Options.Aside lists.
+	Aside [][]float64
+	// Groups numbers the values of Options.Group from 0, and is nil without it.
+	Groups []int
+	// Schema leaves Offset and Exposure for the caller.
+	Schema   model.Schema
 	Warnings []string
 
-	features features
-	places   places
+	feature, place func(int) string
 }
 
-// Feature returns the name of column j of X: its index as a LIBSVM file writes it, or its
-// number in a .npy file, counted from 1.
-func (d *Data) Feature(j int) string { return strconv.FormatUint(d.features.number(j), 10) }
+// Feature returns the name of column j of X: "age", "job=admin." or "17".
+func (d *Data) Feature(j int) string { return d.feature(j) }
 
-// Place says where a row of X, counted from 0, stands in the file: "line 12" or "row 12".
-func (d *Data) Place(row int) string { return d.places.name(row) }
+// Place says where a row of X, counted from 0, stands: "line 12" or "row 12". With several
+// files it names the file too.
+func (d *Data) Place(row int) string { return d.place(row) }
 
-// Read reads the file at path, or standard input if path is "-".
+// Read reads files as one data set. A path may be a pattern, or "-" for standard input.
 //
 // Bad input gives an *Error, data that does not fit the budget a *core.MemoryError, and
 // cancellation the context's error.
-func Read(ctx context.Context, path string, opts Options) (*Data, error) {
-	data, err := read(ctx, path, opts)
-	return outcome(ctx, path, data, err)
+func Read(ctx context.Context, paths []string, opts Options) (*Data, error) {
+	data, err := read(ctx, paths[0], opts)
+	return outcome(ctx, paths[0], data, err)
 }
 
 // outcome gives a reader's result the errors that [Read] promises.

@@ -25,6 +25,8 @@ func (f features) number(j int) uint64 {
 	return unskipped + uint64(before)
 }
 
+func (f features) name(j int) string { return strconv.FormatUint(f.number(j), 10) }
+
 // column is the inverse of number for features without a list. It gives leftOut for a skipped number.
 func (f features) column(number uint64) int32 {
 	before, skipped := slices.BinarySearch(f.skipped, number)

@@ -54,7 +54,7 @@ func writeFile(tb testing.TB, text string) string {
 
 func readFile(t *testing.T, text string, opts Options) (*Data, error) {
 	t.Helper()
-	return Read(t.Context(), writeFile(t, text), opts)
+	return Read(t.Context(), []string{writeFile(t, text)}, opts)
 }
 
 func mustRead(t *testing.T, text string, opts Options) *Data {

@@ -17,9 +17,9 @@ import (
 )
 
 func TestMissingFileAndFolder(t *testing.T) {
-	_, err := Read(t.Context(), filepath.Join(t.TempDir(), "absent\u202e"), Options{})
+	_, err := Read(t.Context(), []string{filepath.Join(t.TempDir(), "absent\u202e")}, Options{})
 	require.ErrorIs(t, asFault(t, err), fs.ErrNotExist)
-	_, err = Read(t.Context(), t.TempDir(), Options{})
+	_, err = Read(t.Context(), []string{t.TempDir()}, Options{})
 	assert.ErrorContains(t, asFault(t, err), "folder")
 }
 
@@ -67,7 +67,7 @@ func TestStandardInputIsReadFromWhereItStands(t *testing.T) {
 		replaceStandardInput(t, file)
 		_, err = file.Seek(int64(len("junk")), io.SeekStart)
 		require.NoError(t, err)
-		data, err := Read(t.Context(), "-", Options{})
+		data, err := Read(t.Context(), []string{"-"}, Options{})
 		require.NoError(t, err)
 		assert.Equal(t, []float64{7}, data.Y)
 	}
@@ -89,11 +89,12 @@ func TestCancellationEndsABlockedRead(t *testing.T) {
 	for _, text := range []string{"1", strings.Repeat("1 1:1\n", 50_000), npyOf("<f8", "(9999, 2)", strings.Repeat("\x00", 9999))} {
 		stallStandardInput(t, text)
 		ctx, cancel := context.WithCancel(t.Context())
-		_, err := Read(ctx, "-", Options{Progress: func(done, _ int64) {
+		_, err := Read(ctx, []string{"-"}, Options{Progress: func(done, _ int64) {
 			if done == int64(len(text)) {
 				cancel()
 			}
 		}})
+
 		cancel()
 		require.ErrorIs(t, err, context.Canceled)
 	}
@@ -102,7 +103,7 @@ func TestCancellationEndsABlockedRead(t *testing.T) {
 func TestErrorDoesNotWaitForAStalledPipe(t *testing.T) {
 	atEachThreadCount(t, func(t *testing.T) {
 		stallStandardInput(t, strings.Repeat("1 1:1\n", chunkBytes/6-1)+strings.Repeat("bad\n", 100))
-		_, err := Read(t.Context(), "-", Options{})
+		_, err := Read(t.Context(), []string{"-"}, Options{})
 		assert.ErrorContains(t, asFault(t, err), fmt.Sprintf("standard input: line %d,", chunkBytes/6))
 	})
 }

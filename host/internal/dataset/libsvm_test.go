@@ -193,7 +193,7 @@ func TestFirstErrorIsReported(t *testing.T) {
 	text := strings.Repeat("1 1:1 2:1\n", 40_000) + strings.Repeat("1 1:x\n", 200_000)
 	atEachThreadCount(t, func(t *testing.T) {
 		path := writeFile(t, text)
-		_, err := Read(t.Context(), path, Options{})
+		_, err := Read(t.Context(), []string{path}, Options{})
 		assert.EqualError(t, err, path+`: line 40001, column 5: value "x" is not a number; `+writeDecimal)
 	})
 }
@@ -267,7 +267,7 @@ func TestPublicLIBSVMFiles(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			path := sharedFile(t, name)
-			data, err := Read(t.Context(), path, Options{})
+			data, err := Read(t.Context(), []string{path}, Options{})
 			require.NoError(t, err)
 			rows, cols := data.X.Dims()
 			assert.Equal(t, []int{want.rows, want.cols}, []int{rows, cols})
@@ -291,7 +291,7 @@ func TestPublicFilesThatAreRefused(t *testing.T) {
 		"tables/colon-cancer.txt":          "table",
 		"mtx/illc1033.mtx.gz":              "Matrix Market",
 	} {
-		_, err := Read(t.Context(), sharedFile(t, name), Options{})
+		_, err := Read(t.Context(), []string{sharedFile(t, name)}, Options{})
 		assert.ErrorContains(t, asFault(t, err), says)
 	}
 }

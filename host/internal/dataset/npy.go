@@ -55,7 +55,7 @@ func readNPY(ctx context.Context, in *input, opts Options) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Data{X: matrix, Y: r.labels, features: r.features, places: places{unit: "row"}}, nil
+	return &Data{X: matrix, Y: r.labels, feature: r.features.name, place: places{unit: "row"}.name}, nil
 }
 
 func (r *npyReader) checkSize() error {
