@@ -27,6 +27,18 @@ type classifier interface{ scorePerClass() bool }
 func (Logistic) scorePerClass() bool { return false }
 func (Softmax) scorePerClass() bool  { return true }
 
+// A parametric loss has a setting that may be out of range.
+type parametric interface{ checkParameter() error }
+
+// penalizedByDefault says whether a nil [Penalty] means l2 = 1/W.
+func penalizedByDefault(loss Loss) bool {
+	_, ok := loss.(interface{ defaultL2() })
+	return ok
+}
+
+func (Logistic) defaultL2() {}
+func (Softmax) defaultL2()  {}
+
 // Squared is the loss ½(y − z)² of linear regression.
 type Squared struct{}
 

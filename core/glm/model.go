@@ -16,8 +16,8 @@ type Model struct {
 	// has no intercept.
 	Intercepts []float64
 
-	// Classes holds a classifier's labels in rising order. With [Logistic], a
-	// positive score favours the second.
+	// Classes holds a classifier's labels in rising order. With two classes and
+	// one score, a positive score favours the second.
 	Classes []float64
 
 	Loss    Loss

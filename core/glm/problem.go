@@ -82,7 +82,7 @@ func newProblem(x mat.Matrix, y []float64, options Options, classes []float64, s
 	}
 	if options.Penalty != nil {
 		p.penalty = *options.Penalty
-	} else if p.rows.classes != nil {
+	} else if penalizedByDefault(p.loss) {
 		p.penalty.L2 = 1 / p.rows.totalWeight
 	}
 	if err := checkPenalty(p.penalty, options, d); err != nil {

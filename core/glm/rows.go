@@ -38,6 +38,11 @@ func newRowData(n int, y []float64, options Options, classes []float64) (rowData
 	case r.weights != nil && len(r.weights) != n:
 		return r, inputErrorf("weights", "there are %d for %d rows; give one for each row", len(r.weights), n)
 	}
+	if loss, ok := options.Loss.(parametric); ok {
+		if err := loss.checkParameter(); err != nil {
+			return r, err
+		}
+	}
 	if err := r.checkRows(options.Loss); err != nil {
 		return r, err
 	}
@@ -99,7 +104,7 @@ func (r *rowData) findClasses(loss Loss, known []float64) error {
 	}
 	if classifier.scorePerClass() {
 		r.findManyClasses()
-	} else if err := r.findTwoClasses(); err != nil {
+	} else if err := r.findTwoClasses(loss); err != nil {
 		return err
 	}
 	if len(r.classes) < 2 {
@@ -126,15 +131,15 @@ func (r *rowData) rankAmong(classes []float64, loss classifier) error {
 	return nil
 }
 
-func (r *rowData) findTwoClasses() error {
+func (r *rowData) findTwoClasses(loss Loss) error {
 	var labels []float64
 	for i, label := range r.targets {
 		if r.weight(i) == 0 || slices.Contains(labels, label) {
 			continue
 		}
 		if len(labels) == 2 {
-			return &RowError{i, fmt.Sprintf("the label %g is a third, after %g and %g; the logistic loss takes two, "+
-				"softmax takes more, and squared takes numbers", label, labels[0], labels[1])}
+			return &RowError{i, fmt.Sprintf("the label %g is a third, after %g and %g; the %s loss takes two, "+
+				"softmax takes more, and squared takes numbers", label, labels[0], labels[1], loss.Name())}
 		}
 		labels = append(labels, label)
 	}

@@ -85,7 +85,7 @@ func sortedClasses(options StreamOptions) ([]float64, error) {
 	classes := slices.Compact(slices.Sorted(slices.Values(options.Classes)))
 	loss, ok := options.Loss.(classifier)
 	if !ok || len(classes) < 2 || len(classes) > 2 && !loss.scorePerClass() || slices.ContainsFunc(classes, notFinite) {
-		return nil, inputErrorf("classes", "there are %d; give two finite labels for the logistic loss, "+
+		return nil, inputErrorf("classes", "there are %d; give two finite labels for the logistic and squared-hinge losses, "+
 			"two or more for softmax, and none for any other", len(classes))
 	}
 	return classes, nil
@@ -139,7 +139,7 @@ func (s *Stream) pose(batch Batch) error {
 		return fmt.Errorf("the batch from row %d on: %w", first, err)
 	}
 	s.latest, s.weight = p, s.weight+p.rows.totalWeight
-	if options.Penalty == nil && p.rows.classes != nil {
+	if options.Penalty == nil && penalizedByDefault(p.loss) {
 		p.penalty.L2 = 1 / s.weight
 		p.scaled = p.columns.scalePenalty(p.penalty, options, p.Width())
 	}
