@@ -3,10 +3,8 @@ package glm
 import (
 	"fmt"
 	"math"
-	"slices"
 	"sync/atomic"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
@@ -63,7 +61,11 @@ var (
 // A mistake in one row gets a [*RowError], and any other a [*core.InputError]
 // or a [*core.MemoryError].
 func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
-	return newProblem(x, y, options, nil, newColumnScaling)
+	p, err := newProblem(x, y, options, nil, newColumnScaling)
+	if err == nil && p.allZero() {
+		return nil, allZeroError(p.loss)
+	}
+	return p, err
 }
 
 // A scaler chooses the design's columns.
@@ -97,36 +99,12 @@ func newProblem(x mat.Matrix, y []float64, options Options, classes []float64, s
 	if p.columns, err = scale(matrix, p.penalty, options); err != nil {
 		return nil, err
 	}
-	p.centreTargets()
+	p.placeOrigin()
 	if p.design, err = linalg.NewDesign(matrix, p.columns.Transform); err != nil {
 		return nil, fmt.Errorf("scaling the columns: %w", err)
 	}
 	p.scaled = p.columns.scalePenalty(p.penalty, options, p.Width())
 	return p, nil
-}
-
-// centreTargets moves a large constant in the targets, as of timestamps, into
-// the intercept, so that the residuals keep their digits.
-func (p *Problem) centreTargets() {
-	c, r := &p.columns, &p.rows
-	if _, squared := p.loss.(Squared); !squared || !c.Intercept {
-		return
-	}
-	if !c.targetsSeen {
-		low, high := math.Inf(1), math.Inf(-1)
-		for i, target := range r.targets {
-			if r.weight(i) > 0 {
-				low, high = min(low, target), max(high, target)
-			}
-		}
-		if c.targetsSeen = true; high-low < math.Abs(low)/100 {
-			c.targetCentre = low + (high-low)/2
-		}
-	}
-	if c.targetCentre != 0 {
-		r.targets = slices.Clone(r.targets)
-		floats.AddConst(-c.targetCentre, r.targets)
-	}
 }
 
 func checkPenalty(penalty Penalty, options Options, columns int) error {

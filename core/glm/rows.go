@@ -56,9 +56,16 @@ func newRowData(n int, y []float64, options Options, classes []float64) (rowData
 		if notFinite(offset) {
 			return r, &RowError{at / r.width, fmt.Sprintf("the offset is %g; it must be finite", offset)}
 		}
+	}
+	r.measureOffsets()
+	return r, nil
+}
+
+func (r *rowData) measureOffsets() {
+	r.offsetSize = 0
+	for at, offset := range r.offsets {
 		r.offsetSize += math.Abs(offset) * (r.weight(at/r.width) / r.totalWeight)
 	}
-	return r, nil
 }
 
 func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }

@@ -51,6 +51,7 @@ type Stream struct {
 	unread  bool    // Next has yet to return latest
 	rows    int     // so far
 	weight  float64 // of those
+	bounded bool    // some target so far keeps the intercept from falling without end
 }
 
 var (
@@ -139,6 +140,7 @@ func (s *Stream) pose(batch Batch) error {
 		return fmt.Errorf("the batch from row %d on: %w", first, err)
 	}
 	s.latest, s.weight = p, s.weight+p.rows.totalWeight
+	s.bounded = s.bounded || !p.allZero()
 	if options.Penalty == nil && penalizedByDefault(p.loss) {
 		p.penalty.L2 = 1 / s.weight
 		p.scaled = p.columns.scalePenalty(p.penalty, options, p.Width())
@@ -201,8 +203,13 @@ func (s *Stream) Width() int { return s.latest.Width() }
 // Penalty returns the penalty of the rows so far, as it applies to the unknowns.
 func (s *Stream) Penalty() core.Penalty { return s.latest.Penalty() }
 
-// Model is as [Problem.Model].
-func (s *Stream) Model(x []float64) (Model, error) { return s.latest.Model(x) }
+// Model is as [Problem.Model]. While every count so far is zero, there is none.
+func (s *Stream) Model(x []float64) (Model, error) {
+	if !s.bounded {
+		return Model{}, allZeroError(s.options.Loss)
+	}
+	return s.latest.Model(x)
+}
 
 // Point is as [Problem.Point].
 func (s *Stream) Point(model Model) ([]float64, error) { return s.latest.Point(model) }
