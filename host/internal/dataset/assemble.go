@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"runtime"
-
-	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // origin is where a block's rows and entries begin in the matrix.
@@ -21,7 +19,7 @@ type assembly struct {
 }
 
 // assemble releases the blocks as it goes.
-func assemble(ctx context.Context, blocks []*block, columns numbering, memory *ledger) (*Data, error) {
+func assemble(ctx context.Context, blocks []*block, columns numbering, memory *ledger) (*numbered, error) {
 	a := &assembly{blocks: blocks, columns: columns}
 	if err := a.findOrigins(ctx); err != nil {
 		return nil, err
@@ -40,7 +38,7 @@ func assemble(ctx context.Context, blocks []*block, columns numbering, memory *l
 	if err != nil {
 		return nil, err
 	}
-	return &Data{X: matrix, Y: a.labels, feature: columns.features.name, place: a.places().name}, nil
+	return &numbered{grid: matrix, y: a.labels, features: columns.features}, nil
 }
 
 func (a *assembly) findOrigins(ctx context.Context) error {
@@ -89,7 +87,7 @@ func (a *assembly) moveBlocks(ctx context.Context, move func(b *block, at origin
 	})
 }
 
-func (a *assembly) dense(ctx context.Context, end origin) (linalg.Matrix, error) {
+func (a *assembly) dense(ctx context.Context, end origin) (grid, error) {
 	width := a.columns.width
 	cells := allocate[float64](end.row * width)
 	err := a.moveBlocks(ctx, func(b *block, at origin, columns []int32) {
@@ -103,22 +101,16 @@ func (a *assembly) dense(ctx context.Context, end origin) (linalg.Matrix, error)
 			}
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	return linalg.NewDense(end.row, width, width, cells)
+	return grid{rows: end.row, width: width, stride: width, values: cells}, err
 }
 
-func (a *assembly) sparse(ctx context.Context, end origin) (linalg.Matrix, error) {
+func (a *assembly) sparse(ctx context.Context, end origin) (grid, error) {
 	m := compressedRows{allocate[int](end.row + 1), allocate[int32](end.entry), allocate[float64](end.entry)}
 	move := m.copyAll
 	if a.columns.dropsSome {
 		move = m.copyKept
 	}
-	if err := a.moveBlocks(ctx, move); err != nil {
-		return nil, err
-	}
-	return linalg.NewSparse(end.row, a.columns.width, m.starts, m.columns, m.values)
+	return grid{rows: end.row, width: a.columns.width, starts: m.starts, columns: m.columns, values: m.values}, a.moveBlocks(ctx, move)
 }
 
 type compressedRows struct {
@@ -155,18 +147,19 @@ func (m compressedRows) copyKept(b *block, at origin, columns []int32) {
 	}
 }
 
-func (a *assembly) places() places {
-	total := 0
-	for _, b := range a.blocks {
+// placesOf takes the blocks of one file, and the number of lines that were passed over before them.
+func placesOf(blocks []*block, skipped int) places {
+	total := 1
+	for _, b := range blocks {
 		total += len(b.gaps)
 	}
-	gaps := make([]gap, 0, total)
-	skipped := 0
-	for i, b := range a.blocks {
+	gaps := append(make([]gap, 0, total), gap{skipped: skipped})
+	rows := 0
+	for _, b := range blocks {
 		for _, g := range b.gaps {
-			gaps = append(gaps, gap{row: a.origins[i].row + g.row, skipped: skipped + g.skipped})
+			gaps = append(gaps, gap{row: rows + g.row, skipped: skipped + g.skipped})
 		}
-		skipped += b.lines - b.rows
+		rows, skipped = rows+b.rows, skipped+b.lines-b.rows
 	}
 	return places{unit: "line", gaps: gaps}
 }

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
@@ -35,6 +36,39 @@ type chunker struct {
 	longestLine int
 	unfinished  []byte
 	ended       bool
+}
+
+func newChunker(in *input, memory budget, size int) *chunker {
+	return &chunker{source: in.stream, memory: memory, size: size, longestLine: MaxLineBytes}
+}
+
+// skipLines passes over some lines, or all if there are fewer.
+func skipLines(ctx context.Context, text *bufio.Reader, lines int) error {
+	for line, length := 1, 0; line <= lines; {
+		c, err := text.ReadByte()
+		switch length++; {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case length == MaxLineBytes:
+			return longLineError(line, MaxLineBytes)
+		case c == '\r':
+			if next, _ := text.Peek(1); string(next) == "\n" {
+				continue
+			}
+		case c != '\n':
+			continue
+		}
+		if line, length = line+1, 0; ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
+func longLineError(line, limit int) *Error {
+	return &Error{Line: line, Cause: fmt.Sprintf("the line reaches the limit of %d bytes", limit), Remedy: "put each row on a line of its own"}
 }
 
 // next returns a chunk that ends in a line end, in the memory of text if it fits, or io.EOF.
@@ -99,11 +133,7 @@ func (c *chunker) checkLongLine(start []byte) error {
 		return fault
 	}
 	if len(start) >= c.longestLine {
-		return &Error{
-			Line:   1,
-			Cause:  fmt.Sprintf("the line reaches the limit of %d bytes", c.longestLine),
-			Remedy: "put each row on a line of its own",
-		}
+		return longLineError(1, c.longestLine)
 	}
 	return c.memory.check("parsing a very long line", lineExpansion*2*float64(len(start)))
 }

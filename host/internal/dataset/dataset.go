@@ -8,6 +8,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
@@ -22,6 +23,8 @@ const (
 	MaxLineBytes = 256 << 20
 	// MaxHeaderBytes is the longest .npy header that is read.
 	MaxHeaderBytes = 1 << 20
+	// MaxLevels is the most levels that a column has.
+	MaxLevels = 1 << 20
 	// MaxColumns is the most columns that any matrix has.
 	MaxColumns = 1<<31 - 2
 )
@@ -93,8 +96,36 @@ func (d *Data) Place(row int) string { return d.place(row) }
 // Bad input gives an *Error, data that does not fit the budget a *core.MemoryError, and
 // cancellation the context's error.
 func Read(ctx context.Context, paths []string, opts Options) (*Data, error) {
-	data, err := read(ctx, paths[0], opts)
-	return outcome(ctx, paths[0], data, err)
+	if err := checkChoice("--missing", opts.Missing, missingDrop, missingError); err != nil {
+		return nil, err
+	}
+	return withFiles(ctx, paths, opts.Dialect, formatLIBSVM, opts.Progress, func(set *files) (*Data, error) {
+		return read(ctx, set, opts, chunkSizeFor(set.current.progress.total))
+	})
+}
+
+func read(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, error) {
+	switch set.format {
+	case formatLIBSVM:
+		return readLIBSVM(ctx, set, opts, chunkSize)
+	case formatNPY:
+		return readArrays(ctx, set, opts, readNPYPart)
+	case formatMTX:
+		return readArrays(ctx, set, opts, readMTXPart)
+	}
+	return nil, &Error{Cause: "this is " + formatNames[set.format] + ", such as CSV", Remedy: "convert it to LIBSVM text"}
+}
+
+// withFiles opens a set of files for use, and gives its result the errors that [Read] promises.
+func withFiles[T any](ctx context.Context, paths []string, dialect Dialect, likely format, report func(done, total int64), use func(*files) (T, error)) (T, error) {
+	set, err := openFiles(ctx, paths, dialect, likely, report)
+	if err != nil {
+		var none T
+		return none, cmp.Or(ctx.Err(), err)
+	}
+	defer set.close()
+	result, err := use(set)
+	return outcome(ctx, set.name(), result, err)
 }
 
 // outcome gives a reader's result the errors that [Read] promises.
@@ -107,24 +138,4 @@ func outcome[T any](ctx context.Context, path string, result T, err error) (T, e
 		return none, inFile(path, err)
 	}
 	return result, nil
-}
-
-func read(ctx context.Context, path string, opts Options) (*Data, error) {
-	in, err := open(ctx, path, opts.Progress)
-	if err != nil {
-		return nil, err
-	}
-	defer in.close()
-	return readInput(ctx, in, opts, chunkSizeFor(in.progress.total))
-}
-
-func readInput(ctx context.Context, in *input, opts Options, chunkSize int) (*Data, error) {
-	format, err := in.identify()
-	if err != nil {
-		return nil, err
-	}
-	if format == formatNPY {
-		return readNPY(ctx, in, opts)
-	}
-	return readLIBSVM(ctx, in, opts, chunkSize)
 }

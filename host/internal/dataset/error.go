@@ -53,16 +53,41 @@ func (e *Error) at(text []byte, offset int) *Error {
 	return e
 }
 
-// inFile adds the file's name, which the parsers do not know, to their error.
+// inFile adds the file's name, which the parsers do not know, to an error that has none yet.
 func inFile(path string, err error) error {
-	if path == standardInput {
-		path = "standard input"
-	}
 	if fault, ok := errors.AsType[*Error](err); ok {
-		fault.File = path
+		if fault.File == "" {
+			fault.File = fileName(path)
+		}
 		return fault
 	}
-	return fmt.Errorf("%s: %w", printable(path), err)
+	if _, named := errors.AsType[*namedError](err); named {
+		return err
+	}
+	return &namedError{file: displayName(path), err: err}
+}
+
+// A namedError is any other failure in a file.
+type namedError struct {
+	file string
+	err  error
+}
+
+func (e *namedError) Error() string { return e.file + ": " + e.err.Error() }
+
+func (e *namedError) Unwrap() error { return e.err }
+
+func fileName(path string) string {
+	if path == standardInput {
+		return "standard input"
+	}
+	return path
+}
+
+func displayName(path string) string { return printable(fileName(path)) }
+
+func plural(number int, noun string) string {
+	return strconv.Itoa(number) + " " + noun + "s"[:count(number != 1)]
 }
 
 func printable(name string) string {

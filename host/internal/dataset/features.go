@@ -27,13 +27,27 @@ func (f features) number(j int) uint64 {
 
 func (f features) name(j int) string { return strconv.FormatUint(f.number(j), 10) }
 
-// column is the inverse of number for features without a list. It gives leftOut for a skipped number.
+// column is the inverse of number. It gives leftOut for a number that is skipped or not listed.
 func (f features) column(number uint64) int32 {
+	if f.listed != nil {
+		if j, found := slices.BinarySearch(f.listed, number); found {
+			return int32(j)
+		}
+		return leftOut
+	}
 	before, skipped := slices.BinarySearch(f.skipped, number)
 	if skipped {
 		return leftOut
 	}
 	return int32(number - f.first - uint64(before))
+}
+
+// without takes ascending numbers.
+func (f features) without(numbers []uint64) features {
+	if f.listed != nil {
+		return features{listed: except(f.listed, numbers)}
+	}
+	return features{first: f.first, skipped: sortedSet(f.skipped, numbers)}
 }
 
 // leftOut stands for the column of a feature that has none.
@@ -53,19 +67,6 @@ func (r numberRange) parse(flag, name string) (uint64, error) {
 	return number, nil
 }
 
-// parseDropped returns the numbers in ascending order, each once.
-func (r numberRange) parseDropped(names []string) ([]uint64, error) {
-	numbers := make([]uint64, len(names))
-	for i, name := range names {
-		var err error
-		if numbers[i], err = r.parse("--drop", name); err != nil {
-			return nil, err
-		}
-	}
-	slices.Sort(numbers)
-	return slices.Compact(numbers), nil
-}
-
 func allDroppedError() *Error {
-	return &Error{Cause: "--drop leaves no feature", Remedy: "keep at least one"}
+	return &Error{Cause: "leaving out the columns that are named leaves no feature", Remedy: "keep at least one"}
 }

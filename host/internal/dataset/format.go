@@ -2,130 +2,108 @@ package dataset
 
 import (
 	"bytes"
-
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
+	"cmp"
+	"fmt"
 )
 
-type format int
+// A format is spelled as --format takes it.
+type format string
 
 const (
-	formatLIBSVM format = iota + 1
-	formatNPY
-)
+	formatTable   format = "table"
+	formatLIBSVM  format = "libsvm"
+	formatNPY     format = "npy"
+	formatParquet format = "parquet"
+	formatMTX     format = "mtx"
 
-const (
 	npyMagic     = "\x93NUMPY"
-	utf8Mark     = "\xef\xbb\xbf"
-	formatsRead  = `raphson reads LIBSVM text ("label index:value ...") and NumPy .npy files`
-	convert      = "convert it to one of those"
-	saveOneArray = "save one array with numpy.save(FILE, numpy.column_stack([X, y]))"
+	parquetMagic = "PAR1"
 )
 
-// A file has a signature if it starts with prefix and its head holds inside.
-type signature struct{ prefix, inside, name, remedy string }
-
-// signatures are tried in order.
-var signatures = []signature{
-	{"PK\x03\x04", ".npy", "a NumPy .npz archive", saveOneArray},
-	{"PK\x03\x04", "xl/", "an Excel workbook", convert},
-	{"PK\x03\x04", "[Content_Types].xml", "an Excel workbook or another Office file", convert},
-	{"PK\x03\x04", "opendocument.spreadsheet", "an OpenDocument workbook", convert},
-	{"PK\x03\x04", "", "a zip archive", "unpack it first"},
-	{"PK\x05\x06", "", "an empty zip archive", "check how it was made"},
-	{"\xd0\xcf\x11\xe0", "", "an Excel workbook or another Office file", convert},
-	{"", "\x00ustar", "a tar archive", "unpack it first"},
-	{"PAR1", "", "a Parquet file", convert},
-	{"ARROW1", "", "an Arrow (Feather) file", convert},
-	{"\x89HDF", "", "an HDF5 file", convert},
-	{"version https://git-lfs", "", "a Git LFS pointer", "fetch the data with git lfs pull"},
-	{"\xff\xfe\x00\x00", "", "UTF-32 text", "save it as UTF-8"},
-	{"\x00\x00\xfe\xff", "", "UTF-32 text", "save it as UTF-8"},
+var formatNames = map[format]string{
+	formatTable:   "a table of text",
+	formatLIBSVM:  "LIBSVM text",
+	formatNPY:     "a NumPy .npy file",
+	formatParquet: "a Parquet file",
+	formatMTX:     "a Matrix Market file",
 }
 
-func isNPY(head []byte) bool { return bytes.HasPrefix(head, []byte(npyMagic)) }
+func (f format) isBinary() bool { return f == formatNPY || f == formatParquet }
 
-func signatureOf(head []byte) (signature, bool) {
-	for _, s := range signatures {
-		if bytes.HasPrefix(head, []byte(s.prefix)) && bytes.Contains(head, []byte(s.inside)) {
-			return s, true
+// binaryFormatOf returns "" for all but the binary formats that are read.
+func binaryFormatOf(head []byte) format {
+	rest, isParquet := bytes.CutPrefix(head, []byte(parquetMagic))
+	switch {
+	case bytes.HasPrefix(head, []byte(npyMagic)):
+		return formatNPY
+	// A table's first column may be named PAR1.
+	case isParquet && (len(rest) == 0 || rest[0] == 0x15 || bytes.IndexByte(rest, 0) >= 0):
+		return formatParquet
+	}
+	return ""
+}
+
+// identify tells the format from the first bytes, and sets up the decoding of text. Text that
+// could be a table or LIBSVM alike, such as a number on each line, is taken to be likely.
+func (in *input) identify(dialect Dialect, likely format) (format, error) {
+	found, err := in.recognize(dialect, likely)
+	if err != nil {
+		return "", err
+	}
+	return found, dialect.checkApplies(found)
+}
+
+func (in *input) recognize(dialect Dialect, likely format) (format, error) {
+	if err := in.decompress(); err != nil {
+		return "", err
+	}
+	head, err := in.head()
+	if err != nil {
+		return "", err
+	}
+	if len(head) == 0 {
+		return "", &Error{Cause: "the file is empty", Remedy: "check how it was made"}
+	}
+	asked, binary := format(dialect.Format), binaryFormatOf(head)
+	if found, foreign := signatureOf(head); foreign {
+		return "", found.refusal()
+	}
+	switch {
+	case binary != "" && cmp.Or(asked, binary) == binary:
+		return binary, nil
+	case binary != "":
+		return "", &Error{Cause: fmt.Sprintf("--format is %s, and this is %s", asked, formatNames[binary]), Remedy: "leave the flag out"}
+	case asked.isBinary():
+		return "", &Error{Cause: fmt.Sprintf("--format is %s, and this does not start as %s does", asked, formatNames[asked]), Remedy: "leave the flag out, or check the file"}
+	}
+	if err := in.decodeText(head, dialect.Encoding); err != nil || asked != "" {
+		return asked, err
+	}
+	return in.recognizeText(dialect.Skip, likely)
+}
+
+// recognizeText looks further for as long as it sees only comments and lone numbers.
+func (in *input) recognizeText(skip int, likely format) (format, error) {
+	const firstSample, largestSample = 32 << 10, 8 << 20
+	for size := firstSample; ; size *= 4 {
+		sample, err := in.peek(size)
+		if err != nil {
+			return "", err
+		}
+		if IsMatrixMarket(sample) {
+			return formatMTX, nil
+		}
+		if found, foreign := textSignatureOf(sample[:min(len(sample), firstSample)]); foreign && skip == 0 {
+			return "", found.refusal()
+		}
+		isWhole := len(sample) < size
+		found, err := tallyLines(sample, skip, isWhole).verdict()
+		if at := bytes.IndexByte(sample, 0); at >= 0 && found != formatLIBSVM {
+			before := unifyLineEnds(bytes.Clone(sample[:at]))
+			return "", binaryError(0).at(before, len(before))
+		}
+		if err != nil || found != "" || isWhole || size >= largestSample {
+			return cmp.Or(found, likely), err
 		}
 	}
-	return signature{}, false
-}
-
-func otherFormatError(name, remedy string) *Error {
-	return &Error{Cause: "this is " + name + ", and " + formatsRead, Remedy: remedy}
-}
-
-func tableError() *Error {
-	return &Error{Cause: "this looks like a CSV file or another table, and " + formatsRead, Remedy: convert}
-}
-
-// utf16Encoding returns nil unless head has UTF-16's byte-order mark, or starts with ASCII
-// characters two bytes wide.
-func utf16Encoding(head []byte) encoding.Encoding {
-	if len(head) < 2 {
-		return nil
-	}
-	startsWide := func(low int) bool {
-		for i := 0; i+1 < min(len(head), 4); i += 2 {
-			if c := head[i+low]; c == 0 || c > '~' || head[i+1-low] != 0 {
-				return false
-			}
-		}
-		return true
-	}
-	switch mark := string(head[:2]); {
-	case mark == "\xff\xfe" || startsWide(0):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case mark == "\xfe\xff" || startsWide(1):
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	}
-	return nil
-}
-
-func byteOrderMarkLength(head []byte) int {
-	return len(head) - len(bytes.TrimPrefix(head, []byte(utf8Mark)))
-}
-
-// isTable reports whether text starts with lines of several cells and no index:value pair.
-// It is never true of a valid LIBSVM file.
-func isTable(head []byte) bool {
-	if len(head) == headBytes {
-		// The head may stop just short of a pair's colon.
-		head = bytes.TrimRight(head, "0123456789qid")
-	}
-	table := false
-	for line := range bytes.FieldsFuncSeq(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		line, _, _ = bytes.Cut(line, []byte("#"))
-		if indexControl(line) >= 0 {
-			return false
-		}
-		fields := bytes.Fields(line)
-		for _, field := range fields {
-			if startsLikePair(field) {
-				return false
-			}
-		}
-		table = table || len(fields) > 1 || bytes.ContainsAny(line, ",;|")
-	}
-	return table
-}
-
-// startsLikePair is lenient, so that a faulty pair gets its own message, but not fooled by the
-// times of day that tables hold.
-func startsLikePair(field []byte) bool {
-	index, value, found := bytes.Cut(field, []byte(":"))
-	return found && !bytes.ContainsAny(index, `,;|"`) && !bytes.ContainsAny(value, `:;|"`)
-}
-
-// indexControl finds the first byte that a line of text would not hold.
-func indexControl(line []byte) int {
-	for i, c := range line {
-		if c < ' ' && c != '\t' || c == 0x7f {
-			return i
-		}
-	}
-	return -1
 }

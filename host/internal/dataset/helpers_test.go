@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"bytes"
+	"context"
 	"math"
 	"os"
 	"path/filepath"
@@ -68,6 +69,20 @@ func mustRead(t *testing.T, text string, opts Options) *Data {
 func readAsFile(t *testing.T, text string, chunkSize int) (*Data, error) {
 	source := bytes.NewReader([]byte(text))
 	return readInput(t.Context(), newInput(source, source, &progress{total: source.Size()}, func() {}), Options{}, chunkSize)
+}
+
+func oneInput(in *input, dialect Dialect, likely format) (set *files, err error) {
+	set = &files{paths: []string{standardInput}, dialect: dialect, totalBytes: in.progress.total, current: in}
+	set.format, err = in.identify(dialect, likely)
+	return set, err
+}
+
+func readInput(ctx context.Context, in *input, opts Options, chunkSize int) (*Data, error) {
+	set, err := oneInput(in, opts.Dialect, formatLIBSVM)
+	if err != nil {
+		return nil, err
+	}
+	return read(ctx, set, opts, chunkSize)
 }
 
 func readAsPipe(t *testing.T, text string, opts Options) (*Data, error) {

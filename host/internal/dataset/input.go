@@ -8,8 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"sync"
-
-	"golang.org/x/text/transform"
 )
 
 const (
@@ -73,6 +71,10 @@ func unreadable(err error) *Error {
 	return &Error{Cause: "cannot be opened: " + withoutPath(err).Error(), Remedy: "check the path and its permissions", Err: err}
 }
 
+func folderError() *Error {
+	return &Error{Cause: "this is a folder", Remedy: "name a data file inside it, or a pattern such as FOLDER/*.csv"}
+}
+
 // withoutPath keeps a path, which may hold control characters, out of a message.
 func withoutPath(err error) error {
 	if failure, ok := errors.AsType[*fs.PathError](err); ok {
@@ -89,7 +91,7 @@ func adopt(ctx context.Context, file *os.File, closeFile func(), report func(don
 	}
 	if info.IsDir() {
 		closeFile()
-		return nil, &Error{Cause: "this is a folder", Remedy: "name a data file inside it"}
+		return nil, folderError()
 	}
 	// Files that the system makes up as they are read claim a size of 0.
 	if info.Mode().IsRegular() && info.Size() > 0 {
@@ -128,52 +130,16 @@ func newInput(source io.Reader, file io.ReaderAt, progress *progress, closeSourc
 	}
 }
 
-// identify tells the format from the first bytes, and sets up the decoding of text.
-func (in *input) identify() (format, error) {
-	if err := in.decompress(); err != nil {
-		return 0, err
-	}
-	head, err := in.head()
-	if err != nil {
-		return 0, err
-	}
-	if isNPY(head) {
-		return formatNPY, nil
-	}
-	if found, foreign := signatureOf(head); foreign {
-		return 0, otherFormatError(found.name, found.remedy)
-	}
-	if err := in.decodeText(head); err != nil {
-		return 0, err
-	}
-	if head, err = in.head(); err != nil {
-		return 0, err
-	}
-	if IsMatrixMarket(head) {
-		return 0, otherFormatError("a Matrix Market file", convert)
-	}
-	if isTable(head) {
-		return 0, tableError()
-	}
-	return formatLIBSVM, nil
-}
+func (in *input) head() ([]byte, error) { return in.peek(headBytes) }
 
-// decodeText makes the stream, which starts with head, give UTF-8 with no byte-order mark.
-func (in *input) decodeText(head []byte) error {
-	if encoding := utf16Encoding(head); encoding != nil {
-		in.stream = bufio.NewReaderSize(transform.NewReader(in.stream, encoding.NewDecoder()), headBytes)
-		return nil
-	}
-	_, err := in.stream.Discard(byteOrderMarkLength(head))
-	return err
-}
-
-func (in *input) head() ([]byte, error) {
-	head, err := in.stream.Peek(headBytes)
+// peek returns fewer than size bytes only if the input has no more.
+func (in *input) peek(size int) ([]byte, error) {
+	in.stream = bufio.NewReaderSize(in.stream, size)
+	start, err := in.stream.Peek(size)
 	if errors.Is(err, io.EOF) {
-		return head, nil
+		return start, nil
 	}
-	return head, err
+	return start, err
 }
 
 func isEnd(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
@@ -198,6 +164,12 @@ func (p *progress) add(bytes int) {
 	if p.report != nil && bytes > 0 {
 		p.report(p.done, p.total)
 	}
+}
+
+func (p *progress) sofar() int64 {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	return p.done
 }
 
 type countedReader struct {

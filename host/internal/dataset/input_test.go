@@ -23,34 +23,6 @@ func TestMissingFileAndFolder(t *testing.T) {
 	assert.ErrorContains(t, asFault(t, err), "folder")
 }
 
-func TestOtherFormatsAreNamed(t *testing.T) {
-	for text, name := range map[string]string{
-		"PK\x03\x04\x14\x00data.svm":          "zip",
-		"PK\x03\x04\x14\x00arr_0.npy":         ".npz",
-		"PK\x03\x04\x14\x00xl/workbook.xml":   "workbook",
-		"\xd0\xcf\x11\xe0\xa1\xb1":            "workbook",
-		"a.svm\x00\x00ustar\x00":              "tar",
-		"%%MatrixMarket matrix":               "Matrix Market",
-		"PAR1\x15":                            "Parquet",
-		"age,y\n31,1\n":                       "CSV",
-		"1\t2\t3\n4\t5\t6\n":                  "CSV",
-		"time;y\n2020-01-01 12:30:00;1\n":     "CSV",
-		"time,y\n2020-01-01 12:30,1\n":        "CSV",
-		"\xff\xfea\x00,\x00b\x00":             "CSV",
-		strings.Repeat("0.5,", 2*headBytes+1): "CSV",
-	} {
-		_, err := readFile(t, text, Options{})
-		require.ErrorContains(t, asFault(t, err), name)
-		require.ErrorContains(t, err, formatsRead)
-	}
-}
-
-func TestHeadThatStopsInsideAPairIsNoTable(t *testing.T) {
-	for padding := headBytes - 10; padding <= headBytes; padding++ {
-		mustRead(t, strings.Repeat("\n", padding)+"1 qid:1 123:1\n", Options{})
-	}
-}
-
 func replaceStandardInput(t *testing.T, file *os.File) {
 	original := os.Stdin
 	os.Stdin = file

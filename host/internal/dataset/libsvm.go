@@ -7,69 +7,122 @@ import (
 	"sync"
 )
 
-// readLIBSVM reads its input once, so that a pipe costs no more than a file: chunks are parsed
-// into blocks, and the blocks are then moved into a matrix.
-func readLIBSVM(ctx context.Context, in *input, opts Options, chunkSize int) (*Data, error) {
+// A libsvmReader reads its input once, so that a pipe costs no more than a file: chunks are parsed
+// into blocks, and the blocks of all the files are then moved into a matrix.
+type libsvmReader struct {
+	opts    Options
+	memory  ledger
+	storage arena
+
+	blocks  []*block
+	whole   summary
+	sources rowSources
+}
+
+func readLIBSVM(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, error) {
 	if opts.Target != "" {
 		return nil, &Error{
 			Cause:  "--target " + quote(opts.Target) + " does not apply to LIBSVM text, where the target is the label that starts each line",
 			Remedy: "leave it out",
 		}
 	}
-	memory := &ledger{budget: newBudget(opts.Memory), fileBytes: in.progress.total, keepsAll: len(opts.Drop) == 0}
-	chunks := &chunker{source: in.stream, memory: memory.budget, size: chunkSize, longestLine: MaxLineBytes}
-	blocks, whole, err := parseBlocks(ctx, chunks, in.close, memory)
+	if len(opts.Categorical) > 0 {
+		return nil, &Error{
+			Cause:  "--categorical does not apply to LIBSVM text, where each index is one feature",
+			Remedy: "give each level an index of its own, or save the data as a table",
+		}
+	}
+	r := &libsvmReader{opts: opts, memory: ledger{budget: newBudget(opts.Memory), fileBytes: set.totalBytes, keepsAll: len(opts.Drop) == 0}}
+	err := set.each(ctx, func(in *input, path string) error {
+		if err := skipLines(ctx, in.stream, opts.Skip); err != nil {
+			return err
+		}
+		return r.addFile(ctx, newChunker(in, r.memory.budget, chunkSize), in.close, path)
+	})
 	if err != nil {
 		return nil, err
 	}
-	if whole.rows == 0 {
-		return nil, &Error{Cause: "the file is empty, or holds only comments and blank lines", Remedy: rowForm}
-	}
-	if !whole.hasPairs {
-		return nil, &Error{Cause: "the file holds labels but no features", Remedy: rowForm}
-	}
-	columns, err := numberColumns(ctx, blocks, whole, opts.Drop, memory)
-	if err != nil {
-		return nil, err
-	}
-	data, err := assemble(ctx, blocks, columns, memory)
-	if err != nil {
-		return nil, err
-	}
-	if whole.hasQueries {
-		data.Warnings = append(data.Warnings, "query ids (qid) are ignored: each row is fitted on its own")
-	}
-	if columns.features.listed != nil {
-		data.Warnings = append(data.Warnings, fmt.Sprintf(
-			"indices reach %d, past the %d that get a column whether used or not: the features are the %d in use",
-			whole.largestIndex, MaxWidth, columns.width))
-	}
-	return data, nil
+	return r.finish(ctx)
 }
 
-func parseBlocks(ctx context.Context, chunks *chunker, interrupt func(), memory *ledger) ([]*block, summary, error) {
-	var storage arena
+func (r *libsvmReader) addFile(ctx context.Context, chunks *chunker, interrupt func(), path string) error {
 	blocks, err := parseChunks(ctx, chunks, interrupt, func() func([]byte) (*block, error) {
-		var parser libsvmParser
+		parser := libsvmParser{takesMissing: r.opts.Missing == missingDrop, isOneBased: r.opts.IndexBase == "1"}
 		return func(text []byte) (*block, error) {
 			if err := parser.parse(text); err != nil {
 				return nil, err
 			}
 			layout := parser.packing()
-			if err := memory.addBlock(8*layout.words+2*gapBytes*len(parser.gaps), parser.summary, len(text)); err != nil {
+			if err := r.memory.addBlock(8*layout.words+2*gapBytes*len(parser.gaps), parser.summary, len(text)); err != nil {
 				return nil, err
 			}
-			return parser.pack(layout, &storage), nil
+			return parser.pack(layout, &r.storage), nil
 		}
 	})
-	var whole summary
+	var file summary
 	for _, b := range blocks {
-		whole.add(b.summary)
+		file.add(b.summary)
 	}
+	if err != nil {
+		return afterLines(r.opts.Skip+file.lines, err)
+	}
+	if file.rows == 0 {
+		return noRowsError()
+	}
+	r.sources.add(path, r.whole.rows, placesOf(blocks, r.opts.Skip))
+	r.blocks = append(r.blocks, blocks...)
+	r.whole.add(file)
+	return nil
+}
+
+// afterLines places a fault whose Line counts from the start of a chunk.
+func afterLines(lines int, err error) error {
 	if fault, ok := errors.AsType[*Error](err); ok {
-		fault.Line += whole.lines
+		fault.Line += lines
 	}
-	return blocks, whole, err
+	return err
+}
+
+func noRowsError() *Error {
+	return &Error{Cause: "the file is empty, or holds only comments and blank lines", Remedy: rowForm}
+}
+
+func (r *libsvmReader) finish(ctx context.Context) (*Data, error) {
+	if !r.whole.hasPairs {
+		return nil, &Error{Cause: "the file holds labels but no features", Remedy: rowForm}
+	}
+	valid := numberRange{first: uint64(count(!r.whole.hasIndexZero && r.opts.IndexBase != "0")), last: r.whole.largestIndex}
+	given, err := valid.featureRoles(r.opts)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := numberColumns(ctx, r.blocks, r.whole, valid, given.dropped, &r.memory)
+	if err != nil {
+		return nil, err
+	}
+	n, err := assemble(ctx, r.blocks, columns, &r.memory)
+	if err != nil {
+		return nil, err
+	}
+	n.roles, n.sources, n.suspect = given, r.sources, r.whole.hasMissing
+	if r.whole.hasQueries {
+		n.warnings = append(n.warnings, "query ids (qid) are ignored: each row is fitted on its own")
+	}
+	if columns.features.listed != nil {
+		n.warnings = append(n.warnings, fmt.Sprintf(
+			"indices reach %d, past the %d that get a column whether used or not: the features are the %d in use",
+			r.whole.largestIndex, MaxWidth, columns.width))
+	}
+	data, err := n.finish(r.opts)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := r.opts.askCoding(data); err != nil {
+		return nil, err
+	}
+	data.Schema.Indices = n.features.indices(valid.first, n.width)
+	data.X, err = n.matrix()
+	return data, err
 }
 
 const (

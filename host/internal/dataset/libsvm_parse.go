@@ -3,6 +3,7 @@ package dataset
 import (
 	"bytes"
 	"math"
+	"slices"
 	"sort"
 	"strconv"
 )
@@ -16,7 +17,8 @@ type summary struct {
 	stored                 int
 	largestIndex           uint64
 	hasPairs, hasIndexZero bool
-	hasQueries             bool
+	hasQueries, hasMissing bool
+	unlabeled              int
 }
 
 func (s *summary) add(other summary) {
@@ -27,11 +29,17 @@ func (s *summary) add(other summary) {
 	s.hasPairs = s.hasPairs || other.hasPairs
 	s.hasIndexZero = s.hasIndexZero || other.hasIndexZero
 	s.hasQueries = s.hasQueries || other.hasQueries
+	s.hasMissing = s.hasMissing || other.hasMissing
+	s.unlabeled += other.unlabeled
 }
 
 // libsvmParser parses chunks of whole lines into buffers that it uses again for the next chunk.
 // It only finds that a line is bad: diagnoseLine says why.
 type libsvmParser struct {
+	// takesMissing reads NaN, NA and the like as NaN, and takesUnlabeled gives that label to a row with none.
+	takesMissing, takesUnlabeled bool
+	isOneBased                   bool
+
 	summary
 	labels []float64
 	// ends are where each row stops in indices and values, whose first stored entries are in use.
@@ -50,7 +58,7 @@ func (p *libsvmParser) parse(text []byte) error {
 		if i = skipBlanks(text, i); !endsRow(text[i]) {
 			var ok bool
 			if i, ok = p.parseRow(text, i); !ok {
-				fault := diagnoseLine(text[start:lineEnd(text, start)])
+				fault := p.diagnoseLine(text[start:lineEnd(text, start)])
 				fault.Line = p.lines + 1
 				return fault
 			}
@@ -85,27 +93,48 @@ func (p *libsvmParser) skipLine() {
 
 // parseRow returns the position of the comment or line end that follows the row at text[i:].
 func (p *libsvmParser) parseRow(text []byte, i int) (int, bool) {
-	label, i, ok := parseNumber(text, i)
-	if !ok || !isBlank(text[i]) && !endsRow(text[i]) {
+	label, i, ok := p.parseLabel(text, i)
+	if !ok {
 		return i, false
 	}
 	if i = skipBlanks(text, i); text[i] == queryPrefix[0] {
-		end := i
-		for !isBlank(text[end]) && !endsRow(text[end]) {
-			end++
-		}
+		end := fieldEnd(text, i)
 		if !isQuery(text[i:end]) {
 			return i, false
 		}
 		i, p.hasQueries = end, true
 	}
-	if i, ok = p.parsePairs(text, i); !ok {
+	if i, ok = p.parsePairs(text, i); !ok || p.isOneBased && p.hasIndexZero {
 		return i, false
 	}
 	p.labels = append(p.labels, label)
 	p.ends = append(p.ends, int32(p.stored))
 	p.rows++
 	return i, true
+}
+
+func (p *libsvmParser) parseLabel(text []byte, start int) (label float64, end int, ok bool) {
+	if label, end, ok = parseNumber(text, start); ok && (isBlank(text[end]) || endsRow(text[end])) {
+		return label, end, true
+	}
+	if p.takesUnlabeled && bytes.IndexByte(text[start:fieldEnd(text, start)], ':') >= 0 {
+		p.unlabeled++
+		return math.NaN(), start, true
+	}
+	return p.parseMissing(text, start)
+}
+
+func (p *libsvmParser) parseMissing(text []byte, start int) (value float64, end int, ok bool) {
+	end = fieldEnd(text, start)
+	p.hasMissing = true
+	return math.NaN(), end, p.takesMissing && isMissingWord(text[start:end])
+}
+
+// isMissingWord takes C's "-nan" too.
+func isMissingWord(field []byte) bool {
+	return slices.ContainsFunc([]string{"nan", "-nan", "+nan", "na", "null", "?"}, func(word string) bool {
+		return len(field) == len(word) && bytes.EqualFold(field, []byte(word))
+	})
 }
 
 // parsePairs is the hot loop. A number takes every digit after it, so the next pair cannot
@@ -125,7 +154,9 @@ func (p *libsvmParser) parsePairs(text []byte, i int) (int, bool) {
 		} else {
 			var ok bool
 			if value, i, ok = parseNumber(text, colon+1); !ok {
-				return i, false
+				if value, i, ok = p.parseMissing(text, colon+1); !ok {
+					return i, false
+				}
 			}
 		}
 		indices[pairs], values[pairs] = index, value
@@ -205,6 +236,13 @@ func endsRow(c byte) bool { return c == '\n' || c == '\r' || c == '#' }
 
 func skipBlanks(text []byte, i int) int {
 	for isBlank(text[i]) {
+		i++
+	}
+	return i
+}
+
+func fieldEnd(text []byte, i int) int {
+	for !isBlank(text[i]) && !endsRow(text[i]) {
 		i++
 	}
 	return i

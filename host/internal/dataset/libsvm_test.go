@@ -223,7 +223,7 @@ func TestLIBSVMRefusals(t *testing.T) {
 func TestLineLimit(t *testing.T) {
 	text := "1 1:1\n2 1:1\n3" + strings.Repeat(" ", 100) + "1:1\n"
 	chunks := &chunker{source: strings.NewReader(text), memory: 1 << 20, size: 8, longestLine: 100}
-	_, _, err := parseBlocks(t.Context(), chunks, func() {}, &ledger{budget: 1 << 20})
+	err := (&libsvmReader{memory: ledger{budget: 1 << 20}}).addFile(t.Context(), chunks, func() {}, "")
 	assert.ErrorContains(t, asFault(t, err), "line 3: the line reaches the limit of 100 bytes")
 }
 
@@ -286,10 +286,6 @@ func TestPublicFilesThatAreRefused(t *testing.T) {
 	for name, says := range map[string]string{
 		"svmlight/svmlight_invalid.txt":    `line 1, column 1: label "python"`,
 		"svmlight/svmlight_multilabel.txt": `line 2, column 1: label "1,0" is a multilabel`,
-		"tables/adult.test":                "CSV",
-		"tables/bank-additional.csv":       "CSV",
-		"tables/colon-cancer.txt":          "table",
-		"mtx/illc1033.mtx.gz":              "Matrix Market",
 	} {
 		_, err := Read(t.Context(), []string{sharedFile(t, name)}, Options{})
 		assert.ErrorContains(t, asFault(t, err), says)
@@ -303,11 +299,13 @@ func FuzzLIBSVM(f *testing.F) {
 		f.Add("1 1:1\n"+c.line[:min(len(c.line), 40)], uint8(200))
 	}
 	f.Fuzz(func(t *testing.T, text string, chunkSize uint8) {
-		data, err := readAsFile(t, text, int(chunkSize)+1)
+		source := strings.NewReader(text)
+		in := newInput(source, source, &progress{total: source.Size()}, func() {})
+		data, err := readInput(t.Context(), in, Options{Dialect: Dialect{Format: "libsvm"}}, int(chunkSize)+1)
 		if err != nil {
 			require.NotEqual(t, "the line is malformed", asFault(t, err).Cause)
 		}
-		if isNPY([]byte(text)) || utf16Encoding([]byte(text)) != nil {
+		if binaryFormatOf([]byte(text)) != "" || wideEncoding([]byte(text)) != nil || compressionOf([]byte(text)) != nil {
 			return
 		}
 		rows, badLine := referenceLIBSVM(text)
@@ -315,6 +313,9 @@ func FuzzLIBSVM(f *testing.F) {
 		if width > 0 {
 			require.NoError(t, err)
 			requireSameAsReference(t, rows, data)
+			if guessed, err := guess(t, text, Dialect{}); err == nil {
+				require.Equal(t, formatLIBSVM, guessed)
+			}
 		} else if fault := asFault(t, err); !strings.HasPrefix(fault.Cause, "this ") {
 			require.Equal(t, badLine, fault.Line)
 		}

@@ -41,3 +41,6 @@ func view[To, From plain](from []From) []To {
 	}
 	return unsafe.Slice((*To)(unsafe.Pointer(&from[0])), length)
 }
+
+// alignedBytes may be viewed as any plain type.
+func alignedBytes(length int) []byte { return view[byte](make([]uint64, ceilDiv(length, 8)))[:length] }

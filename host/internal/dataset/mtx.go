@@ -30,20 +30,29 @@ type mtxParser struct {
 	mtxLines
 	mtxHeader
 	fields [3]mtxField
+	// takesMissing reads NaN, NA and the like as NaN.
+	takesMissing bool
 }
 
 func parseMTX(ctx context.Context, text []byte) (linalg.Matrix, error) {
-	p := &mtxParser{mtxLines: mtxLines{rest: text}}
-	var err error
-	if p.mtxHeader, err = readMTXHeader(&p.mtxLines); err != nil {
+	matrix, err := (&mtxParser{mtxLines: mtxLines{rest: text}}).parse(ctx, newBudget(0))
+	if err != nil {
 		return nil, err
+	}
+	return matrix.matrix()
+}
+
+func (p *mtxParser) parse(ctx context.Context, memory budget) (matrix grid, err error) {
+	textBytes := len(p.rest)
+	if p.mtxHeader, err = readMTXHeader(&p.mtxLines); err != nil {
+		return grid{}, err
 	}
 	parse, need := p.parseArray, 8*float64(p.rows)*float64(p.cols)
 	if !p.isArray {
 		parse, need = p.parseCoordinates, sparseBytes(p.mtxHeader)
 	}
-	if err := newBudget(0).check(fmt.Sprintf("reading a %d × %d matrix", p.rows, p.cols), float64(len(text))+need); err != nil {
-		return nil, err
+	if err := memory.check(fmt.Sprintf("reading a %d × %d matrix", p.rows, p.cols), float64(textBytes)+need); err != nil {
+		return grid{}, err
 	}
 	return parse(ctx)
 }
@@ -64,7 +73,7 @@ func (p *mtxParser) nextEntry(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (p *mtxParser) parseArray(ctx context.Context) (linalg.Matrix, error) {
+func (p *mtxParser) parseArray(ctx context.Context) (grid, error) {
 	cells := make([]float64, p.rows*p.cols)
 	for j := range p.cols {
 		first := 0
@@ -73,11 +82,11 @@ func (p *mtxParser) parseArray(ctx context.Context) (linalg.Matrix, error) {
 		}
 		for i := first; i < p.rows; i++ {
 			if err := p.nextEntry(ctx); err != nil {
-				return nil, err
+				return grid{}, err
 			}
 			value, err := p.value(p.fields[0])
 			if err != nil {
-				return nil, err
+				return grid{}, err
 			}
 			cells[i*p.cols+j] = value
 			if p.mirror != 0 {
@@ -85,19 +94,19 @@ func (p *mtxParser) parseArray(ctx context.Context) (linalg.Matrix, error) {
 			}
 		}
 	}
-	return linalg.NewDense(p.rows, p.cols, p.cols, cells)
+	return grid{rows: p.rows, width: p.cols, stride: p.cols, values: cells}, nil
 }
 
-func (p *mtxParser) parseCoordinates(ctx context.Context) (linalg.Matrix, error) {
+func (p *mtxParser) parseCoordinates(ctx context.Context) (grid, error) {
 	beforeEntries := p.mtxLines
 	entries := make([]mtxEntry, p.entries)
 	for i := range entries {
 		if err := p.nextEntry(ctx); err != nil {
-			return nil, err
+			return grid{}, err
 		}
 		var err error
 		if entries[i], err = p.coordinates(); err != nil {
-			return nil, err
+			return grid{}, err
 		}
 	}
 	if p.mirror == 0 {
@@ -108,7 +117,7 @@ func (p *mtxParser) parseCoordinates(ctx context.Context) (linalg.Matrix, error)
 			beforeEntries.next()
 		}
 		row, column := entries[i].row+1, entries[i].column+1
-		return nil, beforeEntries.fault(fmt.Sprintf("entries (%d, %d) and (%d, %d) are both given, though the symmetry makes one of the other", row, column, column, row),
+		return grid{}, beforeEntries.fault(fmt.Sprintf("entries (%d, %d) and (%d, %d) are both given, though the symmetry makes one of the other", row, column, column, row),
 			"keep one triangle, or write general in the banner")
 	}
 	return compressRows(p.mtxHeader, entries)
@@ -147,6 +156,9 @@ func (p *mtxParser) index(role string, field mtxField, size int) (int32, error) 
 func (p *mtxParser) value(field mtxField) (float64, error) {
 	value, end, ok := parseNumber(p.line, field.offset)
 	if length := end - field.offset; !ok || length != len(field.text) {
+		if p.takesMissing && isMissingWord(field.text) {
+			return math.NaN(), nil
+		}
 		number := append(bytes.Clone(field.text), '\n')
 		// Fortran writes D for the E of a double's exponent.
 		if ok && number[length]|0x20 == 'd' {

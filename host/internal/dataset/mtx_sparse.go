@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // An mtxEntry counts rows and columns from 0.
@@ -40,7 +38,7 @@ func firstGivenInBothTriangles(entries []mtxEntry) int {
 }
 
 // compressRows mirrors the entries if the header says so, and adds repeats in the file's order.
-func compressRows(h mtxHeader, entries []mtxEntry) (linalg.Matrix, error) {
+func compressRows(h mtxHeader, entries []mtxEntry) (grid, error) {
 	isMirrored := func(e mtxEntry) bool { return h.mirror != 0 && e.row != e.column }
 	// starts[i+1] is where row i begins, until filling the row moves it to where it ends.
 	starts := make([]int, h.rows+2)
@@ -76,12 +74,12 @@ func compressRows(h mtxHeader, entries []mtxEntry) (linalg.Matrix, error) {
 				columns[kept], values[kept] = columns[k], values[k]
 				kept++
 			} else if values[kept-1] += values[k]; math.IsInf(values[kept-1], 0) {
-				return nil, &Error{Cause: fmt.Sprintf("the repeats of entry (%d, %d) add up to more than a 64-bit float holds", i+1, columns[k]+1), Remedy: "rescale the matrix"}
+				return grid{}, &Error{Cause: fmt.Sprintf("the repeats of entry (%d, %d) add up to more than a 64-bit float holds", i+1, columns[k]+1), Remedy: "rescale the matrix"}
 			}
 		}
 	}
 	starts[h.rows] = kept
-	return linalg.NewSparse(h.rows, h.cols, starts[:h.rows+1], columns[:kept], values[:kept])
+	return grid{rows: h.rows, width: h.cols, starts: starts[:h.rows+1], columns: columns[:kept], values: values[:kept]}, nil
 }
 
 func sortRow(columns []int32, values []float64, scratch []mtxEntry) {

@@ -4,13 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
 	"math/big"
 	"runtime"
-	"slices"
 	"sync/atomic"
-
-	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // pieceElements keeps what one read brings in cache while it is checked and converted.
@@ -33,7 +29,8 @@ type npyReader struct {
 	suspect atomic.Bool
 }
 
-func readNPY(ctx context.Context, in *input, opts Options) (*Data, error) {
+// openNPY reads and checks the header.
+func openNPY(in *input) (*npyReader, error) {
 	header, err := readNPYHeader(in.stream)
 	if err != nil {
 		return nil, err
@@ -42,20 +39,34 @@ func readNPY(ctx context.Context, in *input, opts Options) (*Data, error) {
 	if err := r.checkSize(); err != nil {
 		return nil, err
 	}
-	if err := r.chooseColumns(opts); err != nil {
-		return nil, err
+	r.cols = int(header.cols)
+	if element := &r.header.element; element.widen == nil {
+		sample, err := in.peek(int(min(longSampleBytes, header.rows*header.cols*int64(element.size))))
+		if err != nil {
+			return nil, err
+		}
+		return r, element.settleLongDouble(sample)
 	}
-	if err := r.allocate(opts.Memory); err != nil {
-		return nil, err
+	return r, nil
+}
+
+func readNPYPart(ctx context.Context, in *input, set *arrayReader) (arrayPart, error) {
+	r, err := openNPY(in)
+	if err != nil {
+		return arrayPart{}, err
+	}
+	if err := set.admit(r.cols); err != nil {
+		return arrayPart{}, err
+	}
+	r.target, r.features = int(set.roles.target-1), features{first: 1, skipped: set.roles.unread()}
+	r.width = r.cols - len(r.features.skipped)
+	if err := r.allocate(set.memory); err != nil {
+		return arrayPart{}, err
 	}
 	if err := r.fill(ctx); err != nil {
-		return nil, err
+		return arrayPart{}, err
 	}
-	matrix, err := linalg.NewDense(r.rows, r.width, r.stride, r.cells)
-	if err != nil {
-		return nil, err
-	}
-	return &Data{X: matrix, Y: r.labels, feature: r.features.name, place: places{unit: "row"}.name}, nil
+	return arrayPart{grid{rows: r.rows, width: r.width, stride: r.stride, values: r.cells}, r.labels, r.suspect.Load()}, nil
 }
 
 func (r *npyReader) checkSize() error {
@@ -85,41 +96,16 @@ func trailingBytesError() *Error {
 	return &Error{Cause: "more bytes follow the array that the header describes", Remedy: "save one array to a file, with one call of numpy.save"}
 }
 
-func (r *npyReader) chooseColumns(opts Options) error {
-	valid := numberRange{first: 1, last: uint64(r.header.cols)}
-	target := valid.last
-	if opts.Target != "" {
-		var err error
-		if target, err = valid.parse("--target", opts.Target); err != nil {
-			return err
-		}
-	}
-	dropped, err := valid.parseDropped(opts.Drop)
-	if err != nil {
-		return err
-	}
-	at, dropsTarget := slices.BinarySearch(dropped, target)
-	if dropsTarget {
-		return &Error{Cause: fmt.Sprintf("--drop names column %d, which is the target", target), Remedy: "keep it, or choose another with --target"}
-	}
-	r.cols, r.target = int(r.header.cols), int(target-1)
-	r.features = features{first: 1, skipped: slices.Insert(dropped, at, target)}
-	if r.width = r.cols - len(r.features.skipped); r.width == 0 {
-		return allDroppedError()
-	}
-	return nil
-}
-
 // isInPlace reports whether the file's bytes are the matrix already, with the target as padding.
 func (r *npyReader) isInPlace() bool {
 	element := r.header.element
 	return element.isFloat64 && !element.swapped && !r.header.fortran && r.target == r.cols-1 && r.width == r.cols-1
 }
 
-func (r *npyReader) allocate(memory int64) error {
+func (r *npyReader) allocate(memory budget) error {
 	r.stride = r.width + count(r.isInPlace())
 	what := fmt.Sprintf("reading a %d × %d matrix", r.header.rows, r.cols)
-	if err := newBudget(memory).check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
+	if err := memory.check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
 		return err
 	}
 	r.rows = int(r.header.rows)
@@ -138,17 +124,22 @@ func (r *npyReader) fill(ctx context.Context) error {
 	if err := read(ctx, workers); err != nil {
 		return err
 	}
-	if r.in.file == nil {
-		if _, err := r.in.stream.ReadByte(); err == nil {
-			return trailingBytesError()
-		} else if !isEnd(err) {
-			return err
-		}
+	return r.checkEnd()
+}
+
+// checkEnd is for a pipe: a file's size has been checked.
+func (r *npyReader) checkEnd() error {
+	if r.in.file != nil {
+		return nil
 	}
-	if r.suspect.Load() {
-		return r.findNonFinite()
+	_, err := r.in.stream.ReadByte()
+	if isEnd(err) {
+		return nil
 	}
-	return nil
+	if err == nil {
+		return trailingBytesError()
+	}
+	return err
 }
 
 // readElements fills buffer from the element numbered first. A pipe must be read in order.
@@ -161,7 +152,7 @@ func (r *npyReader) readElements(buffer []byte, first int64) error {
 		r.in.progress.add(len(buffer))
 	}
 	if isEnd(err) {
-		return &Error{Cause: fmt.Sprintf("the data is cut short of the %d × %d numbers that the header claims", r.rows, r.cols), Remedy: saveAgain}
+		return &Error{Cause: fmt.Sprintf("the data is cut short of the %d × %d numbers that the header claims", r.header.rows, r.cols), Remedy: saveAgain}
 	}
 	return withoutPath(err)
 }
@@ -196,25 +187,4 @@ func (r *npyReader) inspect(numbers []float64) {
 	if carries>>63 == 1 {
 		r.suspect.Store(true)
 	}
-}
-
-// findNonFinite reports the first by row and then by column, however the file was read.
-func (r *npyReader) findNonFinite() error {
-	isBad := func(value float64) bool { return math.IsNaN(value) || math.IsInf(value, 0) }
-	for row, label := range r.labels {
-		cells := r.cells[row*r.stride:][:r.width]
-		if j := slices.IndexFunc(cells, isBad); j >= 0 {
-			if column := int(r.features.number(j)); column <= r.target || !isBad(label) {
-				return &Error{
-					Row: row + 1, Column: column,
-					Cause:  fmt.Sprintf("the value is %v", cells[j]),
-					Remedy: fmt.Sprintf("%s, or leave the column out with --drop %d", fillIn, column),
-				}
-			}
-		}
-		if isBad(label) {
-			return &Error{Row: row + 1, Column: r.target + 1, Cause: fmt.Sprintf("the target is %v", label), Remedy: fillIn}
-		}
-	}
-	return nil
 }

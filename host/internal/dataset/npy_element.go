@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
 	"strings"
 )
 
@@ -12,24 +13,26 @@ type elementType struct {
 	size int
 	// swapped is whether its byte order is the opposite of this machine's.
 	swapped bool
-	// widen converts elements in this machine's byte order.
+	// widen converts elements in this machine's byte order. For long doubles it depends on the data.
 	widen     func(to []float64, from []byte)
 	isFloat64 bool
 }
 
 var elementTypes = map[string]elementType{
-	"b1": {size: 1, widen: widenBooleans},
-	"i1": {size: 1, widen: widen[int8]},
-	"i2": {size: 2, widen: widen[int16]},
-	"i4": {size: 4, widen: widen[int32]},
-	"i8": {size: 8, widen: widen[int64]},
-	"u1": {size: 1, widen: widen[uint8]},
-	"u2": {size: 2, widen: widen[uint16]},
-	"u4": {size: 4, widen: widen[uint32]},
-	"u8": {size: 8, widen: widen[uint64]},
-	"f2": {size: 2, widen: widenHalves},
-	"f4": {size: 4, widen: widen[float32]},
-	"f8": {size: 8, widen: widen[float64], isFloat64: true},
+	"b1":  {size: 1, widen: widenBooleans},
+	"i1":  {size: 1, widen: widen[int8]},
+	"i2":  {size: 2, widen: widen[int16]},
+	"i4":  {size: 4, widen: widen[int32]},
+	"i8":  {size: 8, widen: widen[int64]},
+	"u1":  {size: 1, widen: widen[uint8]},
+	"u2":  {size: 2, widen: widen[uint16]},
+	"u4":  {size: 4, widen: widen[uint32]},
+	"u8":  {size: 8, widen: widen[uint64]},
+	"f2":  {size: 2, widen: widenHalves},
+	"f4":  {size: 4, widen: widen[float32]},
+	"f8":  {size: 8, widen: widen[float64], isFloat64: true},
+	"f12": {size: 12},
+	"f16": {size: 16},
 }
 
 var otherKinds = map[string]struct{ content, remedy string }{
@@ -59,7 +62,7 @@ func parseElementType(descr string) (elementType, error) {
 		return elementType{}, &Error{Cause: "the array holds " + kind.content + " (type " + quote(descr) + ")", Remedy: kind.remedy}
 	}
 	return elementType{}, &Error{
-		Cause:  "the array's type " + quote(descr) + " is not a boolean, an integer or a float of up to 64 bits",
+		Cause:  "the array's type " + quote(descr) + " is not a boolean, an integer or a float",
 		Remedy: "save array.astype(float)",
 	}
 }
@@ -74,6 +77,10 @@ func (t elementType) decode(to []float64, from []byte) {
 			replaceAll(view[uint32](from), bits.ReverseBytes32)
 		case 8:
 			replaceAll(view[uint64](from), bits.ReverseBytes64)
+		case 12, 16:
+			for element := range slices.Chunk(from, t.size) {
+				slices.Reverse(element)
+			}
 		}
 	}
 	t.widen(to, from)

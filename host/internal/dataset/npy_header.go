@@ -134,8 +134,8 @@ func parseShape(tuple string) (rows, cols int64, err error) {
 		return 0, 0, &Error{Cause: fmt.Sprintf("the array is %d-D, not 2-D", len(shape)), Remedy: saveMatrix}
 	case shape[0] == 0:
 		return 0, 0, &Error{Cause: "the array has no rows", Remedy: "check how it was made"}
-	case shape[1] < 2:
-		return 0, 0, &Error{Cause: fmt.Sprintf("the array is %d × %d, and a feature and a target need 2 columns", shape[0], shape[1]), Remedy: saveMatrix}
+	case shape[1] == 0:
+		return 0, 0, &Error{Cause: "the array has no columns", Remedy: "check how it was made"}
 	}
 	return shape[0], shape[1], nil
 }

@@ -165,12 +165,12 @@ var badNPY = []struct{ file, says string }{
 	{npyOf("<f8", "(3,)", ""), "1-D"},
 	{npyOf("<f8", "(2, 2, 2)", ""), "3-D"},
 	{npyOf("<f8", "(0, 2)", ""), "no rows"},
-	{npyOf("<f8", "(2, 1)", ""), "need 2 columns"},
+	{npyOf("<f8", "(2, 1)", strings.Repeat("\x00", 16)), "need 2 columns"},
 	{npyOf("<c16", "(2, 2)", ""), "complex"},
 	{npyOf("|O", "(2, 2)", ""), "objects"},
 	{npyOf("<U5", "(2, 2)", ""), "text"},
-	{npyOf("<f16", "(2, 2)", ""), "up to 64 bits"},
-	{npyOf("<", "(2, 2)", ""), "up to 64 bits"},
+	{npyOf("<f16", "(1, 2)", strings.Repeat("\x01", 32)), "layout cannot be told"},
+	{npyOf("<", "(2, 2)", ""), "or a float"},
 	{npyOf("<f8", "(4611686018427387904, 4)", ""), "147573952589676412928 bytes"},
 	{npyOf("<f8", "(1, 2)", strings.Repeat("\x00", 15)), "cut short"},
 	{npyOf("|u1", "(2, 2)", "123"), "cut short"},
@@ -215,7 +215,7 @@ func FuzzNPY(f *testing.F) {
 		f.Add(array{descr, descr[0] == '>', 2, 3, func(i, j int) float64 { return float64(i - j) }}.encode())
 	}
 	f.Fuzz(func(t *testing.T, file string) {
-		if !isNPY([]byte(file)) {
+		if binaryFormatOf([]byte(file)) != formatNPY {
 			return
 		}
 		data, err := readAsFile(t, file, chunkBytes)

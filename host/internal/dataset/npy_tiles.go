@@ -35,7 +35,7 @@ func (r *npyReader) readTiles(ctx context.Context, workers int) error {
 		return tile{firstRun: firstRun, runs: min(tileRuns, runs-firstRun), start: start, span: min(span, runLength-start)}
 	}
 	return forEach(ctx, across*along, workers, func() func(int) error {
-		raw, numbers := view[byte](make([]uint64, tileRuns*span)), make([]float64, tileRuns*span)
+		raw, numbers := alignedBytes(tileRuns*span*r.header.element.size), make([]float64, tileRuns*span)
 		var stretches []stretch
 		return func(task int) error {
 			t := tileAt(task)

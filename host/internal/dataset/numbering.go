@@ -17,12 +17,8 @@ type numbering struct {
 	dropsSome bool
 }
 
-func numberColumns(ctx context.Context, blocks []*block, whole summary, drop []string, memory *ledger) (numbering, error) {
-	valid := numberRange{first: uint64(count(!whole.hasIndexZero)), last: whole.largestIndex}
-	dropped, err := valid.parseDropped(drop)
-	if err != nil {
-		return numbering{}, err
-	}
+func numberColumns(ctx context.Context, blocks []*block, whole summary, valid numberRange, dropped []uint64, memory *ledger) (numbering, error) {
+	var err error
 	var columns numbering
 	if valid.last-valid.first < MaxWidth {
 		columns = numberEveryIndex(valid, dropped)

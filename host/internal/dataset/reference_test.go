@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-var queryPattern = regexp.MustCompile(`^qid:-?\d+$`)
+var queryPattern, markPattern = regexp.MustCompile(`^qid:-?\d+$`), regexp.MustCompile("^" + utf8Mark + "+")
 
 // referenceNumber is strconv without hexadecimal, underscores, NaN and infinity.
 func referenceNumber(text string) (float64, bool) {
@@ -28,7 +28,7 @@ type referenceRow struct {
 
 // referenceLIBSVM is the format's grammar, written for clarity alone.
 func referenceLIBSVM(text string) (rows []referenceRow, badLine int) {
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\t", " ").Replace(strings.TrimPrefix(text, utf8Mark))
+	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\t", " ").Replace(markPattern.ReplaceAllString(text, ""))
 	for i, line := range strings.Split(text, "\n") {
 		line, _, _ = strings.Cut(line, "#")
 		fields := strings.FieldsFunc(line, func(r rune) bool { return r == ' ' })

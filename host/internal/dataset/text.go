@@ -6,8 +6,6 @@ import (
 	"errors"
 	"io"
 	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 // ReadText reads the whole text at path, or on standard input if path is "-", and returns it as
@@ -31,8 +29,13 @@ func readText(ctx context.Context, path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	return toUTF8(plainLines(text), newBudget(0))
+}
+
+// plainLines gives a text LF line ends, in place.
+func plainLines(text []byte) []byte {
 	// Some DOS and Windows programs end a file with Ctrl-Z.
-	return toUTF8(unifyLineEnds(bytes.TrimSuffix(text, []byte("\x1a"))), newBudget(0))
+	return unifyLineEnds(bytes.TrimSuffix(text, []byte("\x1a")))
 }
 
 // expectText refuses other formats by name, and sets up the decoding of text.
@@ -45,11 +48,11 @@ func (in *input) expectText() error {
 		return err
 	}
 	found, foreign := signatureOf(head)
-	if isNPY(head) {
-		found, foreign = signature{name: "a NumPy .npy file", remedy: convert}, true
+	if binary := binaryFormatOf(head); binary != "" {
+		found, foreign = signature{name: formatNames[binary], remedy: convert}, true
 	}
 	if !foreign {
-		return in.decodeText(head)
+		return in.decodeText(head, "")
 	}
 	if found.remedy == convert || found.remedy == saveOneArray {
 		found.remedy = "save its content as text, such as CSV for a table"
@@ -117,15 +120,5 @@ func toUTF8(text []byte, memory budget) ([]byte, error) {
 	if err := memory.check("the text", float64(cap(text)+size)); err != nil {
 		return nil, err
 	}
-	decoded := make([]byte, 0, size)
-	for line := range bytes.Lines(text) {
-		if utf8.Valid(line) {
-			decoded = append(decoded, line...)
-			continue
-		}
-		for _, c := range line {
-			decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(c))
-		}
-	}
-	return decoded, nil
+	return appendRepaired(make([]byte, 0, size), text), nil
 }

@@ -41,7 +41,7 @@ func TestUnusualTexts(t *testing.T) {
 func TestWhatIsNotTextIsNamed(t *testing.T) {
 	for file, says := range map[string]string{
 		"x = 1\r\nyz\x00":                  "line 2, column 3: byte 0x00 is binary data",
-		"PK\x03\x04\x14\x00xl/workbook":    "an Excel workbook, and text is needed here; save its content as text",
+		"PK\x03\x04\x14\x00xl/workbook":    "an Excel workbook, and text is needed here; save the sheet as CSV",
 		npyOf("|u1", "(1, 2)", "\x05\x07"): ".npy",
 	} {
 		_, err := ReadText(t.Context(), writeFile(t, file))

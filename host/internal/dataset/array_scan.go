@@ -1,0 +1,155 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/raphson-solvers/raphson/host/model"
+)
+
+// batchRows is the most rows of an array that go into a batch.
+const batchRows = 4096
+
+// An arrayScanner makes batches of the rows of arrays, which may lack the target's column.
+type arrayScanner struct {
+	ctx    context.Context
+	schema model.Schema
+	visit  func(*Batch) error
+	// prefix starts each place.
+	prefix string
+
+	// The first file sets the rest. Positions count from 0, and are leftOut for none.
+	columns                  int
+	coder                    *rowCoder
+	target, offset, exposure int32
+	batch                    Batch
+}
+
+func scanArrays(ctx context.Context, set *files, schema model.Schema, visit func(*Batch) error, scanFile func(*input, *arrayScanner) error) ([]string, error) {
+	s := &arrayScanner{ctx: ctx, schema: schema, visit: visit}
+	err := set.each(ctx, func(in *input, path string) error {
+		s.prefix = placePrefix(path, len(set.paths))
+		return scanFile(in, s)
+	})
+	if err != nil {
+		return nil, err
+	}
+	var warnings []string
+	for _, column := range s.coder.coded {
+		if column.unseen > 0 {
+			warnings = append(warnings, fmt.Sprintf("column %s has levels that the model has not seen, such as %s, in %s: they count as zero",
+				column.name, codeLevel(column.example), plural(column.unseen, "row")))
+		}
+	}
+	return warnings, nil
+}
+
+// admit is told the width of each file before its rows are scanned.
+func (s *arrayScanner) admit(columns int) error {
+	if s.coder != nil {
+		if columns != s.columns {
+			return &Error{Cause: fmt.Sprintf("the array has %d columns, and that in the first file has %d", columns, s.columns), Remedy: "give files with the same columns"}
+		}
+		return nil
+	}
+	trained := s.schema.Unnamed
+	if trained == 0 {
+		return &Error{
+			Cause:  "the columns of an array have no names, and the model's columns are found by name",
+			Remedy: "save the data as CSV with a header, or as Parquet",
+		}
+	}
+	if columns != trained && columns != trained-1 {
+		return &Error{
+			Cause:  fmt.Sprintf("the array has %s, and the model was fitted on %d", plural(columns, "column"), trained),
+			Remedy: "give the same columns in the same order, with or without the target",
+		}
+	}
+	if err := newBudget(0).check("one row of the array", schemaColumnBytes*float64(columns)); err != nil {
+		return err
+	}
+	names := []string{s.schema.Target, s.schema.Offset, s.schema.Exposure}
+	for _, column := range s.schema.Columns {
+		names = append(names, column.Name)
+	}
+	positions, err := positionsOf(names, trained, columns < trained)
+	if err != nil {
+		return err
+	}
+	s.columns, s.target, s.offset, s.exposure = columns, positions[0], positions[1], positions[2]
+	s.coder = newRowCoder(s.schema.Columns, positions[3:], columns)
+	return nil
+}
+
+// positionsOf takes the names of the target, the offset and the exposure, and then of the features.
+func positionsOf(names []string, trained int, lacksTarget bool) ([]int32, error) {
+	positions := make([]int32, len(names))
+	target, _ := strconv.Atoi(names[0])
+	for i, name := range names {
+		number, err := strconv.Atoi(name)
+		switch {
+		case name == "" && (i == 1 || i == 2):
+			positions[i] = leftOut
+		case err != nil || number < 1 || number > trained || i > 0 && number == target:
+			return nil, &Error{Cause: fmt.Sprintf("the model's column %s is not one of the %d that it was fitted on", quote(name), trained), Remedy: "fit the model again"}
+		case i == 0 && lacksTarget:
+			positions[i] = leftOut
+		default:
+			positions[i] = int32(number - 1 - count(lacksTarget && number > target))
+		}
+	}
+	return positions, nil
+}
+
+// scan visits the rows of a grid, which follow before others in the file.
+func (s *arrayScanner) scan(rows *grid, before int64) error {
+	b := &s.batch
+	for first := 0; first < rows.rows; first += batchRows {
+		if err := s.ctx.Err(); err != nil {
+			return err
+		}
+		b.reset()
+		for i := first; i < min(first+batchRows, rows.rows); i++ {
+			complete := s.coder.appendRow(b, rows, i)
+			if s.target != leftOut {
+				b.Numbers = append(b.Numbers, rows.at(i, s.target))
+			}
+			if s.offset != leftOut {
+				b.Offset = append(b.Offset, rows.at(i, s.offset))
+				complete = complete && isFinite(b.Offset[i-first])
+			}
+			if s.exposure != leftOut {
+				b.Exposure = append(b.Exposure, rows.at(i, s.exposure))
+				complete = complete && isFinite(b.Exposure[i-first])
+			}
+			if !complete || s.target != leftOut && math.IsInf(b.Numbers[i-first], 0) {
+				if fault := s.findInfinity(rows, i); fault != nil {
+					fault.Row = int(before) + i + 1
+					return fault
+				}
+			}
+			b.Missing = append(b.Missing, !complete)
+		}
+		prefix := s.prefix
+		b.Place = func(row int) string { return prefix + "row " + strconv.FormatInt(before+int64(first+row+1), 10) }
+		if err := s.visit(b); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func isFinite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }
+
+func (s *arrayScanner) findInfinity(rows *grid, i int) *Error {
+	positions, values := rows.row(i)
+	for k, position := range positions {
+		if math.IsInf(values[k], 0) && (s.coder.uses(position) || slices.Contains([]int32{s.target, s.offset, s.exposure}, position)) {
+			return nonFiniteError("the value", values[k], int(position)+1)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,150 @@
+package dataset
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/raphson-solvers/raphson/host/model"
+)
+
+const (
+	missingDrop  = "drop"
+	missingError = "error"
+	orDropRows   = "fill in a number, or leave such rows out with --missing drop"
+)
+
+// numbered is the content of a format that holds only numbers, in columns that are named by number.
+// Its grid has all of them but the target and those dropped.
+type numbered struct {
+	grid
+	y        []float64
+	features features
+	roles    roles
+	sources  rowSources
+	// suspect says that some number may not be finite.
+	suspect  bool
+	warnings []string
+}
+
+// finish deals with missing values, and with the columns that are no features.
+func (n *numbered) finish(opts Options) (*Data, error) {
+	if err := n.settleNonFinite(opts.Missing); err != nil {
+		return nil, err
+	}
+	data := &Data{Y: n.y, Warnings: n.warnings, place: n.sources.name}
+	var apart []int32
+	for i, number := range slices.Concat(n.roles.aside, n.roles.group) {
+		column := n.features.column(number)
+		if column == leftOut {
+			return nil, &Error{Cause: fmt.Sprintf("index %d is named, and the file has no nonzero value for it", number), Remedy: "give one of the indices in use"}
+		}
+		if apart = append(apart, column); i < len(n.roles.aside) {
+			data.Aside = append(data.Aside, n.column(column))
+		} else {
+			data.Groups = numberGroups(n.column(column))
+		}
+	}
+	n.remove(nil, sortedSet(apart))
+	if n.width == 0 {
+		return nil, allDroppedError()
+	}
+	n.features = n.features.without(n.roles.setApart())
+	data.feature = n.features.name
+	return data, nil
+}
+
+// numberGroups numbers values in the order in which they first come.
+func numberGroups(values []float64) []int {
+	groups, numbers := make([]int, len(values)), map[float64]int{}
+	for i, value := range values {
+		number, seen := numbers[value]
+		if !seen {
+			number = len(numbers)
+			numbers[value] = number
+		}
+		groups[i] = number
+	}
+	return groups
+}
+
+func (o Options) askCoding(data *Data) (Coding, error) {
+	if o.Coding == nil {
+		return AllLevels, nil
+	}
+	return o.Coding(data.Y, data.Labels)
+}
+
+// settleNonFinite reports the first fault by row and then by column, however the file was read.
+func (n *numbered) settleNonFinite(missing string) error {
+	if !n.suspect {
+		return nil
+	}
+	isFault := func(value float64) bool { return math.IsInf(value, 0) || math.IsNaN(value) && missing != missingDrop }
+	var incomplete []uint64
+	for i, label := range n.y {
+		columns, values := n.row(i)
+		if k := slices.IndexFunc(values, isFault); k >= 0 {
+			if number := n.features.number(int(columns[k])); number < n.roles.target || !isFault(label) {
+				fault := n.sources.place(i, nonFiniteError("the value", values[k], int(number)))
+				fault.Remedy += fmt.Sprintf(", or the column with --drop %d", number)
+				return fault
+			}
+		}
+		if isFault(label) {
+			return n.sources.place(i, nonFiniteError("the target", label, int(n.roles.target)))
+		}
+		if math.IsNaN(label) || slices.ContainsFunc(values, math.IsNaN) {
+			incomplete = append(incomplete, uint64(i))
+		}
+	}
+	return n.dropRows(incomplete)
+}
+
+func nonFiniteError(subject string, value float64, column int) *Error {
+	fault := &Error{Column: column, Cause: fmt.Sprintf("%s is %v", subject, value), Remedy: orDropRows}
+	if !math.IsNaN(value) {
+		fault.Remedy = "fill in a finite number, or leave the row out"
+	}
+	return fault
+}
+
+func (n *numbered) dropRows(rows []uint64) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	if len(rows) == n.rows {
+		return &Error{Cause: "every row has a missing value", Remedy: "leave the columns that lack values out with --drop"}
+	}
+	const shown = 3
+	var places []string
+	for _, row := range rows[:min(len(rows), shown)] {
+		places = append(places, n.sources.name(int(row)))
+	}
+	warning := fmt.Sprintf("dropped %d of %d rows for a missing value: %s", len(rows), n.rows, strings.Join(places, ", "))
+	if len(rows) > shown {
+		warning += fmt.Sprintf(" and %d more", len(rows)-shown)
+	}
+	n.warnings = append(n.warnings, warning)
+
+	n.sources.kept = features{skipped: rows}
+	n.remove(rows, nil)
+	for i := range n.rows {
+		n.y[i] = n.y[n.sources.kept.number(i)]
+	}
+	n.y = n.y[:n.rows]
+	return nil
+}
+
+// indices describes the features of LIBSVM text, whose indices count from base.
+func (f features) indices(base uint64, width int) *model.Indices {
+	indices := &model.Indices{Base: int(base), Width: width, Listed: f.listed}
+	if f.listed == nil && len(f.skipped) > 0 {
+		indices.Listed = make([]uint64, width)
+		for j := range width {
+			indices.Listed[j] = f.number(j)
+		}
+	}
+	return indices
+}
