@@ -40,6 +40,16 @@ func TestColumnsAndRowProductsOfADesign(t *testing.T) {
 			read(column, j)
 			assert.InDeltaSlice(t, mat.Col(nil, j, explicit), column, 1e-14)
 		}
+		for at, copied := range design.CopyColumns([]int{2, 0, 1}) {
+			fill(column, copied.Shift)
+			for e, value := range copied.Values {
+				if copied.Rows != nil {
+					e = int(copied.Rows[e])
+				}
+				column[e] += value
+			}
+			assert.InDeltaSlice(t, mat.Col(nil, (at+2)%3, explicit), column, 1e-14)
+		}
 		design.RowSquares(column, weights)
 		assert.InDeltaSlice(t, []float64{want.At(0, 0), want.At(1, 1), want.At(2, 2)}, column, 1e-13)
 

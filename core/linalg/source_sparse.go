@@ -16,6 +16,7 @@ type sparseSource struct {
 
 	centring                  func() *affine // what is pending once the entries are scaled
 	productShares, gramShares func() []int32 // see shares
+	counts                    func() []int32 // of the entries in each column
 }
 
 func (a *Sparse) newSource(t Transform) source {
@@ -51,6 +52,13 @@ func newSparseSource(csr kernel.CSR, f affine) *sparseSource {
 		rest.centred = f.centred
 		kernel.Multiply(rest.centre, f.centre, f.factor)
 		return &rest
+	})
+	d.counts = sync.OnceValue(func() []int32 {
+		counts := make([]int32, f.features())
+		for _, column := range csr.Columns {
+			counts[column]++
+		}
+		return counts
 	})
 	d.productShares = sync.OnceValue(func() []int32 { return d.shares(func(int) int { return 1 }) })
 	d.gramShares = sync.OnceValue(func() []int32 { return d.shares(func(remaining int) int { return remaining }) })

@@ -14,6 +14,9 @@ const (
 
 // Estimate implements [core.Estimator].
 func (Method) Estimate(shape core.Shape) core.Cost {
+	if slices.Contains(shape.Traits, core.TraitL1) || slices.Contains(shape.Traits, core.TraitBounds) {
+		return workingSetCost(shape)
+	}
 	return costOf(shape, cheapest(shape, math.Inf(1)))
 }
 
@@ -159,4 +162,30 @@ func hessianBytes(shape core.Shape) float64 {
 func rowSpaceBytes(shape core.Shape) float64 {
 	n := float64(shape.Rows)
 	return 8 * (n*(3*n+10) + 4*float64(shape.Unknowns))
+}
+
+// workingSetBytes is for copies of columns with so many entries in all.
+func workingSetBytes(shape core.Shape, entries float64) float64 {
+	return 8 * (3.5*entries + 8*scoresOf(shape) + 3*float64(shape.Unknowns))
+}
+
+func workingSetCost(shape core.Shape) core.Cost {
+	const approach = "proximal Newton steps on a working set of unknowns"
+	n, d := float64(shape.Rows), float64(shape.Unknowns)
+	if shape.Width == 0 {
+		return core.Cost{
+			Seconds: 15 * (d*n*(d*2e-9+1e-8) + 4*factorSeconds(d)), Bytes: 8 * d * (descentVectors + 2*productsAtOnce + 4*d),
+			Approach: approach,
+		}
+	}
+	// An l1 penalty leaves about as many coefficients as the rows can determine, at most.
+	share := 1.0
+	if slices.Contains(shape.Traits, core.TraitL1) {
+		share = min(n*float64(shape.Width)/d, 1)
+	}
+	return core.Cost{
+		Seconds:  (15 + 150*share) * iterationSeconds(shape),
+		Bytes:    fitBytes(shape) + workingSetBytes(shape, share*shape.Entries),
+		Approach: approach,
+	}
 }

@@ -3,8 +3,8 @@
 //
 //	x⁺ = x − γ S (SᵀHS)† Sᵀ∇f
 //
-// It takes any smooth objective, through Hessian products, with an l2 penalty
-// but no l1 penalty or bounds. For a GLM it keeps the scores z = Dx, so a step
+// It takes any smooth objective, through Hessian products, with any penalty
+// and bounds. For a GLM it keeps the scores z = Dx, so a step
 // reads only the columns that S touches, and a line search reads none. The
 // objective never rises by more than its rounding.
 //
@@ -26,6 +26,10 @@
 //     sample of rows, drawn by their curvature, that grows if progress is slow.
 //   - "row-space" is the span of Λ⁻¹Dᵀ, for a GLM with an l2 penalty Λ and one
 //     score a row. It is Newton's method on a matrix of rows × rows.
+//
+// With an l1 penalty or bounds, S is a working set: the unknowns that are free to
+// move, and the steepest of those that are held. The step minimizes the penalized
+// model on that set, and every unknown's slope is checked before the next set.
 //
 // A tall GLM starts from the fit of a subsample.
 // An objective that is no GLM gets S = I up to 512 unknowns, and memory beyond.

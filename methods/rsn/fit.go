@@ -60,7 +60,7 @@ func (f *fit) refresh() error {
 	} else if err := f.multiply(f.z, f.x); err != nil {
 		return err
 	}
-	f.penalty = core.Penalty{L2: f.l2}.Value(f.x)
+	f.penalty = core.Penalty{L1: core.PenaltyOf(f.problem).L1, L2: f.l2}.Value(f.x)
 	if f.evaluate(f.z, 0); !finite(f.value()) {
 		return f.monitor.Stall("is outside the loss's domain")
 	}
@@ -125,10 +125,14 @@ func (f *fit) guess() float64 {
 			largest = size
 		}
 	}
-	if largest == 0 {
+	return f.relative(largest)
+}
+
+func (f *fit) relative(slope float64) float64 {
+	if slope == 0 {
 		return 0
 	}
-	return min(1.4*largest*float64(f.shape.Width)/f.residual, 1)
+	return min(1.4*slope*float64(f.shape.Width)/f.residual, 1)
 }
 
 // overRows sums over ranges of rows, which it gives as ranges of scores.

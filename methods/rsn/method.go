@@ -39,13 +39,17 @@ const (
 )
 
 // Info implements [core.Method].
-func (Method) Info() core.Info {
+func (m Method) Info() core.Info {
+	handles := []core.Trait{core.TraitSoftmax}
+	if m.allowsWorkingSet() {
+		handles = []core.Trait{core.TraitL1, core.TraitBounds, core.TraitSoftmax}
+	}
 	return core.Info{
 		Name:     "rsn",
 		Version:  version,
-		Summary:  "Randomized Subspace Newton: smooth objectives with any number of unknowns",
+		Summary:  "Randomized Subspace Newton: objectives with any number of unknowns",
 		Takes:    []core.Kind{core.KindGLM, core.KindObjective},
-		Handles:  []core.Trait{core.TraitSoftmax},
+		Handles:  handles,
 		Options:  core.DescribeOptions[Method](),
 		Sketched: true,
 	}
@@ -64,6 +68,9 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 }
 
 func (m Method) solve(monitor *core.Monitor, p core.Objective, sketch core.Sketch) (err error) {
+	if !core.PenaltyOf(p).Smooth() {
+		return m.solveProximal(monitor, p, sketch)
+	}
 	shape := core.ShapeOf(p)
 	switch {
 	case sketch != nil:
@@ -108,4 +115,29 @@ func (m Method) solve(monitor *core.Monitor, p core.Objective, sketch core.Sketc
 		}
 	}
 	return f.solveWithMemory(columns, m.Sketch == sampled)
+}
+
+func (m Method) allowsWorkingSet() bool {
+	return cmp.Or(m.Sketch, auto) == auto && m.Size == 0 && !m.Bound && m.Step <= 1
+}
+
+// solveProximal is for an l1 penalty or bounds, which only a sketch of whole unknowns leaves separable.
+func (m Method) solveProximal(monitor *core.Monitor, p core.Objective, sketch core.Sketch) error {
+	const cause = "with an l1 penalty or bounds, rsn draws its own working set of unknowns and steps at most 1; "
+	switch {
+	case sketch != nil:
+		return &core.InputError{Place: "the sketch", Cause: cause + "give none"}
+	case !m.allowsWorkingSet():
+		return &core.InputError{Place: "options", Cause: cause + `leave out "sketch", "size" and "bound", and a "step" above 1`}
+	}
+	rule := stepRule{fixed: cmp.Or(m.Step, 1), unguarded: m.Unguarded && m.Step != 0}
+	glm, isGLM := p.(core.GLM)
+	if !isGLM {
+		return minimizeOnWorkingSets(monitor, p, rule)
+	}
+	f, err := newFit(monitor, glm, rule, nil)
+	if err != nil {
+		return err
+	}
+	return f.solveOnWorkingSets()
 }
