@@ -76,9 +76,9 @@ func TestOnePassEstimate(t *testing.T) {
 }
 
 func TestARefusalNamesTheMethodsThatCan(t *testing.T) {
-	out := run("fit", churn, "--method", "rsn", "--l1", "0.1")
+	out := run("fit", churn, "--method", "snm", "--l1", "0.1")
 	assert.Equal(t, 2, out.code)
-	assert.Contains(t, out.stderr, "method rsn does not handle an l1 penalty; methods that can take it: nim")
+	assert.Contains(t, out.stderr, "method snm does not handle an l1 penalty; methods that can take it: nim, rsn")
 }
 
 func TestStoppingShort(t *testing.T) {
