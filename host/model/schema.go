@@ -1,4 +1,3 @@
-// Package model saves, loads and applies the models that raphson fit makes.
 package model
 
 // A Schema says how a row of data becomes features. It has Columns or Indices.
