@@ -74,7 +74,7 @@ func (a *app) rootCommand() *cobra.Command {
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
-	root.AddCommand(a.fitCommand(), a.solveCommand(), a.methodsCommand())
+	root.AddCommand(a.fitCommand(), a.predictCommand(), a.solveCommand(), a.methodsCommand())
 	return root
 }
 

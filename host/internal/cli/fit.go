@@ -4,52 +4,52 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/host"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
-const fitHelp = `Fit a generalized linear model to DATA, which is LIBSVM text or a .npy array,
-or - for standard input. It minimizes
+const fitHelp = `Fit a generalized linear model to DATA: a table, LIBSVM text, a .npy array,
+Parquet or Matrix Market, compressed or not. Several files or a pattern are one
+data set, and - is standard input. It minimizes
 
     mean loss + (l2/2)·‖w‖² + l1·‖w‖₁
 
-where the intercept is not penalized. Columns need no scaling. Ctrl-C reports
-the best point so far.
+where the intercept is not penalized. Columns need no scaling, and text columns
+no coding. Ctrl-C reports the best point so far.
 
 Exit codes: 0 converged, 3 stopped short, 2 bad input or usage, 1 other failure.`
 
-type fitFlags struct {
-	solverFlags
-	reading     dataset.Options
-	loss        string
-	penalty     glm.Penalty
-	noIntercept bool
-}
+const fitExample = `  raphson fit train.svm
+  raphson fit customers.csv --target churned --drop id -o churn.json
+  raphson fit claims.csv --target claims --loss poisson --exposure years --json`
 
 func (a *app) fitCommand() *cobra.Command {
 	var f fitFlags
 	command := &cobra.Command{
-		Use:     "fit DATA",
+		Use:     "fit DATA...",
 		Short:   "Fit a generalized linear model to a file",
 		Long:    fitHelp,
-		Example: "  raphson fit train.svm\n  raphson fit counts.npy --loss squared --l1 0.01 --json",
-		Args:    needs("DATA"),
-		RunE: func(command *cobra.Command, args []string) error {
-			return a.run(command.Context(), &fitJob{flags: &f, path: args[0]}, &f.solverFlags)
+		Example: fitExample,
+		Args:    needsData("DATA"),
+		RunE: func(command *cobra.Command, args []string) (err error) {
+			job := &fitJob{flags: &f, paths: args}
+			if job.options, err = f.modelOptions(); err != nil {
+				return err
+			}
+			if f.given("output") {
+				if job.saver, err = a.newSaver(f.output, args); err != nil {
+					return err
+				}
+			}
+			return a.run(command.Context(), job, &f.solverFlags)
 		},
 	}
-	flags := command.Flags()
-	flags.StringVar(&f.reading.Target, "target", "", "the `column` to predict, from 1 (default: the last)")
-	flags.StringSliceVar(&f.reading.Drop, "drop", nil, "`features` to leave out, separated by commas")
-	flags.StringVar(&f.loss, "loss", "", "logistic, softmax or squared (default: from the target's values)")
-	flags.Float64Var(&f.penalty.L1, "l1", 0, "`weight` of the l1 penalty")
-	flags.Float64Var(&f.penalty.L2, "l2", 0, "`weight` of the l2 penalty (default: 1/rows for a classifier without --l1, else 0)")
-	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no intercept")
 	f.register(command)
 	return command
 }
@@ -69,73 +69,116 @@ func needs(names ...string) cobra.PositionalArgs {
 
 // A fitJob is raphson fit.
 type fitJob struct {
-	flags     *fitFlags
-	path      string
-	options   glm.Options
-	data      *dataset.Data
+	flags *fitFlags
+	paths []string
+	saver *saver // nil without -o
+
+	options glm.Options
+	data    *dataset.Data
+	notes   []string // warnings besides the reader's and the method's
+
 	model     glm.Model
 	stdErrors *glm.Model // the standard errors, if the method gives them
+	savedAs   string
 }
 
 func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (err error) {
-	if job.options, err = job.flags.modelOptions(); err != nil {
-		return err
-	}
-	job.flags.reading.Progress = progress
-	job.data, err = dataset.Read(ctx, []string{job.path}, job.flags.reading)
+	reading := job.flags.reading
+	reading.Progress, reading.Aside, reading.Coding = progress, job.flags.rows.columns(), job.coding
+	job.data, err = dataset.Read(ctx, job.paths, reading)
 	return err
 }
 
-func (f *fitFlags) modelOptions() (options glm.Options, err error) {
-	options.NoIntercept = f.noIntercept
-	if f.given("l1") || f.given("l2") {
-		options.Penalty = &f.penalty
+// coding gives a text column a reference level unless a penalty settles how its levels share the intercept.
+func (job *fitJob) coding(y []float64, labels []string) (dataset.Coding, error) {
+	if err := job.chooseLoss(y, labels); err != nil {
+		return dataset.AllLevels, err
 	}
-	for i, weight := range []float64{f.penalty.L1, f.penalty.L2} {
-		if !(weight >= 0) || math.IsInf(weight, 0) {
-			return options, badFlag(fmt.Sprintf("l%d", i+1), "%g is no weight; it must be finite and not negative", weight)
+	switch {
+	case job.penalized():
+		return dataset.AllLevels, nil
+	case job.options.NoIntercept:
+		return dataset.ReferenceButFirst, nil
+	}
+	return dataset.Reference, nil
+}
+
+func (job *fitJob) penalized() bool {
+	if penalty := job.options.Penalty; penalty != nil {
+		return *penalty != glm.Penalty{}
+	}
+	return linkOf(job.options.Loss).HasProbabilities()
+}
+
+func (job *fitJob) chooseLoss(y []float64, labels []string) (err error) {
+	if job.options.Loss == nil {
+		if job.options.Loss, err = guessLoss(y, labels); err != nil {
+			return err
 		}
 	}
-	if f.loss != "" {
-		options.Loss, err = lossNamed(f.loss)
-	}
-	return options, err
+	return checkLabels(job.options.Loss, labels)
 }
 
 func (job *fitJob) solve(run runner) error {
-	err := job.fit(run)
-	if err == nil {
-		return nil
+	result, err := job.fit(run)
+	if err != nil {
+		return job.inData(err)
 	}
+	return job.save(result)
+}
+
+// inData names the file of an error, and the line of one that is about a row.
+func (job *fitJob) inData(err error) error {
 	if row, ok := errors.AsType[*glm.RowError](err); ok {
 		err = &core.InputError{Place: job.data.Place(row.Row), Cause: row.Cause}
 	}
 	if is[*core.MemoryError](err) {
 		err = fmt.Errorf("%w; use fewer features or classes, or a machine with more memory", err)
 	}
-	return fmt.Errorf("%s: %w", fileName(job.path), err)
+	return fmt.Errorf("%s: %w", dataName(job.paths), err)
 }
 
-func (job *fitJob) fit(run runner) (err error) {
-	if job.options.Loss == nil {
-		if job.options.Loss, err = guessLoss(job.data.Y); err != nil {
-			return err
-		}
-	}
-	problem, err := glm.New(job.data.X, job.data.Y, job.options)
-	if err != nil {
+// completeOptions adds to the options what depends on the data.
+func (job *fitJob) completeOptions() (err error) {
+	if err := job.chooseLoss(job.data.Y, job.data.Labels); err != nil {
 		return err
 	}
-	result, err := run(problem, nil)
-	if err != nil {
+	if err := job.weighRows(); err != nil {
 		return err
 	}
-	if job.model, err = problem.Model(result.X); err != nil || result.Covariance == nil {
-		return err
-	}
-	stdErrors, err := problem.StdErrors(result.Covariance)
-	job.stdErrors = &stdErrors
+	job.options.Lower, job.options.Upper, err = job.flags.bounds.resolve(job.data)
 	return err
 }
 
-func (job *fitJob) warnings() []string { return job.data.Warnings }
+func (job *fitJob) fit(run runner) (result host.Result, err error) {
+	if err := job.completeOptions(); err != nil {
+		return result, err
+	}
+	problem, err := glm.New(job.data.X, job.data.Y, job.options)
+	if err != nil {
+		return result, err
+	}
+	if result, err = run(problem, nil); err != nil {
+		return result, err
+	}
+	if job.model, err = problem.Model(result.X); err != nil || result.Covariance == nil {
+		return result, err
+	}
+	stdErrors, err := problem.StdErrors(result.Covariance)
+	job.stdErrors = &stdErrors
+	return result, err
+}
+
+func (job *fitJob) warnings() []string { return slices.Concat(job.data.Warnings, job.notes) }
+
+// classes leaves out a label whose rows all have weight zero, as the fit did.
+func (job *fitJob) classes() classes {
+	if job.data.Labels == nil {
+		return classes{numbers: job.model.Classes}
+	}
+	var c classes
+	for _, class := range job.model.Classes {
+		c.labels = append(c.labels, job.data.Labels[int(class)])
+	}
+	return c
+}

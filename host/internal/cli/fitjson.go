@@ -4,15 +4,17 @@ import "encoding/json"
 
 type fitJSON struct {
 	runJSON
-	Objective    float64             `json:"objective"`
-	Loss         string              `json:"loss"`
-	L1           float64             `json:"l1"`
-	L2           float64             `json:"l2"`
-	Rows         int                 `json:"rows"`
-	Classes      []float64           `json:"classes"`
-	Features     []string            `json:"features"`
-	Coefficients perClass[[]float64] `json:"coefficients"`
-	Intercept    perClass[float64]   `json:"intercept"`
+	Objective     float64             `json:"objective"`
+	Loss          string              `json:"loss"`
+	LossParameter float64             `json:"loss_parameter,omitempty"`
+	L1            float64             `json:"l1"`
+	L2            float64             `json:"l2"`
+	Rows          int                 `json:"rows"`
+	Classes       classes             `json:"classes"`
+	Features      []string            `json:"features"`
+	Coefficients  perClass[[]float64] `json:"coefficients"`
+	Intercept     perClass[float64]   `json:"intercept"`
+	Model         string              `json:"model"`
 
 	StdErrors         perClass[[]float64] `json:"std_errors,omitempty"`
 	InterceptStdError perClass[float64]   `json:"intercept_std_error,omitempty"`
@@ -34,11 +36,12 @@ func (job *fitJob) writeJSON(a *app, o outcome) error {
 	for j := range features {
 		features[j] = job.data.Feature(j)
 	}
+	loss, _ := describeLoss(job.model.Loss)
 	report := fitJSON{
 		runJSON:   o.json(),
-		Objective: o.Objective, Loss: job.model.Loss.Name(), L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
-		Rows: rows, Classes: append([]float64{}, job.model.Classes...), Features: features,
-		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts,
+		Objective: o.Objective, Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
+		Rows: rows, Classes: job.classes(), Features: features,
+		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs,
 	}
 	if job.stdErrors != nil {
 		report.StdErrors, report.InterceptStdError = job.stdErrors.Coefficients, job.stdErrors.Intercepts

@@ -1,15 +1,14 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"text/tabwriter"
-	"unicode"
+
+	"github.com/raphson-solvers/raphson/host/internal/safetext"
 )
 
 func write(w io.Writer, text string) error {
@@ -20,7 +19,11 @@ func write(w io.Writer, text string) error {
 }
 
 func writeJSON[T runJSON | fitJSON | solveJSON | methodsJSON](w io.Writer, report T) error {
-	if err := json.NewEncoder(w).Encode(report); err != nil {
+	text, err := safetext.JSON(report)
+	if err == nil {
+		_, err = w.Write(append(text, '\n'))
+	}
+	if err != nil {
 		return fmt.Errorf("writing the result: %w", err)
 	}
 	return nil
@@ -41,18 +44,7 @@ func table(lines [][]string) string {
 	return text.String()
 }
 
-// printable escapes whatever a terminal would act on rather than show.
-func printable(text string) string {
-	var safe strings.Builder
-	for _, r := range strings.ToValidUTF8(text, "\uFFFD") {
-		if unicode.IsGraphic(r) {
-			safe.WriteRune(r)
-		} else {
-			safe.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
-		}
-	}
-	return safe.String()
-}
+func printable(text string) string { return safetext.Printable(text) }
 
 func printableLines(text string) string {
 	lines := strings.Split(text, "\n")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -34,6 +35,7 @@ Exit codes: 0 solved, 3 stopped short, 2 bad input or usage, 1 other failure.`
 // A solveJob is raphson solve.
 type solveJob struct {
 	path, table, rightSide string
+	dialect                dataset.Dialect // of the table
 
 	system    namedSystem
 	x         []float64
@@ -65,6 +67,7 @@ func (a *app) solveCommand() *cobra.Command {
 	}
 	command.Flags().StringVar(&job.table, "data", "", "a `table` whose columns the equations name")
 	command.Flags().StringVar(&job.rightSide, "rhs", "", "the right-hand side b, as a Matrix Market `file`")
+	registerDialect(command, &job.dialect)
 	f.register(command)
 	return command
 }
@@ -72,6 +75,9 @@ func (a *app) solveCommand() *cobra.Command {
 func (job *solveJob) read(ctx context.Context, _ func(done, total int64)) error {
 	if job.path == "-" && (job.table == "-" || job.rightSide == "-") {
 		return &core.InputError{Place: "standard input", Cause: "it can stand for one file only"}
+	}
+	if job.table == "" && job.dialect != (dataset.Dialect{}) {
+		return badFlag("data", "it is missing, and flags such as --delimiter and --encoding describe its table")
 	}
 	text, err := dataset.ReadText(ctx, job.path)
 	switch isMatrix := dataset.IsMatrixMarket(text); {
@@ -95,11 +101,13 @@ func (job *solveJob) readEquations(ctx context.Context, text []byte) error {
 		return err
 	}
 	var table *equations.Table
+	var warnings []string
 	if job.table != "" {
-		columns, err := dataset.ReadColumns(ctx, job.table, dataset.Dialect{}, file.FreeNames())
+		columns, err := dataset.ReadColumns(ctx, job.table, job.dialect, file.FreeNames())
 		if err != nil {
 			return err
 		}
+		warnings = columns.Warnings
 		table = &equations.Table{
 			Name: fileName(job.table), Header: columns.Header, Columns: columns.Values, Rows: columns.Rows, Place: columns.Place,
 		}
@@ -108,7 +116,7 @@ func (job *solveJob) readEquations(ctx context.Context, text []byte) error {
 	if err != nil {
 		return err
 	}
-	job.system = namedSystem{system, system.Names(), system.Start(), system.Place, system.Warnings()}
+	job.system = namedSystem{system, system.Names(), system.Start(), system.Place, slices.Concat(warnings, system.Warnings())}
 	return nil
 }
 

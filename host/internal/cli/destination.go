@@ -1,0 +1,55 @@
+package cli
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/raphson-solvers/raphson/host/internal/atomicfile"
+)
+
+// checkDestination fails, before any work is done, if -o cannot be written or would replace an input.
+func checkDestination(path string, inputs []string) error {
+	if path == "-" {
+		return nil
+	}
+	if input, found := inputAt(path, inputs); found {
+		return badFlag("output", "writing %s would destroy the input %s; give another name", printable(path), fileName(input))
+	}
+	if err := atomicfile.Check(path); err != nil {
+		return badFlag("output", "cannot %v", err)
+	}
+	return nil
+}
+
+// inputAt finds the input that is the file at path, under whatever name.
+func inputAt(path string, inputs []string) (name string, found bool) {
+	existing, err := os.Stat(path)
+	if err != nil || !existing.Mode().IsRegular() {
+		return "", false
+	}
+	same := func(info fs.FileInfo, err error) bool { return err == nil && os.SameFile(info, existing) }
+	for _, input := range inputs {
+		if input == "-" && same(os.Stdin.Stat()) {
+			return input, true
+		}
+		matches, _ := filepath.Glob(input) // the reader reports a bad pattern
+		for _, name := range append(matches, input) {
+			if same(os.Stat(name)) {
+				return name, true
+			}
+		}
+	}
+	return "", false
+}
+
+// isStandardOutput reports whether path is "-", or another name for where the results go.
+func (a *app) isStandardOutput(path string) bool {
+	stdout, isFile := a.stdout.(*os.File)
+	if !isFile || path == "-" || path == os.DevNull {
+		return path == "-"
+	}
+	named, err := os.Stat(path)
+	open, openErr := stdout.Stat()
+	return err == nil && openErr == nil && os.SameFile(named, open)
+}
