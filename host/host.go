@@ -114,8 +114,9 @@ func (h *Host) unknownOption(name string, options map[string]string) error {
 // A Result is a method's result after the host's check.
 type Result struct {
 	core.Result
-	Method string // the last that ran
-	Choice string // what Auto picked, and why; empty for a method that was named
+	Method  string // the last that ran
+	Version string // of that method
+	Choice  string // what Auto picked, and why; empty for a method that was named
 }
 
 // Solve runs the named method. The result's assessment and status are the
@@ -145,7 +146,7 @@ func run(ctx context.Context, method core.Method, p core.Problem, s core.Setting
 	if err != nil {
 		return Result{}, fmt.Errorf("method %s: %w", info.Name, err)
 	}
-	return Result{Result: verified, Method: info.Name}, nil
+	return Result{Result: verified, Method: info.Name, Version: info.Version}, nil
 }
 
 // able returns the candidates that take the problem, or an error that names the methods that do.
