@@ -30,7 +30,7 @@ func TestColumnsAreTheSameInEveryForm(t *testing.T) {
 }
 
 func TestColumnsKnowTheirLines(t *testing.T) {
-	table, err := parseColumns(t.Context(), []byte(savedTables[3]), wantedColumns)
+	table, err := ReadColumns(t.Context(), writeFile(t, savedTables[3]), Dialect{}, wantedColumns)
 	require.NoError(t, err)
 	assert.Equal(t, []string{"line 5", "line 8"}, []string{table.Place(0), table.Place(1)})
 }
@@ -71,7 +71,7 @@ func FuzzColumns(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		table, err := parseColumns(t.Context(), []byte(text), wantedColumns)
+		table, err := ReadColumns(t.Context(), writeFile(t, text), Dialect{}, wantedColumns)
 		if err != nil {
 			require.Error(t, asFault(t, err))
 			return

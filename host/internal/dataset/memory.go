@@ -28,7 +28,7 @@ func (b budget) check(what string, need float64) error {
 
 // plain types hold no pointer, so their memory may be viewed as one another's.
 type plain interface {
-	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | uint64 | float32 | float64
+	int8 | int16 | int32 | int64 | int | uint8 | uint16 | uint32 | ~uint64 | float32 | float64
 }
 
 func sizeOf[T plain]() int { return int(unsafe.Sizeof(T(0))) }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"strconv"
+	"strings"
 )
 
 // safeDigits is how many decimal digits always fit in a uint64.
@@ -30,13 +31,19 @@ func isDigit(c byte) bool { return c-'0' <= 9 }
 // parseNumber reads a finite decimal number at text[start:], and returns the bits that
 // strconv.ParseFloat would and the position after it. The text must end in a line end.
 func parseNumber(text []byte, start int) (value float64, end int, ok bool) {
+	value, _, end, ok = parseDecimal(text, start, '.')
+	return value, end, ok
+}
+
+// parseDecimal is parseNumber with a choice of decimal mark, whose position it gives, or -1.
+func parseDecimal(text []byte, start int, mark byte) (value float64, point, end int, ok bool) {
 	// Signs are as good as random, so they are taken without a branch.
 	negative := count(text[start] == '-')
 	first := start + negative + count(text[start] == '+')
 	mantissa, end := appendDigits(0, text, first)
-	digits, exponent := end-first, 0
-	if text[end] == '.' {
-		point := end
+	digits, exponent, point := end-first, 0, -1
+	if text[end] == mark {
+		point = end
 		end++
 		for end+8 <= len(text) {
 			word := binary.LittleEndian.Uint64(text[end:])
@@ -51,18 +58,18 @@ func parseNumber(text []byte, start int) (value float64, end int, ok bool) {
 		digits -= exponent
 	}
 	if digits == 0 {
-		return 0, end, false
+		return 0, point, end, false
 	}
 	if text[end]|0x20 == 'e' {
 		var written int
 		if written, end, ok = parseExponent(text, end+1); !ok {
-			return 0, end, false
+			return 0, point, end, false
 		}
 		exponent += written
 	}
 	switch {
 	case digits > safeDigits && (digits > 2*safeDigits || digits-leadingZeros(text[first:end]) > safeDigits):
-		return parseRareNumber(text, start, end)
+		return parseRareNumber(text, start, point, end)
 	case mantissa <= 1<<53 && -len(exactPowersOfTen) < exponent && exponent <= 0:
 		// One operation on exact operands rounds once.
 		value = float64(int64(mantissa)) / exactPowersOfTen[-exponent]
@@ -71,14 +78,14 @@ func parseNumber(text []byte, start int) (value float64, end int, ok bool) {
 	case mantissa != 0 && -len(powersOfFive) < exponent && exponent <= 0:
 		value = divideByPowerOfTen(mantissa, -exponent)
 	default:
-		return parseRareNumber(text, start, end)
+		return parseRareNumber(text, start, point, end)
 	}
-	return math.Float64frombits(math.Float64bits(value) | uint64(negative)<<63), end, true
+	return math.Float64frombits(math.Float64bits(value) | uint64(negative)<<63), point, end, true
 }
 
-func parseRareNumber(text []byte, start, end int) (float64, int, bool) {
-	value, err := strconv.ParseFloat(string(text[start:end]), 64)
-	return value, end, err == nil
+func parseRareNumber(text []byte, start, point, end int) (float64, int, int, bool) {
+	value, err := strconv.ParseFloat(strings.Replace(string(text[start:end]), ",", ".", 1), 64)
+	return value, point, end, err == nil
 }
 
 // appendDigits wraps around on overflow, which callers detect by the number of digits.
@@ -102,7 +109,7 @@ func parseExponent(text []byte, i int) (exponent, end int, ok bool) {
 func leadingZeros(number []byte) int {
 	zeros := 0
 	for _, c := range number {
-		if c != '0' && c != '.' {
+		if c != '0' && c != '.' && c != ',' {
 			break
 		}
 		zeros += count(c == '0')

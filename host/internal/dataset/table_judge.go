@@ -1,0 +1,210 @@
+package dataset
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// judge tells from all of a column's cells whether it is text, and refuses stray words among numbers.
+func (s *tableStore) judge(c *storedColumn) error {
+	if c.isText = c.asText || c.words > 0; !c.isText {
+		return nil
+	}
+	numbers := s.rows - c.words - c.missing
+	if numbers == 0 || c.overflowed {
+		return nil
+	}
+	distinct := map[cell]bool{}
+	for _, at := range s.cellsOf(c) {
+		if !at.isText() {
+			distinct[*at] = true
+		}
+		if len(distinct) == manyNumbers {
+			break
+		}
+	}
+	if c.strayWords(numbers, len(distinct)) {
+		return s.wordFault(c, "correct it, empty the cell if the value is missing, or give --categorical "+quoteName(c.name)+" if the column is text")
+	}
+	if numbers > c.words && len(distinct) == manyNumbers {
+		word := c.firstWord()
+		s.warn("column %s is taken as text, though most cells are numbers: %d are not, such as %s at %s", quoteName(c.name), c.words, quote(word.text), s.place(word.row))
+	}
+	return s.spellNumbers(c)
+}
+
+func (s *tableStore) wordFault(c *storedColumn, remedy string) *Error {
+	word := c.firstWord()
+	if word.row == 0 && s.files[0].unnamed {
+		remedy += "; if this line is a header, give --header yes"
+	}
+	return s.fault(word.row, c, notANumber(c.name, word.text), remedy)
+}
+
+func (s *tableStore) requireNumbers(c *storedColumn) error {
+	if c.words == 0 {
+		return nil
+	}
+	return s.wordFault(c, fillIn)
+}
+
+// spellNumbers turns the numbers of a text column into texts.
+func (s *tableStore) spellNumbers(c *storedColumn) error {
+	for row, at := range s.cellsOf(c) {
+		if at.isText() {
+			continue
+		}
+		*at = textCell | cell(c.add(at.spelling(), row, 1))
+		if len(c.texts) <= MaxLevels {
+			continue
+		}
+		if c.overflowed = !c.spared && nearlyAllDistinct(len(c.texts), c.words); c.overflowed {
+			return nil
+		}
+		b := s.blockOf(row)
+		return tooManyLevels(b.file, b.place(row-b.first), c)
+	}
+	return nil
+}
+
+// settleMarks finds each file's decimal mark from the numeric columns. A file that does not tell
+// takes the mark on which the others agree.
+func (s *tableStore) settleMarks(columns []*storedColumn) error {
+	evidence, told := make([]markEvidence, len(s.files)), []byte{}
+	for i, file := range s.files {
+		for _, c := range columns {
+			if !c.isText {
+				evidence[i].merge(&file.evidence[c.slot])
+			}
+		}
+		var err error
+		if file.mark, err = evidence[i].mark(file.openTable); err != nil {
+			return err
+		}
+		if file.mark != 0 && !slices.Contains(told, file.mark) {
+			told = append(told, file.mark)
+		}
+	}
+	for i, file := range s.files {
+		if file.mark != 0 {
+			continue
+		}
+		var err error
+		file.mark, err = evidence[i].defaultMark(file.openTable)
+		if err != nil && len(told) != 1 {
+			return err
+		}
+		if err != nil {
+			file.mark = told[0]
+		}
+	}
+	return nil
+}
+
+// refuseTotals finds a file whose last row sums the rows above it.
+func (s *tableStore) refuseTotals(columns []*storedColumn) error {
+	for blocks := s.blocks; len(blocks) > 0; {
+		file, end := blocks[0].file, 1
+		for end < len(blocks) && blocks[end].file == file {
+			end++
+		}
+		if c := s.firstTotal(blocks[:end], columns); c != nil && file.unit == "line" {
+			last := blocks[end-1]
+			return s.fault(last.first+last.rows-1, c, "the last row holds the totals of the rows above it", removeTotals)
+		}
+		blocks = blocks[end:]
+	}
+	return nil
+}
+
+const removeTotals = "remove it or, if it is data, move it up"
+
+// firstTotal returns nil unless every number in the last row is a total, and they sum too many
+// numbers for chance.
+func (s *tableStore) firstTotal(blocks []*cellBlock, columns []*storedColumn) (first *storedColumn) {
+	const enoughTerms = 10
+	last, width, terms := blocks[len(blocks)-1], len(s.columns), 0
+	for _, c := range columns {
+		footer := last.cells[(last.rows-1)*width+c.slot]
+		if c.isText || footer.isText() {
+			continue
+		}
+		total, sum, nonzero := footer.number(last.file.mark), 0.0, 0
+		for _, b := range blocks {
+			for i := c.slot; i < len(b.cells); i += width {
+				if !b.cells[i].isText() {
+					value := b.cells[i].number(b.file.mark)
+					sum, nonzero = sum+value, nonzero+count(value != 0)
+				}
+			}
+		}
+		if !(math.Abs(sum-2*total) <= 1e-6*math.Abs(total)) {
+			return nil
+		}
+		if total != 0 {
+			first, terms = cmp.Or(first, c), terms+nonzero-1
+		}
+	}
+	if terms < enoughTerms {
+		return nil
+	}
+	return first
+}
+
+// dropIncomplete removes the rows that lack a value in any of the columns, or refuses them.
+func (s *tableStore) dropIncomplete(columns []*storedColumn, refuse bool) error {
+	columns = slices.DeleteFunc(slices.Clone(columns), func(c *storedColumn) bool { return c.missing == 0 })
+	if len(columns) == 0 {
+		return nil
+	}
+	slices.SortFunc(columns, func(a, b *storedColumn) int { return a.slot - b.slot })
+	const mostListed = 5
+	var places []string
+	incomplete, dropped := make([]bool, s.rows), 0
+	for _, b := range s.blocks {
+		for i := range b.rows {
+			row := b.cells[i*len(s.columns):]
+			lacking := slices.IndexFunc(columns, func(c *storedColumn) bool {
+				return row[c.slot].isText() && c.texts[row[c.slot].digits()].missing
+			})
+			if lacking < 0 {
+				continue
+			}
+			if c := columns[lacking]; refuse {
+				return s.fault(b.first+i, c, "the value of column "+quoteName(c.name)+" is missing", "fill it in, or give --missing drop to leave such rows out")
+			}
+			if incomplete[b.first+i], dropped = true, dropped+1; dropped <= mostListed {
+				places = append(places, s.place(b.first+i))
+			}
+		}
+	}
+	where := listSome(len(columns), mostListed, func(i int) string {
+		return fmt.Sprintf("%s (%d)", quoteName(columns[i].name), columns[i].missing)
+	})
+	if dropped == s.rows {
+		return &Error{Cause: "every row has a missing value, in " + where, Remedy: "fill them in, or leave those columns out"}
+	}
+	s.warn("dropped %d of %d rows for missing values in %s: %s", dropped, s.rows, where, listSome(dropped, mostListed, func(i int) string { return places[i] }))
+	s.removeRows(incomplete)
+	return nil
+}
+
+func (s *tableStore) removeRows(removed []bool) {
+	width := len(s.columns)
+	s.rows = 0
+	for _, b := range s.blocks {
+		if gone := removed[b.first:][:b.rows]; slices.Contains(gone, true) {
+			places := make([]int, 0, b.rows)
+			for row := range b.rows {
+				if !gone[row] {
+					copy(b.cells[len(places)*width:], b.cells[row*width:][:width])
+					places = append(places, b.place(row))
+				}
+			}
+			b.places, b.rows, b.cells = places, len(places), b.cells[:len(places)*width]
+		}
+		b.first, s.rows = s.rows, s.rows+b.rows
+	}
+}

@@ -1,0 +1,176 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"slices"
+)
+
+// readTables reads a sequence of tables as one data set. Its errors name their file.
+func readTables(ctx context.Context, files []tableFile, opts Options) (*Data, error) {
+	s := &tableStore{memory: newBudget(opts.Memory)}
+	hint := tableHint{names: hintedNames(opts)}
+	var roles *tableRoles
+	for _, file := range files {
+		err := file.use(hint, func(t *openTable) (err error) {
+			s.warnings = append(s.warnings, t.notes(len(files) > 1)...)
+			if roles == nil {
+				if roles, err = assignRoles(t, opts, s); err != nil {
+					return err
+				}
+				if !t.unnamed {
+					hint.names = t.names
+				}
+				if err := roles.chooseTarget(); err != nil {
+					return err
+				}
+			}
+			columns, err := roles.find(t)
+			if err != nil {
+				return err
+			}
+			return s.load(ctx, t, columns)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	data, err := s.data(ctx, roles, opts)
+	if err != nil {
+		return nil, placed(files[0].path, err)
+	}
+	return data, nil
+}
+
+func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) (*Data, error) {
+	features, err := s.clean(roles, opts)
+	if err != nil {
+		return nil, err
+	}
+	data := &Data{place: s.place}
+	data.Schema.Target = roles.target.name
+	if roles.first.unnamed {
+		data.Schema.Unnamed = len(roles.stored)
+	}
+	if roles.target.isText {
+		data.Y, data.Labels = levelNumbers[float64](s, roles.target)
+		s.warnings = append(s.warnings, lookalikes(roles.target.name, data.Labels)...)
+	} else {
+		data.Y = s.numbers(roles.target)
+	}
+	for _, c := range roles.aside {
+		data.Aside = append(data.Aside, s.numbers(c))
+	}
+	if roles.group != nil {
+		data.Groups, _ = levelNumbers[int](s, roles.group)
+	}
+	coding := AllLevels
+	if opts.Coding != nil {
+		if coding, err = opts.Coding(data.Y, data.Labels); err != nil {
+			return nil, err
+		}
+	}
+	design, err := s.design(features, coding)
+	if err != nil {
+		return nil, err
+	}
+	if data.X, err = design.matrix(ctx, s); err != nil {
+		return nil, err
+	}
+	s.forget()
+	data.Schema.Columns, data.feature, data.Warnings = design.schema, design.feature, s.warnings
+	return data, nil
+}
+
+// clean types the columns and removes incomplete rows. It returns the features that are left.
+func (s *tableStore) clean(roles *tableRoles, opts Options) ([]*storedColumn, error) {
+	if s.rows == 0 {
+		return nil, noRows()
+	}
+	features, err := s.usable(roles.features(), opts.Missing == "error")
+	if err != nil {
+		return nil, err
+	}
+	if err := s.judgeTarget(roles.target); err != nil {
+		return nil, err
+	}
+	for _, c := range roles.aside {
+		if err := s.requireNumbers(c); err != nil {
+			return nil, err
+		}
+	}
+	if len(features) == 0 {
+		return nil, s.noFeature(roles)
+	}
+	numeric := slices.DeleteFunc(slices.Concat(features, roles.aside), func(c *storedColumn) bool { return c.isText })
+	needed := append(numeric, roles.target)
+	if err := s.settleMarks(needed); err != nil {
+		return nil, err
+	}
+	if err := s.refuseTotals(needed); err != nil {
+		return nil, err
+	}
+	if roles.group != nil {
+		needed = append(needed, roles.group)
+	}
+	return features, s.dropIncomplete(needed, opts.Missing == "error")
+}
+
+// usable leaves out the features that are empty or that only tell rows apart.
+func (s *tableStore) usable(features []*storedColumn, keepEmpty bool) (kept []*storedColumn, err error) {
+	var empty, distinct []string
+	for _, c := range features {
+		if err := s.judge(c); err != nil {
+			return nil, err
+		}
+		switch {
+		case c.missing == s.rows && !c.spared && !keepEmpty:
+			empty = append(empty, c.name)
+		case c.overflowed || c.isText && !c.spared && nearlyAllDistinct(c.distinctWords, c.words):
+			distinct = append(distinct, c.name)
+		default:
+			kept = append(kept, c)
+		}
+	}
+	if empty != nil {
+		s.warn("dropped %s with no values: %s", counted(len(empty), "column"), listNames(empty))
+	}
+	if distinct != nil {
+		s.warn("dropped %s of text that is nearly all distinct, like names or ids: %s; --categorical keeps such a column", counted(len(distinct), "column"), listNames(distinct))
+	}
+	return kept, nil
+}
+
+func (s *tableStore) judgeTarget(target *storedColumn) error {
+	if err := s.judge(target); err != nil {
+		return err
+	}
+	const remedy = "name the target with --target"
+	switch {
+	case target.missing == s.rows:
+		return &Error{Cause: "the target, column " + quoteName(target.name) + ", has no values", Remedy: remedy}
+	case target.overflowed || target.isText && !target.spared && nearlyAllDistinct(target.distinctWords, target.words):
+		return &Error{Cause: "the last column, " + quoteName(target.name) + ", is text that is nearly all distinct, like names or ids", Remedy: remedy}
+	}
+	return nil
+}
+
+func (s *tableStore) noFeature(roles *tableRoles) *Error {
+	if len(roles.stored) == 1 {
+		return &Error{Cause: "the table has one column, so there is no feature beside the target", Remedy: "if it has more, give the character between them with --delimiter"}
+	}
+	return &Error{
+		Cause:  fmt.Sprintf("no feature is left beside the target: the other %d columns are dropped, empty, nearly all distinct or have other roles", len(roles.stored)-1),
+		Remedy: "keep at least one; --categorical keeps a text column",
+	}
+}
+
+// levelNumbers gives each row's level in a text column.
+func levelNumbers[T int | float64](s *tableStore, c *storedColumn) (numbers []T, levels []string) {
+	levels, levelOf := s.levels(c)
+	numbers = allocate[T](s.rows)
+	for row, at := range s.cellsOf(c) {
+		numbers[row] = T(levelOf[at.digits()])
+	}
+	return numbers, levels
+}

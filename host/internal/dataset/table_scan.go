@@ -1,0 +1,209 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/raphson-solvers/raphson/host/model"
+)
+
+// mostHeldCells bounds the rows that wait for a number to tell the decimal mark.
+const mostHeldCells = 1 << 21
+
+// tableScan streams a sequence of tables for one schema.
+type tableScan struct {
+	// needed are the columns of the features, and then those of the offset and the exposure.
+	needed                     []*neededColumn
+	features, offset, exposure int
+	target                     string
+	unnamed                    int
+	several                    bool
+	visit                      func(*Batch) error
+	batch                      Batch
+}
+
+type neededColumn struct {
+	model.Column
+	// first is the column's first feature.
+	first   int32
+	levelOf map[string]int32
+	// unseen counts the rows with a level that the model lacks.
+	unseen      int
+	examples    []string
+	firstUnseen string
+}
+
+// scanTables is Scan for a sequence of tables. Its errors name their file, but for those of visit.
+func scanTables(ctx context.Context, files []tableFile, schema model.Schema, visit func(*Batch) error) (warnings []string, err error) {
+	var visitErr error
+	s := newTableScan(schema)
+	s.several, s.visit = len(files) > 1, func(b *Batch) error {
+		if visitErr = visit(b); visitErr != nil {
+			return errors.New("the scan was stopped")
+		}
+		return nil
+	}
+	hint, rows := s.hint(), 0
+	for _, file := range files {
+		err := file.use(hint, func(t *openTable) error {
+			warnings = append(warnings, t.notes(s.several)...)
+			f, err := s.bind(t)
+			if err != nil {
+				return err
+			}
+			if err := t.read(ctx, f.slots, f.add); err != nil {
+				return err
+			}
+			rows += f.rows
+			return f.release()
+		})
+		if visitErr != nil {
+			return nil, visitErr
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if rows == 0 {
+		return nil, inFile(files[0].path, noRows())
+	}
+	return append(warnings, s.unseenLevels()...), nil
+}
+
+func newTableScan(schema model.Schema) *tableScan {
+	s := &tableScan{features: len(schema.Columns), target: schema.Target, unnamed: schema.Unnamed}
+	first := 0
+	for _, column := range schema.Columns {
+		c, width := &neededColumn{Column: column, first: int32(first)}, 1
+		if column.Levels != nil {
+			c.levelOf, width = make(map[string]int32, len(column.Levels)), len(column.Levels)-count(column.Reference)
+			for i, level := range column.Levels {
+				c.levelOf[level] = int32(i)
+			}
+		}
+		s.needed, first = append(s.needed, c), first+width
+	}
+	s.offset, s.exposure = s.need(schema.Offset), s.need(schema.Exposure)
+	return s
+}
+
+func (s *tableScan) need(name string) int {
+	if name == "" {
+		return noColumn
+	}
+	if i := slices.IndexFunc(s.needed[s.features:], func(c *neededColumn) bool { return c.Name == name }); i >= 0 {
+		return s.features + i
+	}
+	s.needed = append(s.needed, &neededColumn{Column: model.Column{Name: name}})
+	return len(s.needed) - 1
+}
+
+// names are those of the needed columns, and last the target's.
+func (s *tableScan) names() []string {
+	var names []string
+	for _, c := range s.needed {
+		names = append(names, c.Name)
+	}
+	return append(names, s.target)
+}
+
+func (s *tableScan) hint() tableHint {
+	if s.unnamed == 0 {
+		return tableHint{names: s.names(), everyRow: true}
+	}
+	hint := tableHint{headerless: map[int][]expectedColumn{}, everyRow: true}
+	for _, width := range []int{s.unnamed - 1, s.unnamed} {
+		columns := s.byPlace(width)
+		if columns == nil || width > MaxTableColumns {
+			continue
+		}
+		hint.headerless[width] = make([]expectedColumn, width)
+		for i, c := range s.needed {
+			hint.headerless[width][columns[i]] = expectedColumn{numeric: c.Levels == nil, levels: c.levelOf}
+		}
+	}
+	return hint
+}
+
+// byPlace finds the columns of a model that had no header, in a table that has them all or all but
+// the target. It gives nil for any other width.
+func (s *tableScan) byPlace(width int) []int {
+	target, err := strconv.Atoi(s.target)
+	lacksTarget := err == nil && width == s.unnamed-1
+	if width != s.unnamed && !lacksTarget {
+		return nil
+	}
+	var columns []int
+	for _, c := range s.needed {
+		number, _ := strconv.Atoi(c.Name)
+		if number -= count(lacksTarget && number > target); number < 1 || number > width {
+			return nil
+		}
+		columns = append(columns, number-1)
+	}
+	if lacksTarget || target < 1 || target > width || slices.Contains(columns, target-1) {
+		return append(columns, noColumn)
+	}
+	return append(columns, target-1)
+}
+
+func (s *tableScan) byName(t *openTable) ([]int, error) {
+	names := s.names()
+	if t.unnamed {
+		return nil, &Error{
+			Cause:  "the table has no header, and the model finds its columns by name: " + listNames(names[:len(s.needed)]),
+			Remedy: "add a first line that names the columns, or give --header yes if there is one",
+		}
+	}
+	columns := t.columns.match(names)
+	var lacking []string
+	for i, column := range columns[:len(s.needed)] {
+		if column == noColumn {
+			lacking = append(lacking, names[i])
+		} else if name := t.columns.names[column]; t.columns.repeated[name] && !slices.Contains(names, name+".1") && s.target != name {
+			return nil, repeatedName(name)
+		}
+	}
+	if lacking != nil {
+		return nil, &Error{
+			Cause:  fmt.Sprintf("the table lacks %s that the model needs: %s", counted(len(lacking), "column"), listNames(lacking)),
+			Remedy: "add or rename columns; their order and letter case do not matter",
+		}
+	}
+	return columns, nil
+}
+
+func (s *tableScan) bind(t *openTable) (f *fileScan, err error) {
+	var columns []int
+	if s.unnamed == 0 {
+		columns, err = s.byName(t)
+	} else if columns = s.byPlace(len(t.names)); columns == nil {
+		err = &Error{
+			Cause:  fmt.Sprintf("the table has %s, and the model was fitted to one of %d with no header", counted(len(t.names), "column"), s.unnamed),
+			Remedy: "give the same columns in the same order, with or without the target",
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	f = &fileScan{tableScan: s, table: t}
+	for i, column := range columns {
+		if column != noColumn {
+			f.slots = append(f.slots, slot{column, i == len(s.needed) || s.needed[i].Levels != nil})
+		}
+	}
+	return f, nil
+}
+
+func (s *tableScan) unseenLevels() (warnings []string) {
+	for _, c := range s.needed {
+		if c.unseen > 0 {
+			warnings = append(warnings, fmt.Sprintf("column %s has a level that the model has not seen in %s, such as %s (first at %s); such a level counts as zero",
+				quoteName(c.Name), counted(c.unseen, "row"), listNames(c.examples), c.firstUnseen))
+		}
+	}
+	return warnings
+}

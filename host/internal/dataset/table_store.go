@@ -1,0 +1,199 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sort"
+)
+
+// tableStore holds the cells of a sequence of tables until their columns' types are known.
+type tableStore struct {
+	columns []*storedColumn
+	files   []*storedFile
+	blocks  []*cellBlock
+	rows    int
+
+	memory budget
+	// held is the bytes of blocks and texts.
+	held     float64
+	storage  arena
+	warnings []string
+}
+
+type storedFile struct {
+	*openTable
+	slots []slot
+	// evidence has one for each slot.
+	evidence []markEvidence
+	// mark is the decimal mark, once it is settled.
+	mark byte
+	// bytesRead is how much of the file is stored, in bytesHeld of memory.
+	bytesRead, bytesHeld float64
+}
+
+// cellBlock is a stored batch, whose text cells number their own column's texts.
+type cellBlock struct {
+	file *storedFile
+	// first is the number of rows in the blocks before it.
+	first, rows int
+	cells       []cell
+	slab        *slab
+	// places is nil if they count up from firstPlace.
+	firstPlace int
+	places     []int
+}
+
+func (b *cellBlock) place(row int) int {
+	if b.places == nil {
+		return b.firstPlace + row
+	}
+	return b.places[row]
+}
+
+func (s *tableStore) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+}
+
+// load stores a table, in which the store's columns have the given numbers.
+func (s *tableStore) load(ctx context.Context, t *openTable, columns []int) error {
+	file := &storedFile{openTable: t, evidence: make([]markEvidence, len(columns))}
+	for i, column := range columns {
+		file.slots = append(file.slots, slot{column, s.columns[i].asText})
+	}
+	s.files = append(s.files, file)
+	return t.read(ctx, file.slots, func(b *cellBatch) error { return s.add(file, b) })
+}
+
+func (s *tableStore) add(file *storedFile, b *cellBatch) error {
+	file.bytesRead += float64(b.bytes)
+	if b.rows() == 0 {
+		return nil
+	}
+	block := &cellBlock{file: file, first: s.rows, rows: b.rows(), firstPlace: b.places[0]}
+	if b.places[block.rows-1]-block.firstPlace != block.rows-1 {
+		block.places = slices.Clone(b.places)
+	}
+	if err := s.reserve(file, 8*(len(b.cells)+len(block.places))+blockBytes); err != nil {
+		return err
+	}
+	renumbered, err := s.addTexts(file, b)
+	if err != nil {
+		return err
+	}
+	for i, slot := range file.slots {
+		file.evidence[i].addSlot(b, i, slot.column)
+	}
+	words, slab := s.storage.take(len(b.cells))
+	block.cells, block.slab = view[cell](words), slab
+	copy(block.cells, b.cells)
+	if len(renumbered) > 0 {
+		for i, c := range block.cells {
+			if c.isText() {
+				block.cells[i] = renumbered[c.digits()]
+			}
+		}
+	}
+	s.blocks, s.rows = append(s.blocks, block), s.rows+block.rows
+	return nil
+}
+
+// reserve refuses as soon as the cells, and a matrix as large, are sure not to fit.
+func (s *tableStore) reserve(file *storedFile, bytes int) error {
+	s.held += float64(bytes)
+	file.bytesHeld += float64(bytes)
+	if s.held <= float64(s.memory)/2 {
+		return nil
+	}
+	if file.bytes == 0 || file.bytesRead == 0 {
+		return s.memory.check("the table, which has not ended yet,", 2*s.held)
+	}
+	unread := max(0, float64(file.bytes)/file.bytesRead-1)
+	return s.memory.check("judging by its start, the table", 2*(s.held+unread*file.bytesHeld))
+}
+
+// addTexts returns the cell that stands for each text of the batch.
+func (s *tableStore) addTexts(file *storedFile, b *cellBatch) ([]cell, error) {
+	renumbered, bytes := make([]cell, len(b.texts)), 0
+	for i, t := range b.texts {
+		renumbered[i] = textCell
+		c := s.columns[t.slot]
+		if c.overflowed {
+			continue
+		}
+		known := len(c.texts)
+		renumbered[i] |= cell(c.add(cleanText(t.spelling), s.rows+t.row, t.count))
+		bytes += (len(c.texts) - known) * (textBytes + len(t.spelling))
+		if len(c.texts) <= MaxLevels {
+			continue
+		}
+		if c.spared || !nearlyAllDistinct(len(c.texts), s.rows+t.row+1) {
+			return nil, tooManyLevels(file, b.places[t.row], c)
+		}
+		c.overflowed, c.texts, c.numbers = true, nil, nil
+	}
+	return renumbered, s.reserve(file, bytes)
+}
+
+func tooManyLevels(file *storedFile, place int, c *storedColumn) *Error {
+	return file.fault(place, file.slots[c.slot].column,
+		fmt.Sprintf("column %s passes the limit of %d distinct texts", quoteName(c.name), MaxLevels), "leave it out with --drop, or merge its rare values")
+}
+
+func (s *tableStore) blockOf(row int) *cellBlock {
+	return s.blocks[sort.Search(len(s.blocks), func(i int) bool { return s.blocks[i].first > row })-1]
+}
+
+func (s *tableStore) place(row int) string {
+	b := s.blockOf(row)
+	return b.file.place(b.place(row-b.first), len(s.files) > 1)
+}
+
+func (s *tableStore) fault(row int, c *storedColumn, cause, remedy string) *Error {
+	b := s.blockOf(row)
+	return b.file.fault(b.place(row-b.first), b.file.slots[c.slot].column, cause, remedy)
+}
+
+// cellsOf visits a column from the top down.
+func (s *tableStore) cellsOf(c *storedColumn) func(yield func(row int, at *cell) bool) {
+	return func(yield func(int, *cell) bool) {
+		for _, b := range s.blocks {
+			for row := range b.rows {
+				if !yield(b.first+row, &b.cells[row*len(s.columns)+c.slot]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// numbers takes a numeric column from which rows with missing values are gone.
+func (s *tableStore) numbers(c *storedColumn) []float64 {
+	values := allocate[float64](s.rows)
+	for _, b := range s.blocks {
+		for row := range b.rows {
+			values[b.first+row] = b.cells[row*len(s.columns)+c.slot].number(b.file.mark)
+		}
+	}
+	return values
+}
+
+// levels takes a text column, and gives the level of each of its texts.
+func (s *tableStore) levels(c *storedColumn) (levels []string, levelOf []int32) {
+	used := make([]bool, len(c.texts))
+	for _, at := range s.cellsOf(c) {
+		used[at.digits()] = true
+	}
+	return c.levels(used)
+}
+
+// forget leaves only what place needs.
+func (s *tableStore) forget() {
+	for _, b := range s.blocks {
+		b.cells, b.slab = nil, nil
+	}
+	for _, file := range s.files {
+		file.table, file.columns, file.evidence = nil, nil, nil
+	}
+	s.columns, s.storage = nil, arena{}
+}
