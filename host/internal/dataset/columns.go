@@ -23,38 +23,38 @@ func (c *Columns) Place(row int) string { return c.place(row) }
 // lacks, whatever the letter case, is absent from Values. A row that lacks a wanted value is
 // dropped with a warning. It has the errors of [Read].
 func ReadColumns(ctx context.Context, path string, dialect Dialect, wanted []string) (*Columns, error) {
-	columns, err := readTableColumns(ctx, delimitedFile(ctx, path, dialect), wanted)
-	return outcome(ctx, path, columns, err)
+	return withFiles(ctx, []string{path}, dialect, formatTable, nil, func(set *files) (*Columns, error) {
+		open := tableOpeners[set.format]
+		if open == nil {
+			return nil, &Error{Cause: "this is " + formatNames[set.format] + ", whose columns have no names", Remedy: "give a table with a header, such as a CSV file"}
+		}
+		return readTableColumns(ctx, set, wanted, open)
+	})
 }
 
-func delimitedFile(ctx context.Context, path string, dialect Dialect) tableFile {
-	return tableFile{path, func(hint tableHint) (table, error) {
-		in, err := open(ctx, path, nil)
-		if err != nil {
-			return nil, err
-		}
-		if err := in.expectText(); err != nil {
-			in.close()
-			return nil, err
-		}
-		return openDelimited(ctx, in, dialect, hint, newBudget(0))
-	}}
-}
-
-func readTableColumns(ctx context.Context, file tableFile, wanted []string) (*Columns, error) {
+func readTableColumns(ctx context.Context, set *files, wanted []string, open tableOpener) (*Columns, error) {
 	s := &tableStore{memory: newBudget(0)}
 	result := &Columns{Values: map[string][]float64{}, place: s.place}
-	err := file.use(tableHint{names: wanted}, func(t *openTable) error {
-		result.Header, s.warnings = t.columns.names, t.warnings
-		columns, err := s.want(t, wanted)
+	err := eachTable(ctx, set, open, &tableHint{names: wanted}, s.memory, func(t *openTable) error {
+		s.warnings = append(s.warnings, t.notes()...)
+		found, err := findWanted(t, wanted)
 		if err != nil {
 			return err
 		}
-		if err := s.load(ctx, t, columns); err != nil {
-			return err
+		if result.Header == nil {
+			result.Header = t.columns.names
+			for i, name := range found.names {
+				s.columns = append(s.columns, &storedColumn{name: name, slot: i, spared: true})
+			}
 		}
-		return s.cleanNumbers()
+		if !slices.EqualFunc(s.columns, found.names, func(c *storedColumn, name string) bool { return c.name == name }) {
+			return &Error{Cause: "this table's columns are not those of " + displayName(set.paths[0]), Remedy: sameColumns}
+		}
+		return s.load(ctx, t, found.columns)
 	})
+	if err == nil {
+		err = s.cleanNumbers()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -66,22 +66,26 @@ func readTableColumns(ctx context.Context, file tableFile, wanted []string) (*Co
 	return result, nil
 }
 
-// want adds the wanted columns that the table has to the store, and returns their numbers.
-func (s *tableStore) want(t *openTable, wanted []string) ([]int, error) {
+// foundColumns are the wanted ones that a table has, and their numbers in it.
+type foundColumns struct {
+	names   []string
+	columns []int
+}
+
+func findWanted(t *openTable, wanted []string) (found foundColumns, err error) {
 	if t.unnamed {
-		return nil, &Error{Cause: "the table has no header", Remedy: "add a first line that names the columns, or give --header yes if there is one"}
+		return found, &Error{Cause: "the table has no header", Remedy: addHeader}
 	}
-	columns := t.columns.match(wanted)
-	for i, column := range columns {
+	for i, column := range t.columns.match(wanted) {
 		if column == noColumn {
 			continue
 		}
 		if name := t.columns.names[column]; t.columns.repeated[name] {
-			return nil, repeatedName(name)
+			return found, repeatedName(name)
 		}
-		s.columns = append(s.columns, &storedColumn{name: wanted[i], slot: len(s.columns), spared: true})
+		found.names, found.columns = append(found.names, wanted[i]), append(found.columns, column)
 	}
-	return slices.DeleteFunc(columns, func(column int) bool { return column == noColumn }), nil
+	return found, nil
 }
 
 func repeatedName(name string) *Error {

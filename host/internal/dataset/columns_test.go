@@ -35,25 +35,33 @@ func TestColumnsKnowTheirLines(t *testing.T) {
 	assert.Equal(t, []string{"line 5", "line 8"}, []string{table.Place(0), table.Place(1)})
 }
 
+func TestColumnsDropIncompleteRowsAndIgnoreCase(t *testing.T) {
+	table, err := ReadColumns(t.Context(), writeFile(t, "X;t;note\n1,5;2;\n;3;a\n2,5;4;b\n"), Dialect{}, []string{"x", "T", "t"})
+	require.NoError(t, err)
+	assert.Equal(t, map[string][]float64{"x": {1.5, 2.5}, "t": {2, 4}}, table.Values)
+	assert.Equal(t, []string{`dropped 1 of 3 rows for missing values in "x" (1): line 3`}, table.Warnings)
+	assert.Equal(t, "line 4", table.Place(1))
+}
+
 func TestBadTablesAreRefused(t *testing.T) {
 	for text, says := range map[string]string{
 		"":                      "the file is empty",
 		"x,y\n\n":               "no rows",
-		"1,2\n3,4\n":            "line 1, column 1: the table starts with numbers",
-		"x,y,x\n1,2,3\n":        `line 1, column 5: two columns are named "x"`,
-		"x,y\n1,2\n3\n":         "line 3, column 1: the row has 1 cells, and the header has 2",
-		"x\n1,5\n":              "line 2, column 1: the row has 2 cells",
-		"y,x\né,\n":             `line 2, column 3: the cell of column "x" is empty`,
-		"y;x\n1; 2,5\n":         `line 2, column 4: in column "x", "2,5" is not a number`,
-		"x\nNaN\n":              "is not finite",
+		"1,2\n3,4\n":            "the table has no header",
+		"x,y,x\n1,2,3\n":        `two columns are named "x"`,
+		"x,y\n1,2\n3\n":         "line 3, column 2: the row has 1 cell, and the table has 2 columns",
+		"y,x\né,\n":             `every row has a missing value, in "x"`,
+		"y;x\n1; 2,5 m\n":       `line 2, column 2: in column "x", "2,5 m" is not a number`,
+		"x\n-inf\n":             "is not finite",
 		"x\n1e999\n":            "too large",
 		"x\n0x10\n":             "is not a number",
 		"x\n\"1\n2\"\n":         "is not a number",
-		"x,y\n1,\"a\n2,b\n":     "line 2, column 3: this quote is never closed",
-		"x,y\n1,\"a\n2,\"b\"\n": "line 3, column 4: text follows a closing quote",
+		"x,y\n1,\"a\n2,b\n":     "line 2, column 2: the quote that opens this cell is never closed",
+		"x,y\n1,\"a\n2,\"b\"\n": "line 2, column 2: the quote that opens this cell is never closed",
 		"x" + strings.Repeat(",", MaxTableColumns): "limit",
 	} {
 		_, err := ReadColumns(t.Context(), writeFile(t, text), Dialect{}, wantedColumns)
+		require.Error(t, err, says)
 		assert.ErrorContains(t, asFault(t, err), says)
 	}
 }
@@ -76,8 +84,7 @@ func FuzzColumns(f *testing.F) {
 			require.Error(t, asFault(t, err))
 			return
 		}
-		for name, column := range table.Values {
-			require.Contains(t, table.Header, name)
+		for _, column := range table.Values {
 			require.Len(t, column, table.Rows)
 			require.LessOrEqual(t, floats.Norm(column, math.Inf(1)), math.MaxFloat64)
 		}

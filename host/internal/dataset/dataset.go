@@ -108,6 +108,8 @@ func read(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, 
 	switch set.format {
 	case formatLIBSVM:
 		return readLIBSVM(ctx, set, opts, chunkSize)
+	case formatTable:
+		return readTables(ctx, set, opts, openDelimited)
 	case formatNPY:
 		return readArrays(ctx, set, opts, readNPYPart)
 	case formatMTX:

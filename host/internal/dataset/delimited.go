@@ -27,13 +27,17 @@ type delimitedTable struct {
 	chunks *chunker
 }
 
-// openDelimited reads the head of a text, which must come as UTF-8 or Windows-1252. The table
-// owns the input, which is closed also after an error.
+// openDelimited is the tableOpener for text, which must come as UTF-8 or Windows-1252.
 func openDelimited(ctx context.Context, in *input, dialect Dialect, hint tableHint, memory budget) (table, error) {
-	t := &delimitedTable{in: in, everyRow: hint.everyRow, chunks: &chunker{source: in.stream, memory: memory, longestLine: MaxLineBytes}}
+	if dialect.Encoding != "" {
+		in.repairText(dialect)
+	}
+	if err := skipLines(ctx, in.stream, dialect.Skip); err != nil {
+		return nil, err
+	}
+	t := &delimitedTable{in: in, everyRow: hint.everyRow, linesAbove: dialect.Skip, chunks: newChunker(in, memory, tableHeadBytes)}
 	t.unit, t.bytes = "line", in.progress.total
 	if err := t.readHead(ctx, dialect, hint); err != nil {
-		in.close()
 		return nil, err
 	}
 	t.chunks.size = chunkBytes / 2
@@ -41,7 +45,6 @@ func openDelimited(ctx context.Context, in *input, dialect Dialect, hint tableHi
 }
 
 func (t *delimitedTable) heading() tableHeading { return t.tableHeading }
-func (t *delimitedTable) close()                { t.in.close() }
 
 // nextLines is the chunker's next, without the Ctrl-Z that some Windows programs end a file with.
 func (t *delimitedTable) nextLines(buffer []byte) ([]byte, error) {

@@ -104,9 +104,9 @@ func emptyTable(skip int) *Error {
 	return &Error{Cause: "the file is empty", Remedy: "give a line for each row"}
 }
 
-// headText passes over skip lines and the empty ones after them.
+// headText passes over empty lines at the top.
 func (t *delimitedTable) headText(ctx context.Context, skip int) ([]byte, error) {
-	for t.chunks.size = tableHeadBytes; ctx.Err() == nil; {
+	for ctx.Err() == nil {
 		text, err := t.nextLines(nil)
 		if errors.Is(err, io.EOF) {
 			return nil, emptyTable(skip)
@@ -118,7 +118,7 @@ func (t *delimitedTable) headText(ctx context.Context, skip int) ([]byte, error)
 			return nil, err
 		}
 		// The first line of a single column with no header may be an empty row.
-		for len(text) > 0 && (t.linesAbove < skip || isLineEnd(text[0]) && !t.everyRow) {
+		for len(text) > 0 && isLineEnd(text[0]) && !t.everyRow {
 			text, t.linesAbove = text[nextLine(text, 0):], t.linesAbove+1
 		}
 		lines := countLineEnds(text)

@@ -37,7 +37,7 @@ func (h *tableHead) layOut(t *delimitedTable, headerFlag string) (start int, err
 		t.mostCells = max(t.mostCells, h.width)
 	}
 	if titles := slices.DeleteFunc(slices.Clone(above), h.isComment); len(titles) > 0 {
-		t.warnings = append(t.warnings, fmt.Sprintf("passed over %s above the table, which starts at line %d; --skip and --header say otherwise", counted(len(titles), "line"), first.line))
+		t.warnings = append(t.warnings, fmt.Sprintf("passed over %s above the table, which starts at line %d; --skip and --header say otherwise", plural(len(titles), "line"), first.line))
 	}
 	if isHeader && headerFlag == "" && h.labelling(first) != noLabels && h.wantedNames().in(first) == 0 {
 		t.warnings = append(t.warnings, fmt.Sprintf("line %d is taken as a header, though it holds numbers; --header no makes it a row", first.line))

@@ -120,7 +120,7 @@ func (t *delimitedTable) wrongWidth(line, cells int) *Error {
 	width := len(t.names)
 	fault := &Error{
 		Line: line, Column: min(cells, width) + 1,
-		Cause:  fmt.Sprintf("the row has %s, and the table has %s", counted(cells, "cell"), counted(width, "column")),
+		Cause:  fmt.Sprintf("the row has %s, and the table has %s", plural(cells, "cell"), plural(width, "column")),
 		Remedy: "give each row a cell for each column, and check that the file is whole and has no notes below the table",
 	}
 	if cells > width {

@@ -63,6 +63,8 @@ func scan(ctx context.Context, set *files, schema model.Schema, visit func(*Batc
 	switch set.format {
 	case formatLIBSVM:
 		return scanLIBSVM(ctx, set, schema, visit)
+	case formatTable:
+		return scanTables(ctx, set, schema, visit, openDelimited)
 	case formatNPY:
 		return scanArrays(ctx, set, schema, visit, scanNPY)
 	case formatMTX:

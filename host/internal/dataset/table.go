@@ -6,12 +6,8 @@ import (
 	"strconv"
 )
 
-const (
-	// MaxTableColumns is the most columns that a table has.
-	MaxTableColumns = 1 << 20
-	// MaxLevels is the most distinct values that a text column has.
-	MaxLevels = 1 << 20
-)
+// MaxTableColumns is the most columns that a table has.
+const MaxTableColumns = 1 << 20
 
 // A table gives the cells of one file, in delimited text or in a format that has columns of its own.
 type table interface {
@@ -19,14 +15,12 @@ type table interface {
 	// read calls visit with all the rows in order, one call at a time. Each batch is made by
 	// newCellBatch(slots), and may be reset once visit returns.
 	read(ctx context.Context, slots []slot, visit func(*cellBatch) error) error
-	close()
 }
 
-// A tableFile is one of a sequence of tables, which are opened one at a time.
-type tableFile struct {
-	path string
-	open func(hint tableHint) (table, error)
-}
+// A tableOpener reads the heading of a table in one format. The caller closes the input.
+type tableOpener func(ctx context.Context, in *input, dialect Dialect, hint tableHint, memory budget) (table, error)
+
+var tableOpeners = map[format]tableOpener{formatTable: openDelimited}
 
 // tableHint is what is known of a table before it is opened. Only delimited text needs it.
 type tableHint struct {
@@ -72,24 +66,23 @@ type openTable struct {
 	table
 	tableHeading
 	path    string
+	prefix  string
 	columns *columnNames
 }
 
-// use opens the file for the time of the call, and names it in an error.
-func (f tableFile) use(hint tableHint, do func(*openTable) error) error {
-	t, err := f.open(hint)
-	if err != nil {
-		return inFile(f.path, err)
-	}
-	defer t.close()
-	heading := t.heading()
-	if len(heading.names) > MaxTableColumns {
-		return inFile(f.path, tooManyColumns())
-	}
-	if err := do(&openTable{t, heading, f.path, newColumnNames(heading.names)}); err != nil {
-		return inFile(f.path, err)
-	}
-	return nil
+// eachTable opens the files in turn, each with the hint as it then is.
+func eachTable(ctx context.Context, set *files, open tableOpener, hint *tableHint, memory budget, do func(*openTable) error) error {
+	return set.each(ctx, func(in *input, path string) error {
+		t, err := open(ctx, in, set.dialect, *hint, memory)
+		if err != nil {
+			return err
+		}
+		heading := t.heading()
+		if len(heading.names) > MaxTableColumns {
+			return tooManyColumns()
+		}
+		return do(&openTable{t, heading, path, placePrefix(path, len(set.paths)), newColumnNames(heading.names)})
+	})
 }
 
 func tooManyColumns() *Error {
@@ -102,37 +95,21 @@ func noRows() *Error {
 
 // fault places an error at a cell; column counts from 0.
 func (t *openTable) fault(place, column int, cause, remedy string) *Error {
-	fault := &Error{File: t.displayPath(), Line: place, Column: column + 1, Cause: cause, Remedy: remedy}
+	fault := &Error{File: fileName(t.path), Line: place, Column: column + 1, Cause: cause, Remedy: remedy}
 	if t.unit != "line" {
 		fault.Line, fault.Row = 0, place
 	}
 	return fault
 }
 
-func (t *openTable) displayPath() string {
-	if t.path == standardInput {
-		return "standard input"
-	}
-	return t.path
-}
-
-// place gives "line 12", and names the file if it is one of several.
-func (t *openTable) place(number int, several bool) string {
-	place := t.unit + " " + strconv.Itoa(number)
-	if several {
-		return place + " of " + printable(t.displayPath())
-	}
-	return place
-}
+// place gives "line 12", after the name of the file if it is one of several.
+func (t *openTable) place(number int) string { return t.prefix + t.unit + " " + strconv.Itoa(number) }
 
 // notes are the warnings that opening gave.
-func (t *openTable) notes(several bool) []string {
-	if !several {
-		return t.warnings
-	}
+func (t *openTable) notes() []string {
 	notes := make([]string, len(t.warnings))
 	for i, warning := range t.warnings {
-		notes[i] = printable(t.displayPath()) + ": " + warning
+		notes[i] = t.prefix + warning
 	}
 	return notes
 }

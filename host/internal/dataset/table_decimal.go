@@ -47,7 +47,7 @@ func (e *markEvidence) mark(t *openTable) (byte, error) {
 		}
 		mark = ".,"[count(e[decimalComma].before(e[decimalPoint]))]
 		first := e[decimalForm(mark)]
-		reason = fmt.Sprintf("the one at %s, column %d implies a decimal %s", t.place(first.place, false), first.column+1, markName(mark))
+		reason = fmt.Sprintf("the one at %s, column %d implies a decimal %s", t.place(first.place), first.column+1, markName(mark))
 	}
 	other := ".,"[count(mark == '.')]
 	if at := e[decimalForm(other)]; at.found() {

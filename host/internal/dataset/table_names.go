@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -146,17 +145,4 @@ func listSome(count, most int, name func(i int) string) string {
 func listNames(names []string) string {
 	const most = 40
 	return listSome(len(names), most, func(i int) string { return quoteName(names[i]) })
-}
-
-// counted gives "1 row" and "2 rows".
-func counted(number int, noun string) string {
-	return strconv.Itoa(number) + " " + noun + "s"[:count(number != 1)]
-}
-
-// placed is inFile for an error that may name its file already.
-func placed(path string, err error) error {
-	if fault, ok := errors.AsType[*Error](err); ok && fault.File != "" {
-		return fault
-	}
-	return inFile(path, err)
 }

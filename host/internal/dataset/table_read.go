@@ -6,40 +6,29 @@ import (
 	"slices"
 )
 
-// readTables reads a sequence of tables as one data set. Its errors name their file.
-func readTables(ctx context.Context, files []tableFile, opts Options) (*Data, error) {
+// readTables reads a sequence of tables as one data set.
+func readTables(ctx context.Context, set *files, opts Options, open tableOpener) (*Data, error) {
 	s := &tableStore{memory: newBudget(opts.Memory)}
 	hint := tableHint{names: hintedNames(opts)}
 	var roles *tableRoles
-	for _, file := range files {
-		err := file.use(hint, func(t *openTable) (err error) {
-			s.warnings = append(s.warnings, t.notes(len(files) > 1)...)
-			if roles == nil {
-				if roles, err = assignRoles(t, opts, s); err != nil {
-					return err
-				}
-				if !t.unnamed {
-					hint.names = t.names
-				}
-				if err := roles.chooseTarget(); err != nil {
-					return err
-				}
-			}
-			columns, err := roles.find(t)
-			if err != nil {
+	err := eachTable(ctx, set, open, &hint, s.memory, func(t *openTable) (err error) {
+		s.warnings = append(s.warnings, t.notes()...)
+		if roles == nil {
+			if roles, err = assignRoles(t, opts, s); err != nil {
 				return err
 			}
-			return s.load(ctx, t, columns)
-		})
-		if err != nil {
-			return nil, err
+			hint.names = t.names
 		}
-	}
-	data, err := s.data(ctx, roles, opts)
+		columns, err := roles.find(t)
+		if err != nil {
+			return err
+		}
+		return s.load(ctx, t, columns)
+	})
 	if err != nil {
-		return nil, placed(files[0].path, err)
+		return nil, err
 	}
-	return data, nil
+	return s.data(ctx, roles, opts)
 }
 
 func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) (*Data, error) {
@@ -87,7 +76,7 @@ func (s *tableStore) clean(roles *tableRoles, opts Options) ([]*storedColumn, er
 	if s.rows == 0 {
 		return nil, noRows()
 	}
-	features, err := s.usable(roles.features(), opts.Missing == "error")
+	features, err := s.usable(roles.features(), opts.Missing == missingError)
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +102,7 @@ func (s *tableStore) clean(roles *tableRoles, opts Options) ([]*storedColumn, er
 	if roles.group != nil {
 		needed = append(needed, roles.group)
 	}
-	return features, s.dropIncomplete(needed, opts.Missing == "error")
+	return features, s.dropIncomplete(needed, opts.Missing == missingError)
 }
 
 // usable leaves out the features that are empty or that only tell rows apart.
@@ -133,10 +122,10 @@ func (s *tableStore) usable(features []*storedColumn, keepEmpty bool) (kept []*s
 		}
 	}
 	if empty != nil {
-		s.warn("dropped %s with no values: %s", counted(len(empty), "column"), listNames(empty))
+		s.warn("dropped %s with no values: %s", plural(len(empty), "column"), listNames(empty))
 	}
 	if distinct != nil {
-		s.warn("dropped %s of text that is nearly all distinct, like names or ids: %s; --categorical keeps such a column", counted(len(distinct), "column"), listNames(distinct))
+		s.warn("dropped %s of text that is nearly all distinct, like names or ids: %s; --categorical keeps such a column", plural(len(distinct), "column"), listNames(distinct))
 	}
 	return kept, nil
 }

@@ -11,15 +11,18 @@ import (
 type tableRoles struct {
 	first *openTable
 	// stored has one for each column, which is nil if the column is not read.
-	stored []*storedColumn
-	// target is nil until the end, unless it is named.
+	stored        []*storedColumn
 	target, group *storedColumn
 	aside         []*storedColumn
 	// flags holds the flag that gives a column a role other than that of a feature.
 	flags map[int]string
 }
 
-const asideFlag = "--weights, --offset or --exposure"
+const (
+	asideFlag   = "--weights, --offset or --exposure"
+	sameColumns = "give files that have the same columns"
+	addHeader   = "add a first line that names the columns, or give --header yes if there is one"
+)
 
 // assignRoles adds the columns that are to be read to the store.
 func assignRoles(t *openTable, opts Options, s *tableStore) (*tableRoles, error) {
@@ -50,7 +53,7 @@ func assignRoles(t *openTable, opts Options, s *tableStore) (*tableRoles, error)
 			c.slot, s.columns = len(s.columns), append(s.columns, c)
 		}
 	}
-	return r, nil
+	return r, r.chooseTarget()
 }
 
 func (r *tableRoles) claimOne(flag, name string) (*storedColumn, error) {
@@ -115,17 +118,16 @@ func (r *tableRoles) labelsRows(column int) bool {
 
 // find gives the numbers that the stored columns have in a table, which must have the first one's columns.
 func (r *tableRoles) find(t *openTable) ([]int, error) {
-	const remedy = "give files that have the same columns"
-	first := printable(r.first.displayPath())
+	first := displayName(r.first.path)
 	if t.unnamed != r.first.unnamed {
 		cause := "this table has a header, and " + first + " has none"
 		if t.unnamed {
 			cause = "this table has no header, and " + first + " has one"
 		}
-		return nil, &Error{Cause: cause, Remedy: remedy + ", or say which is right with --header"}
+		return nil, &Error{Cause: cause, Remedy: sameColumns + ", or say which is right with --header"}
 	}
 	if t.unnamed && len(t.names) != len(r.stored) {
-		return nil, &Error{Cause: fmt.Sprintf("this table has %s, and %s has %d", counted(len(t.names), "column"), first, len(r.stored)), Remedy: remedy}
+		return nil, &Error{Cause: fmt.Sprintf("this table has %s, and %s has %d", plural(len(t.names), "column"), first, len(r.stored)), Remedy: sameColumns}
 	}
 	var columns []int
 	var lacking, extra []string
@@ -147,9 +149,9 @@ func (r *tableRoles) find(t *openTable) ([]int, error) {
 	}
 	switch {
 	case lacking != nil:
-		return nil, &Error{Cause: "this table lacks " + listNames(lacking) + ", which " + first + " has", Remedy: remedy}
+		return nil, &Error{Cause: "this table lacks " + listNames(lacking) + ", which " + first + " has", Remedy: sameColumns}
 	case extra != nil:
-		return nil, &Error{Cause: "this table has " + listNames(extra) + ", which " + first + " lacks", Remedy: remedy}
+		return nil, &Error{Cause: "this table has " + listNames(extra) + ", which " + first + " lacks", Remedy: sameColumns}
 	}
 	return columns, nil
 }

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -20,7 +19,6 @@ type tableScan struct {
 	features, offset, exposure int
 	target                     string
 	unnamed                    int
-	several                    bool
 	visit                      func(*Batch) error
 	batch                      Batch
 }
@@ -36,45 +34,33 @@ type neededColumn struct {
 	firstUnseen string
 }
 
-// scanTables is Scan for a sequence of tables. Its errors name their file, but for those of visit.
-func scanTables(ctx context.Context, files []tableFile, schema model.Schema, visit func(*Batch) error) (warnings []string, err error) {
-	var visitErr error
-	s := newTableScan(schema)
-	s.several, s.visit = len(files) > 1, func(b *Batch) error {
-		if visitErr = visit(b); visitErr != nil {
-			return errors.New("the scan was stopped")
-		}
-		return nil
-	}
+// scanTables is [Scan] for a sequence of tables.
+func scanTables(ctx context.Context, set *files, schema model.Schema, visit func(*Batch) error, open tableOpener) (warnings []string, err error) {
+	s := newTableScan(schema, visit)
 	hint, rows := s.hint(), 0
-	for _, file := range files {
-		err := file.use(hint, func(t *openTable) error {
-			warnings = append(warnings, t.notes(s.several)...)
-			f, err := s.bind(t)
-			if err != nil {
-				return err
-			}
-			if err := t.read(ctx, f.slots, f.add); err != nil {
-				return err
-			}
-			rows += f.rows
-			return f.release()
-		})
-		if visitErr != nil {
-			return nil, visitErr
-		}
+	err = eachTable(ctx, set, open, &hint, newBudget(0), func(t *openTable) error {
+		warnings = append(warnings, t.notes()...)
+		f, err := s.bind(t)
 		if err != nil {
-			return nil, err
+			return err
 		}
+		if err := t.read(ctx, f.slots, f.add); err != nil {
+			return err
+		}
+		rows += f.rows
+		return f.release()
+	})
+	if err != nil {
+		return nil, err
 	}
 	if rows == 0 {
-		return nil, inFile(files[0].path, noRows())
+		return nil, noRows()
 	}
 	return append(warnings, s.unseenLevels()...), nil
 }
 
-func newTableScan(schema model.Schema) *tableScan {
-	s := &tableScan{features: len(schema.Columns), target: schema.Target, unnamed: schema.Unnamed}
+func newTableScan(schema model.Schema, visit func(*Batch) error) *tableScan {
+	s := &tableScan{features: len(schema.Columns), target: schema.Target, unnamed: schema.Unnamed, visit: visit}
 	first := 0
 	for _, column := range schema.Columns {
 		c, width := &neededColumn{Column: column, first: int32(first)}, 1
@@ -155,7 +141,7 @@ func (s *tableScan) byName(t *openTable) ([]int, error) {
 	if t.unnamed {
 		return nil, &Error{
 			Cause:  "the table has no header, and the model finds its columns by name: " + listNames(names[:len(s.needed)]),
-			Remedy: "add a first line that names the columns, or give --header yes if there is one",
+			Remedy: addHeader,
 		}
 	}
 	columns := t.columns.match(names)
@@ -169,7 +155,7 @@ func (s *tableScan) byName(t *openTable) ([]int, error) {
 	}
 	if lacking != nil {
 		return nil, &Error{
-			Cause:  fmt.Sprintf("the table lacks %s that the model needs: %s", counted(len(lacking), "column"), listNames(lacking)),
+			Cause:  fmt.Sprintf("the table lacks %s that the model needs: %s", plural(len(lacking), "column"), listNames(lacking)),
 			Remedy: "add or rename columns; their order and letter case do not matter",
 		}
 	}
@@ -182,7 +168,7 @@ func (s *tableScan) bind(t *openTable) (f *fileScan, err error) {
 		columns, err = s.byName(t)
 	} else if columns = s.byPlace(len(t.names)); columns == nil {
 		err = &Error{
-			Cause:  fmt.Sprintf("the table has %s, and the model was fitted to one of %d with no header", counted(len(t.names), "column"), s.unnamed),
+			Cause:  fmt.Sprintf("the table has %s, and the model was fitted to one of %d with no header", plural(len(t.names), "column"), s.unnamed),
 			Remedy: "give the same columns in the same order, with or without the target",
 		}
 	}
@@ -202,7 +188,7 @@ func (s *tableScan) unseenLevels() (warnings []string) {
 	for _, c := range s.needed {
 		if c.unseen > 0 {
 			warnings = append(warnings, fmt.Sprintf("column %s has a level that the model has not seen in %s, such as %s (first at %s); such a level counts as zero",
-				quoteName(c.Name), counted(c.unseen, "row"), listNames(c.examples), c.firstUnseen))
+				quoteName(c.Name), plural(c.unseen, "row"), listNames(c.examples), c.firstUnseen))
 		}
 	}
 	return warnings

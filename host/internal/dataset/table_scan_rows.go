@@ -135,7 +135,7 @@ func (f *fileScan) feature(c *neededColumn, text string, rows, place int) int32 
 		return leftOut
 	}
 	if c.unseen == 0 {
-		c.firstUnseen = f.table.place(place, f.several)
+		c.firstUnseen = f.table.place(place)
 	}
 	const mostExamples = 3
 	if c.unseen += rows; len(c.examples) < mostExamples && !slices.Contains(c.examples, text) {
@@ -163,7 +163,7 @@ func (f *fileScan) emit(b *cellBatch, mark byte) error {
 	*out = Batch{
 		Rows: b.rows(), Starts: append(out.Starts[:0], 0), Features: out.Features[:0], Values: out.Values[:0],
 		Missing: make([]bool, b.rows()),
-		Place:   func(row int) string { return f.table.place(b.places[row], f.several) },
+		Place:   func(row int) string { return f.table.place(b.places[row]) },
 	}
 	aside := make([][]float64, len(f.needed)-f.features)
 	for row := range b.rows() {

@@ -146,7 +146,7 @@ func (s *tableStore) blockOf(row int) *cellBlock {
 
 func (s *tableStore) place(row int) string {
 	b := s.blockOf(row)
-	return b.file.place(b.place(row-b.first), len(s.files) > 1)
+	return b.file.place(b.place(row - b.first))
 }
 
 func (s *tableStore) fault(row int, c *storedColumn, cause, remedy string) *Error {
