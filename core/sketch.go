@@ -14,6 +14,13 @@ type Sketch interface {
 	Sampler(space Space) (Sampler, error)
 }
 
+// IsFull reports whether every draw of the sketch is S = I, so that a method
+// may do without it. A sketch says so with a method Full() bool.
+func IsFull(sketch Sketch) bool {
+	declared, ok := sketch.(interface{ Full() bool })
+	return ok && declared.Full()
+}
+
 // A Space is what a sketch is drawn over.
 type Space struct {
 	// Size is the number of equations or unknowns, and so of rows in S.

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/raphson-solvers/raphson/core/internal/parts"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -40,6 +41,15 @@ type linearSystem struct {
 	b       []float64
 	starts  []int
 	columns []int32
+}
+
+func init() {
+	parts.OfLinearSystem = func(p parts.Problem) (mat.Matrix, []float64, bool) {
+		if s, ok := p.(*linearSystem); ok {
+			return s.a, s.b, true
+		}
+		return nil, nil, false
+	}
 }
 
 func (s *linearSystem) Dim() int {

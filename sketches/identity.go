@@ -8,6 +8,9 @@ import (
 // Identity is S = I, the full sketch: it makes a sketched method its classical original.
 type Identity struct{}
 
+// Full returns true: see [core.IsFull].
+func (Identity) Full() bool { return true }
+
 // Sampler implements [core.Sketch].
 func (Identity) Sampler(space core.Space) (core.Sampler, error) {
 	if err := checkSpace(space); err != nil {

@@ -93,7 +93,7 @@ func (m Method) solve(monitor *core.Monitor, p core.Objective, sketch core.Sketc
 		}
 	}
 	rule := stepRule{fixed: m.Step, unguarded: m.Unguarded}
-	if _, full := sketch.(sketches.Identity); full || !isGLM && sketch == nil && m.Sketch == sampled {
+	if core.IsFull(sketch) || !isGLM && sketch == nil && m.Sketch == sampled {
 		return minimizeFully(monitor, p, rule)
 	}
 	columns := min(cmp.Or(m.Size, memoryColumns), p.Dim())

@@ -94,7 +94,7 @@ func (m Method) solve(monitor *core.Monitor, p core.Problem, sketch core.Sketch)
 			return err
 		}
 	}
-	_, full := sketch.(sketches.Identity)
+	full := core.IsFull(sketch)
 	switch {
 	case sketch == nil && m.InverseMetric != nil:
 		return m.sketched(system, sketches.Identity{}, monitor.Start(), nil)

@@ -1,0 +1,126 @@
+package glm
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/internal/parts"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+func init() {
+	parts.OfModel, parts.NewModel = takeApart, putTogether
+	parts.Losses = func() []string { return slices.Sorted(maps.Keys(builtInLosses(0))) }
+}
+
+// builtInLosses returns them by name, with that parameter if they have one.
+func builtInLosses(parameter float64) map[string]Loss {
+	losses := map[string]Loss{}
+	for _, loss := range []Loss{
+		Squared{}, Logistic{}, Softmax{}, Poisson{}, Gamma{}, Tweedie{parameter}, Huber{parameter}, SquaredHinge{},
+	} {
+		losses[loss.Name()] = loss
+	}
+	return losses
+}
+
+func parametersOf(loss Loss) []float64 {
+	switch loss := loss.(type) {
+	case Tweedie:
+		return []float64{loss.Power}
+	case Huber:
+		return []float64{loss.Delta}
+	}
+	return nil
+}
+
+// builtInLoss returns nil if there is none of that name and so many parameters.
+func builtInLoss(name string, parameters []float64) Loss {
+	parameter := 0.0
+	if len(parameters) > 0 {
+		parameter = parameters[0]
+	}
+	if loss := builtInLosses(parameter)[name]; len(parametersOf(loss)) == len(parameters) {
+		return loss
+	}
+	return nil
+}
+
+func takeApart(problem parts.Problem) (parts.Model, bool) {
+	p, ok := problem.(*Problem)
+	// The comparison is of types too, so a loss that embeds or points to a built-in one differs.
+	if !ok || builtInLoss(p.loss.Name(), parametersOf(p.loss)) != p.loss {
+		return parts.Model{}, false
+	}
+	r := &p.rows
+	return parts.Model{
+		Design: parts.OfDesign(p.design), Loss: p.loss.Name(), LossParameters: parametersOf(p.loss), Width: r.width,
+		Targets: r.targets, Weights: r.weights, Offsets: r.offsets, Classes: r.classes, Spreads: p.columns.spreads,
+		TotalWeight: r.totalWeight, OffsetSize: r.offsetSize, TargetCentre: p.columns.targetCentre,
+		L1: p.penalty.L1, L2: p.penalty.L2, Scaled: parts.Penalty(p.scaled),
+	}, true
+}
+
+// putTogether makes no pass over the matrix: what [New] learned from it is in the parts.
+func putTogether(m parts.Model) (parts.Problem, error) {
+	matrix, err := linalg.From(m.Design.Matrix)
+	if err != nil {
+		return nil, err
+	}
+	p := &Problem{
+		matrix: matrix, loss: builtInLoss(m.Loss, m.LossParameters), penalty: Penalty{m.L1, m.L2}, scaled: core.Penalty(m.Scaled),
+		rows: rowData{
+			targets: m.Targets, weights: m.Weights, offsets: m.Offsets, classes: m.Classes,
+			offsetSize: m.OffsetSize, totalWeight: m.TotalWeight, width: m.Width,
+		},
+		columns: columnScaling{
+			Transform: linalg.Transform{Columns: m.Design.Columns, Scale: m.Design.Scale, Intercept: m.Design.Intercept},
+			spreads:   m.Spreads, targetCentre: m.TargetCentre,
+		},
+	}
+	if p.loss == nil {
+		return nil, fmt.Errorf("there is no loss %q with %d parameters", m.Loss, len(m.LossParameters))
+	}
+	if _, p.columns.total = matrix.Dims(); m.Design.Intercept {
+		p.columns.Centre = m.Design.Centre
+	}
+	if p.design, err = linalg.NewDesign(matrix, p.columns.Transform); err != nil {
+		return nil, err
+	}
+	return p, errors.Join(p.checkParts(), checkPenalty(p.penalty, Options{}, 0))
+}
+
+func (p *Problem) checkParts() error {
+	if loss, ok := p.loss.(parametric); ok {
+		if err := loss.checkParameter(); err != nil {
+			return err
+		}
+	}
+	r := &p.rows
+	n, columns := p.design.Dims()
+	width := 1
+	loss, classifies := p.loss.(classifier)
+	if classifies && loss.scorePerClass() {
+		width = len(r.classes)
+	}
+	switch {
+	case r.width != width || classifies != (len(r.classes) >= 2):
+		return fmt.Errorf("the %s loss has %d scores for %d classes", p.loss.Name(), r.width, len(r.classes))
+	case len(r.targets) != n || r.weights != nil && len(r.weights) != n || r.offsets != nil && len(r.offsets) != n*width:
+		return fmt.Errorf("%d rows have %d targets, %d weights and %d offsets", n, len(r.targets), len(r.weights), len(r.offsets))
+	case len(p.columns.spreads) != columns:
+		return fmt.Errorf("%d columns have %d spreads", columns, len(p.columns.spreads))
+	case !(r.totalWeight > 0) || notFinite(r.totalWeight) || slices.ContainsFunc(r.weights, func(w float64) bool { return !(w >= 0) }):
+		return errors.New("a weight is negative or NaN, or their sum is not a positive number")
+	}
+	for i, target := range r.targets {
+		if notFinite(target) || classifies && (target < 0 || target >= float64(len(r.classes)) || target != math.Trunc(target)) {
+			return &RowError{i, fmt.Sprintf("the %s loss cannot have the target %g", p.loss.Name(), target)}
+		}
+	}
+	return nil
+}

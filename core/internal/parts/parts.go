@@ -1,0 +1,53 @@
+// Package parts lets the plugin protocol take problems apart and put them
+// together again, without their packages exporting the means. Each function is
+// set by the package that owns the type. Nothing is copied.
+package parts
+
+import "gonum.org/v1/gonum/mat"
+
+// Problem is core.Problem, which this package cannot import.
+type Problem interface{ Dim() int }
+
+// A Design is what a linalg.Design was made from.
+type Design struct {
+	Matrix        mat.Matrix
+	Columns       []int
+	Centre, Scale []float64
+	Intercept     bool
+}
+
+// Penalty is core.Penalty.
+type Penalty struct {
+	L1, L2       []float64
+	Lower, Upper []float64
+}
+
+// A Model is the state of a glm.Problem that has a built-in loss.
+type Model struct {
+	Design         Design
+	Loss           string
+	LossParameters []float64
+	Width          int
+
+	Targets, Weights, Offsets, Classes, Spreads []float64
+
+	TotalWeight, OffsetSize, TargetCentre float64
+	L1, L2                                float64
+	Scaled                                Penalty
+}
+
+// These are set by package linalg.
+var (
+	OfDesign func(design interface{ NonZeros() int }) Design
+	OfSparse func(sparse mat.Matrix) (starts []int, columns []int32, values []float64)
+)
+
+// OfLinearSystem is set by package core.
+var OfLinearSystem func(Problem) (a mat.Matrix, b []float64, ok bool)
+
+// These are set by package glm.
+var (
+	OfModel  func(Problem) (model Model, ok bool)
+	NewModel func(Model) (Problem, error)
+	Losses   func() (names []string)
+)

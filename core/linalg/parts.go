@@ -1,0 +1,19 @@
+package linalg
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core/internal/parts"
+)
+
+func init() {
+	parts.OfDesign = func(design interface{ NonZeros() int }) parts.Design {
+		d := design.(*Design)
+		c := d.cells
+		return parts.Design{Matrix: c.matrix, Columns: c.columns, Centre: c.centre, Scale: c.scale, Intercept: d.intercept}
+	}
+	parts.OfSparse = func(sparse mat.Matrix) ([]int, []int32, []float64) {
+		csr := sparse.(*Sparse).csr
+		return csr.Starts, csr.Columns, csr.Values
+	}
+}

@@ -1,0 +1,130 @@
+// Package wire turns core's values into the protocol's messages and back, for
+// both ends. Whatever it reads, it checks.
+package wire
+
+import (
+	"unsafe"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/internal/parts"
+	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/plugin/internal/pb"
+)
+
+// largestInline is the most bytes that an array has inside a message.
+const largestInline = 64 << 10
+
+// A Packer collects the large arrays of one frame. It copies none of them, so
+// they must not change until the frame is sent.
+type Packer struct {
+	// Share, if not nil, may hand an attachment over in shared memory. It returns the tag, or else 0.
+	Share func(size int, copyTo func(dst []byte, offset int)) uint64
+
+	attachments []attachment
+}
+
+// An attachment is rows of equal length, which need not lie side by side.
+type attachment struct {
+	rows, rowBytes int
+	row            func(i int) []byte
+}
+
+func (a attachment) size() int { return a.rows * a.rowBytes }
+
+// copyTo fills dst with the bytes from offset on.
+func (a attachment) copyTo(dst []byte, offset int) {
+	if len(dst) == 0 {
+		return
+	}
+	for i, skip := offset/a.rowBytes, offset%a.rowBytes; len(dst) > 0; i, skip = i+1, 0 {
+		dst = dst[copy(dst, a.row(i)[skip:]):]
+	}
+}
+
+// Bytes returns the size of the attachments so far.
+func (p *Packer) Bytes() (total int) {
+	for _, a := range p.attachments {
+		total += a.size()
+	}
+	return total
+}
+
+func (p *Packer) add(a attachment) *pb.Array {
+	switch {
+	case a.size() > largestInline:
+		p.attachments = append(p.attachments, a)
+		return &pb.Array{Attachment: uint32(len(p.attachments))}
+	case a.rows == 1:
+		return &pb.Array{Data: a.row(0)}
+	}
+	data := make([]byte, a.size())
+	a.copyTo(data, 0)
+	return &pb.Array{Data: data}
+}
+
+type number interface {
+	float64 | int64 | uint64 | int32
+}
+
+func bytesOf[T number](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0))))
+}
+
+func pack[T number](p *Packer, values []T) *pb.Array {
+	if values == nil {
+		return nil
+	}
+	data := bytesOf(values)
+	return p.add(attachment{1, len(data), func(int) []byte { return data }})
+}
+
+// Floats packs an array of doubles.
+func (p *Packer) Floats(values []float64) *pb.Array { return pack(p, values) }
+
+// Words packs an array of uint64.
+func (p *Packer) Words(values []uint64) *pb.Array { return pack(p, values) }
+
+// Ints packs an array of int64.
+func (p *Packer) Ints(values []int) *pb.Array {
+	if values == nil {
+		return nil
+	}
+	wide := make([]int64, len(values))
+	for i, v := range values {
+		wide[i] = int64(v)
+	}
+	return pack(p, wide)
+}
+
+// Triangle packs the upper triangle, by rows.
+func (p *Packer) Triangle(m *mat.SymDense) *pb.Array {
+	if m == nil {
+		return nil
+	}
+	raw := m.RawSymmetric()
+	values := make([]float64, 0, raw.N*(raw.N+1)/2)
+	for i := range raw.N {
+		values = append(values, raw.Data[i*raw.Stride:][i:raw.N]...)
+	}
+	return p.Floats(values)
+}
+
+// Matrix packs a dense or a sparse matrix.
+func (p *Packer) Matrix(m mat.Matrix) *pb.Matrix {
+	rows, columns := m.Dims()
+	packed := &pb.Matrix{Rows: int64(rows), Columns: int64(columns)}
+	if dense, ok := m.(*linalg.Dense); ok {
+		packed.Values = p.add(attachment{rows, 8 * columns, func(i int) []byte { return bytesOf(dense.Row(i)) }})
+		return packed
+	}
+	starts, indices, values := parts.OfSparse(m)
+	packed.Starts, packed.Indices, packed.Values = p.Ints(starts), pack(p, indices), p.Floats(values)
+	return packed
+}
+
+// Penalty packs a penalty and its bounds.
+func (p *Packer) Penalty(h core.Penalty) *pb.Penalty {
+	return &pb.Penalty{L1: p.Floats(h.L1), L2: p.Floats(h.L2), Lower: p.Floats(h.Lower), Upper: p.Floats(h.Upper)}
+}

@@ -1,0 +1,156 @@
+package plugin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"sync"
+	"time"
+
+	goplugin "github.com/hashicorp/go-plugin"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/plugin/internal/pb"
+	"github.com/raphson-solvers/raphson/core/plugin/internal/proxy"
+	"github.com/raphson-solvers/raphson/core/plugin/internal/shared"
+	"github.com/raphson-solvers/raphson/core/plugin/internal/wire"
+)
+
+// A server is the plugin's end of the service.
+type server struct {
+	pb.UnimplementedMethodServer
+	method core.Method
+	broker *goplugin.GRPCBroker
+	memory *shared.Receiver
+	stderr *os.File
+
+	restore sync.Once
+	dial    sync.Once
+	host    pb.HostClient
+	dialErr error
+}
+
+func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
+	// go-plugin has sent it through gRPC, where a crash would lose the last lines.
+	s.restore.Do(func() { os.Stderr = s.stderr })
+	description := &pb.Description{Info: wire.PackInfo(s.method.Info()), Abilities: wire.Abilities()}
+	_, description.Estimates = s.method.(core.Estimator)
+	if shared.Supported {
+		description.Abilities = append(description.Abilities, wire.SharedMemory)
+	}
+	return description, nil
+}
+
+func (*server) Pulse(_ *pb.Empty, beats pb.Method_PulseServer) error {
+	for {
+		if err := beats.Send(new(pb.Empty)); err != nil {
+			return err
+		}
+		time.Sleep(pulseEvery)
+	}
+}
+
+func (s *server) Estimate(_ context.Context, packed *pb.Shape) (cost *pb.Cost, err error) {
+	estimator, ok := s.method.(core.Estimator)
+	if !ok {
+		return nil, errors.New("the method has no estimate")
+	}
+	var u wire.Unpacker
+	shape := u.Shape(packed)
+	if u.Err() != nil {
+		return nil, u.Err()
+	}
+	err = protect(func() { cost = wire.PackCost(estimator.Estimate(shape)) })
+	return cost, err
+}
+
+// protect keeps the method's panic from ending the other runs.
+func protect(code func()) error {
+	ended := make(chan error)
+	go func() {
+		err := errors.New("its method ended its goroutine")
+		defer func() {
+			if value := recover(); value != nil {
+				err = fmt.Errorf("its method panicked: %v\n%s", value, wire.PanicSite())
+			}
+			ended <- err
+		}()
+		code()
+		err = nil
+	}()
+	return <-ended
+}
+
+func (s *server) Solve(frames pb.Method_SolveServer) error {
+	var releases []func()
+	defer func() {
+		for _, release := range releases {
+			release()
+		}
+	}()
+	frame, u, err := wire.Receive(frames, func(tag uint64, size int) ([]byte, error) {
+		data, release, err := s.memory.Take(tag, size)
+		if err == nil {
+			releases = append(releases, release)
+		}
+		return data, err
+	})
+	var p wire.Packer
+	outcome := new(pb.Outcome)
+	switch {
+	case errors.As(err, new(*core.MemoryError)):
+		outcome.Error = wire.PackError(err)
+	case err != nil:
+		return err
+	case frame.GetRequest() == nil:
+		return errors.New("the first frame is no request")
+	default:
+		if err := protect(func() { outcome = s.solve(frames, frame.GetRequest(), u, &p) }); err != nil {
+			p, outcome = wire.Packer{}, &pb.Outcome{Fault: err.Error()}
+		}
+	}
+	return p.Send(frames, &pb.Frame{Body: &pb.Frame_Outcome{Outcome: outcome}})
+}
+
+func (s *server) solve(frames pb.Method_SolveServer, request *pb.Request, u *wire.Unpacker, p *wire.Packer) *pb.Outcome {
+	if request.Threads > 0 {
+		runtime.GOMAXPROCS(int(request.Threads))
+	}
+	run := proxy.NewRun(request, s.conversations(frames.Context(), request.Broker))
+	go func() {
+		for {
+			frame, err := frames.Recv()
+			if err != nil {
+				run.Stop(new(pb.Stop))
+				return
+			}
+			run.Stop(frame.GetStop())
+		}
+	}()
+	problem, settings := run.Problem(u, request.Problem), run.Settings(u, request.Settings)
+	if u.Err() != nil {
+		return &pb.Outcome{Fault: "it could not read the request: " + u.Err().Error()}
+	}
+	result, err := s.method.Solve(run, problem, settings)
+	return run.Outcome(p, result, err)
+}
+
+// conversations returns the means to open them with the host, for as long as ctx lasts.
+func (s *server) conversations(ctx context.Context, broker uint32) func() (wire.Frames, error) {
+	if broker == 0 {
+		return func() (wire.Frames, error) { return nil, errors.New("it offered nothing to call") }
+	}
+	// This cannot wait for the first call, since the broker soon forgets an address.
+	s.dial.Do(func() {
+		conn, err := s.broker.DialWithOptions(broker, wire.DialOptions()...)
+		s.host, s.dialErr = pb.NewHostClient(conn), err
+	})
+	return func() (wire.Frames, error) {
+		if s.dialErr != nil {
+			return nil, s.dialErr
+		}
+		return s.host.Converse(ctx)
+	}
+}
