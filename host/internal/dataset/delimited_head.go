@@ -34,7 +34,7 @@ func (s *delimitedSyntax) record(text []byte, start int) record {
 	r := record{start: start, end: start, lines: 1}
 	for last := false; !last; {
 		content, end, lineEnds, fault := s.cellAt(text, r.end)
-		if len(r.cells) > MaxTableColumns {
+		if len(r.cells) == MaxTableColumns {
 			fault = tooManyColumns()
 		}
 		if fault != nil {
