@@ -14,7 +14,7 @@ import (
 // The expected scores are sums of the fixtures' coefficients, and the rest is from SciPy's expit and softmax.
 
 func customer() model.Row {
-	return model.Row{Numbers: map[string]float64{"age": 40}, Text: map[string]string{"plan": " pro ", "région": "2", "id": "x"}}
+	return model.Row{Numbers: map[string]float64{"age": 40}, Text: map[string]string{"plan": " pro ", "région": "2.0", "id": "x"}}
 }
 
 func TestTable(t *testing.T) {

@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,13 +50,25 @@ func (m *Model) Predict(row Row) (Prediction, error) {
 		if err != nil {
 			return Prediction{}, err
 		}
-		if feature, known := index.levels[level]; !known {
+		if feature, known := index.find(level); !known {
 			features.unseen = append(features.unseen, column.Name+"="+level)
 		} else if feature != noFeature {
 			features.add(feature, 1)
 		}
 	}
 	return m.predictSparse(features, offset)
+}
+
+// find takes 1, 01 and 1.0 for one numeric code, as raphson's readers do.
+func (c columnIndex) find(level string) (feature int32, known bool) {
+	if feature, known = c.levels[level]; known {
+		return feature, true
+	}
+	// Longer codes may differ in digits that a float64 does not hold.
+	if code, err := strconv.ParseFloat(level, 64); err == nil && math.Abs(code) < 1<<53 {
+		feature, known = c.levels[safetext.Number(cmp.Or(code, 0))] // −0 is 0
+	}
+	return feature, known
 }
 
 func (m *Model) predictIndexed(row Row, offset float64) (Prediction, error) {
