@@ -36,7 +36,7 @@ type report struct {
 	Status, Method          string
 	Objective, Passes       float64
 	Features, Warnings      []string
-	Classes                 []float64
+	Classes                 json.RawMessage
 	StdErrors               []float64 `json:"std_errors"`
 	Coefficients, Intercept json.RawMessage
 }

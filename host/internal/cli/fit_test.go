@@ -21,7 +21,7 @@ func TestExample(t *testing.T) {
 		-4.862677897e-02, 2.192228697e-02, 0.6029846522, -2.253558849e-05, -1.128143097, -2.413551645, -0.5302075194,
 	}, decode[[]float64](t, r.Coefficients), 1e-6)
 	assert.InEpsilon(t, -0.7459155875, decode[float64](t, r.Intercept), 1e-6)
-	assert.Equal(t, []float64{0, 1}, r.Classes)
+	assert.Equal(t, []float64{0, 1}, decode[[]float64](t, r.Classes))
 	assert.Equal(t, []string{"1", "2", "3", "4", "5", "6", "7"}, r.Features)
 
 	summary := run("fit", churn)
@@ -56,7 +56,7 @@ func TestSquaredLoss(t *testing.T) {
 func TestSoftmaxWithoutFeaturesFindsTheClassShares(t *testing.T) {
 	path := file(t, "shares.svm", "7 1:1\n3 1:1\n7 1:1\n7 1:1\n7 1:1\n5 1:1\n5 1:1\n")
 	r := fit(t, 0, path, "--loss", "softmax")
-	assert.Equal(t, []float64{3, 5, 7}, r.Classes)
+	assert.Equal(t, []float64{3, 5, 7}, decode[[]float64](t, r.Classes))
 	assert.Equal(t, [][]float64{{0}, {0}, {0}}, decode[[][]float64](t, r.Coefficients))
 	assert.InDeltaSlice(t, []float64{-math.Ln2, 0, math.Ln2}, decode[[]float64](t, r.Intercept), 1e-9)
 	assert.Contains(t, run("fit", path, "--loss", "softmax").stdout, "(4 of 7)")

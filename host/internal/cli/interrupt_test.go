@@ -30,9 +30,12 @@ func (m interrupted) Solve(ctx context.Context, p core.Problem, s core.Settings)
 
 func TestInterruptReportsTheBestPoint(t *testing.T) {
 	var stdout, stderr strings.Builder
-	assert.Equal(t, 3, cli.Run([]string{"fit", churn, "--json"}, &stdout, &stderr, interrupted{}))
+	model := file(t, "model.json", "old")
+	assert.Equal(t, 3, cli.Run([]string{"fit", churn, "--json", "-o", model}, &stdout, &stderr, interrupted{}))
 	r := decode[report](t, []byte(stdout.String()))
 	assert.Equal(t, "cancelled", r.Status)
 	assert.InEpsilon(t, fit(t, 0, churn).Objective, r.Objective, 0.05)
 	assert.Contains(t, stderr.String(), "interrupted")
+	assert.Equal(t, "old", contentOf(t, model))
+	assert.Equal(t, []string{"model.json"}, filesBeside(t, model))
 }
