@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/raphson-solvers/raphson/core/glm"
-	"github.com/raphson-solvers/raphson/host/internal/dataset"
 	"github.com/raphson-solvers/raphson/host/internal/linear"
 )
 
@@ -52,12 +51,12 @@ func (f *rowFlags) columns() (names []string) {
 	return names
 }
 
-// values returns the column that one of the flags names, or nil.
-func (f *rowFlags) values(data *dataset.Data, name string) []float64 {
-	if name == "" {
-		return nil
+// aside picks, from what the reader gave for the columns, the entry for one flag's value, if it has one.
+func aside[T []float64 | string](f *rowFlags, column string, entries []T) (entry T) {
+	if column != "" {
+		entry = entries[slices.Index(f.columns(), column)]
 	}
-	return data.Aside[slices.Index(f.columns(), name)]
+	return entry
 }
 
 func (job *fitJob) weighRows() error {
@@ -65,14 +64,14 @@ func (job *fitJob) weighRows() error {
 	if err := f.check(o.Loss); err != nil {
 		return err
 	}
-	o.Weights, o.Offsets = f.values(job.data, f.weights), f.values(job.data, f.offset)
+	o.Weights, o.Offsets = aside(f, f.weights, job.data.Aside), aside(f, f.offset, job.data.Aside)
 	// Balancing and zero exposure could hide a negative weight from package glm.
 	if row := slices.IndexFunc(o.Weights, func(weight float64) bool { return weight < 0 }); row >= 0 {
 		return &glm.RowError{Row: row, Cause: fmt.Sprintf(
 			"the weight is %g; it counts repeats of the row, so it cannot be negative", o.Weights[row])}
 	}
 	if f.exposure != "" {
-		return job.expose(f.values(job.data, f.exposure))
+		return job.expose(aside(f, f.exposure, job.data.Aside))
 	}
 	if f.balanced {
 		o.Weights = balance(job.data.Y, filled(o.Weights, len(job.data.Y), 1))

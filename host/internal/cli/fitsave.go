@@ -3,7 +3,6 @@ package cli
 import (
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/host"
@@ -50,12 +49,12 @@ func (job *fitJob) save(result host.Result) error {
 	if result.Status.Solved() || atomicfile.IsStream(s.path) {
 		return m.Save(s.path)
 	}
-	aside := s.path + unconvergedSuffix
-	if err = checkDestination(aside, job.paths); err == nil {
-		err = m.Save(aside)
+	beside := s.path + unconvergedSuffix
+	if err = checkDestination(beside, job.paths); err == nil {
+		err = m.Save(beside)
 	}
-	note := "its best point is saved as " + aside
-	if job.savedAs = aside; err != nil { // the report of the run is still worth having
+	note := "its best point is saved as " + beside
+	if job.savedAs = beside; err != nil { // the report of the run is still worth having
 		job.savedAs, note = "", fmt.Sprintf("nor could its best point be saved: %v", err)
 	}
 	job.notes = append(job.notes, fmt.Sprintf("%s was not written, since the run stopped short; %s", s.path, note))
@@ -63,8 +62,8 @@ func (job *fitJob) save(result host.Result) error {
 }
 
 func (job *fitJob) definition(result host.Result) model.Definition {
-	schema, classes := job.data.Schema, job.classes()
-	schema.Offset, schema.Exposure = strings.TrimSpace(job.flags.rows.offset), strings.TrimSpace(job.flags.rows.exposure)
+	schema, classes, rows := job.data.Schema, job.classes(), &job.flags.rows
+	schema.Offset, schema.Exposure = aside(rows, rows.offset, job.data.AsideNames), aside(rows, rows.exposure, job.data.AsideNames)
 	loss, _ := describeLoss(job.model.Loss)
 	return model.Definition{
 		Schema: schema, Loss: loss, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,

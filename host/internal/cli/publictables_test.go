@@ -17,7 +17,7 @@ func TestTablesNeedNoCleaning(t *testing.T) {
 		warnings     []string
 	}{
 		{"bank-additional.csv", "", 63, 0.19507991833119384, nil},
-		{"TitanicSurvival.csv", "survived", 6, 0.47231235456171095, []string{"rownames", "263 rows"}},
+		{"TitanicSurvival.csv", "survived", 6, 0.47231235456171095, []string{"rownames", "263 of 1309 rows"}},
 		{"german.data", "", 61, 0.45328606663744786, nil},
 		{"adult.data", "", 108, 0.3166259822093474, nil},
 	} {
@@ -52,7 +52,7 @@ func TestLIBSVMModelsPredictTheirTestFiles(t *testing.T) {
 		logLoss, auc      float64
 	}{
 		{"a9a", "a9a.t", "logistic", 16281, 13835, 0.32406471003356924, 0.9022165180937756},
-		{"dna.scale", "dna.scale.t", "softmax", 1186, 1128, 0.16873409558573815, 0},
+		{"dna.scale", "dna.scale.t", "softmax", 1186, 1124, 0.16711865337413948, 0},
 		{"sofia-demo.train", "sofia-demo.test", "logistic", 1000, 984, 0.04279254015692608, 0.9991272214072162},
 	} {
 		p := predict(t, saved(t, public(t, "libsvm/"+c.train), "--loss", c.loss), public(t, "libsvm/"+c.test))

@@ -75,6 +75,8 @@ type Data struct {
 	Labels []string
 	// Aside holds the columns that Options.Aside lists.
 	Aside [][]float64
+	// AsideNames are their names as a schema has them, however the options spelled them.
+	AsideNames []string
 	// Groups numbers the values of Options.Group from 0, and is nil without it.
 	Groups []int
 	// Schema leaves Offset and Exposure for the caller.

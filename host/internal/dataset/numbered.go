@@ -41,7 +41,7 @@ func (n *numbered) finish(opts Options) (*Data, error) {
 			return nil, &Error{Cause: fmt.Sprintf("index %d is named, and the file has no nonzero value for it", number), Remedy: "give one of the indices in use"}
 		}
 		if apart = append(apart, column); i < len(n.roles.aside) {
-			data.Aside = append(data.Aside, n.column(column))
+			data.Aside, data.AsideNames = append(data.Aside, n.column(column)), append(data.AsideNames, n.features.name(int(column)))
 		} else {
 			data.Groups = numberGroups(n.column(column))
 		}

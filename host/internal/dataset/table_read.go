@@ -48,7 +48,7 @@ func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) 
 		data.Y = s.numbers(roles.target)
 	}
 	for _, c := range roles.aside {
-		data.Aside = append(data.Aside, s.numbers(c))
+		data.Aside, data.AsideNames = append(data.Aside, s.numbers(c)), append(data.AsideNames, c.name)
 	}
 	if roles.group != nil {
 		data.Groups, _ = levelNumbers[int](s, roles.group)
