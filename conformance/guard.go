@@ -17,8 +17,11 @@ import (
 // errAbandoned ends the suite. After a hang, every further call could cost as long again.
 var errAbandoned = errors.New("the remaining checks were not run")
 
+// farewell is how long a call has to return once the suite is interrupted.
+const farewell = time.Second
+
 // guard turns a panic or a hang in call into an error.
-func guard[T any](patience time.Duration, call func() (T, error)) (T, error) {
+func guard[T any](s *suite, call func() (T, error)) (T, error) {
 	type reply struct {
 		value T
 		err   error
@@ -34,12 +37,18 @@ func guard[T any](patience time.Duration, call func() (T, error)) (T, error) {
 		}()
 		r.value, r.err = call()
 	}()
-	select {
-	case r := <-replies:
-		return r.value, r.err
-	case <-time.After(patience):
-		var none T
-		return none, fmt.Errorf("it had not returned after %v; %w", patience, errAbandoned)
+	interrupted, limit := s.interrupted, time.NewTimer(s.patience)
+	for {
+		select {
+		case r := <-replies:
+			return r.value, r.err
+		case <-interrupted:
+			interrupted = nil
+			limit.Reset(farewell)
+		case <-limit.C:
+			var none T
+			return none, fmt.Errorf("it had not returned after %v; %w", s.patience, errAbandoned)
+		}
 	}
 }
 
@@ -67,7 +76,7 @@ func (s *suite) call(ctx context.Context, t trial, settings core.Settings) (core
 	if err != nil {
 		return core.Result{}, during("posing the problem", err)
 	}
-	return guard(s.patience, func() (core.Result, error) { return s.method.Solve(ctx, problem, settings) })
+	return guard(s, func() (core.Result, error) { return s.method.Solve(ctx, problem, settings) })
 }
 
 // solve is call, and returns only results that are safe to compute with.

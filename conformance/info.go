@@ -12,11 +12,13 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 )
 
-var (
-	namePattern    = regexp.MustCompile(`^[a-z][a-z0-9]*(-[a-z0-9]+)*$`)
-	versionPattern = regexp.MustCompile(
-		`^v(0|[1-9]\d*)(\.(0|[1-9]\d*)){2}(-[0-9A-Za-z-]+(\.[0-9A-Za-z-]+)*)?(\+[0-9A-Za-z-]+(\.[0-9A-Za-z-]+)*)?$`)
+// These are compiled where they are used, so that they cost a command nothing at its start.
+const (
+	namePattern    = `^[a-z][a-z0-9]*(-[a-z0-9]+)*$`
+	versionPattern = `^v(0|[1-9]\d*)(\.(0|[1-9]\d*)){2}(-[0-9A-Za-z-]+(\.[0-9A-Za-z-]+)*)?(\+[0-9A-Za-z-]+(\.[0-9A-Za-z-]+)*)?$`
+)
 
+var (
 	kinds       = []core.Kind{core.KindSystem, core.KindObjective, core.KindFiniteSum, core.KindGLM, core.KindStream}
 	traits      = []core.Trait{core.TraitL1, core.TraitBounds, core.TraitSoftmax}
 	optionTypes = []core.OptionType{core.OptionBool, core.OptionInt, core.OptionFloat, core.OptionText}
@@ -32,7 +34,7 @@ func (s *suite) checkInfo(ctx context.Context) {
 
 func checkDeclarations(info core.Info) error {
 	faults := []error{checkName(info.Name), checkAmong("kind", kinds, info.Takes...), checkAmong("trait", traits, info.Handles...)}
-	if !versionPattern.MatchString(info.Version) {
+	if !regexp.MustCompile(versionPattern).MatchString(info.Version) {
 		faults = append(faults, fmt.Errorf("the version is %q, want a semantic one such as v1.2.0", info.Version))
 	}
 	if info.Summary == "" || strings.Contains(info.Summary, "\n") {
@@ -45,7 +47,7 @@ func checkDeclarations(info core.Info) error {
 }
 
 func checkName(name string) error {
-	if !namePattern.MatchString(name) {
+	if !regexp.MustCompile(namePattern).MatchString(name) {
 		return fmt.Errorf("the name is %q, want lower-case letters and digits, with hyphens between words", name)
 	}
 	return nil

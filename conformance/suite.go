@@ -42,15 +42,17 @@ type suite struct {
 	patience time.Duration // for one call of the method
 	info     core.Info
 
+	interrupted <-chan struct{} // of the whole suite, unlike the contexts that its checks cancel
+
 	current   string // the name of the check that is running
 	outcomes  []Outcome
 	abandoned bool
 }
 
 func (s *suite) run(ctx context.Context, checks []check) Report {
-	s.current = checks[0].name
+	s.current, s.interrupted = checks[0].name, ctx.Done()
 	var err error
-	s.info, err = guard(s.patience, func() (core.Info, error) { return s.method.Info(), nil })
+	s.info, err = guard(s, func() (core.Info, error) { return s.method.Info(), nil })
 	if err != nil {
 		s.record(ctx, "", during("Info", err))
 		return Report{s.outcomes}

@@ -75,6 +75,16 @@ func TestAnInterruptedSuiteDoesNotPass(t *testing.T) {
 	require.EqualError(t, report.Err(), "info: context canceled: the remaining checks were not run")
 }
 
+func TestAnInterruptedSuiteDoesNotWaitForAHang(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	method := altered{before: func(core.Problem, *core.Settings) {
+		cancel()
+		<-t.Context().Done()
+	}}
+	report := (&suite{method: method, patience: 24 * time.Hour}).run(ctx, checks)
+	require.EqualError(t, report.Err(), "info: context canceled: the remaining checks were not run")
+}
+
 func TestANilMethodFails(t *testing.T) {
 	require.ErrorContains(t, Check(t.Context(), nil).Err(), "info: Info: it panicked")
 }
