@@ -7,6 +7,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -106,8 +107,10 @@ func (f faults) areFoundBy(t *testing.T, check string) {
 	}
 }
 
-func TestInfoFaults(t *testing.T) {
-	faults{
+func TestInfoFaults(t *testing.T) { infoFaults().areFoundBy(t, "info") }
+
+func infoFaults() faults {
+	return faults{
 		`the name is "Newton"`:     declaring(func(i *core.Info) { i.Name = "Newton" }),
 		`the version is "v1.0"`:    declaring(func(i *core.Info) { i.Version = "v1.0" }),
 		`want one line`:            declaring(func(i *core.Info) { i.Summary += "\n" }),
@@ -123,20 +126,24 @@ func TestInfoFaults(t *testing.T) {
 		`set to its default`:       declaring(func(i *core.Info) { i.Options[0].Name = "unread" }),
 		`option: got no error`:     setting(func(s *core.Settings) { s.Options = nil }),
 		`want a .core.InputError,`: untyped,
-	}.areFoundBy(t, "info")
+	}
 }
 
-func TestRefusalFaults(t *testing.T) {
-	faults{
+func TestRefusalFaults(t *testing.T) { refusalFaults().areFoundBy(t, "refusal") }
+
+func refusalFaults() faults {
+	return faults{
 		`lasso: Info accepts`:                 declaring(func(i *core.Info) { i.Handles = append(i.Handles, core.TraitL1) }),
 		`softmax: Info refuses.*got no error`: declaring(func(i *core.Info) { i.Handles = nil }),
 		`system-dense: .*want a .core.Unsupp`: untyped,
 		`it takes 0 of`:                       declaring(func(i *core.Info) { i.Takes = nil }),
-	}.areFoundBy(t, "refusal")
+	}
 }
 
-func TestAnswerFaults(t *testing.T) {
-	faults{
+func TestAnswerFaults(t *testing.T) { answerFaults().areFoundBy(t, "answer") }
+
+func answerFaults() faults {
+	return faults{
 		`the objective at X is`:            reporting(func(r *core.Result) { r.X[0] += 1e-3 }),
 		`to 6 digits`:                      reporting(func(r *core.Result) { r.X[0] *= 1 + 3e-6 }),
 		`converged at optimality`:          setting(func(s *core.Settings) { s.Tolerance = 1e-8 }),
@@ -149,12 +156,15 @@ func TestAnswerFaults(t *testing.T) {
 		`it reports NaN passes`:            reporting(func(r *core.Result) { r.Passes = math.NaN() }),
 		`panicked at broken_test.go.*: no`: reporting(func(*core.Result) { panic("no") }),
 		`it ended its goroutine`:           reporting(func(*core.Result) { runtime.Goexit() }),
-	}.areFoundBy(t, "answer")
+	}
 }
 
-func TestInputFaults(t *testing.T) {
+func TestInputFaults(t *testing.T) { inputFaults().areFoundBy(t, "input") }
+
+func inputFaults() faults {
 	buffer, remembered := make([]float64, 100), map[core.Problem][]float64{}
-	faults{
+	var answers sync.Map // by their length
+	return faults{
 		`Start.0. is now`:     setting(func(s *core.Settings) { copy(s.Start, []float64{math.Copysign(0, -1)}) }),
 		`the options are now`: setting(func(s *core.Settings) { clear(s.Options) }),
 		`Penalty.L2.0. is now`: {before: func(p core.Problem, _ *core.Settings) {
@@ -163,6 +173,14 @@ func TestInputFaults(t *testing.T) {
 		`returned X: Start.0. is now NaN`: {after: func(_ core.Problem, s core.Settings, r *core.Result) {
 			r.X = append(s.Start[:0], r.X...)
 		}},
+		`in a second run, after writing`: {
+			before: func(p core.Problem, s *core.Settings) {
+				if x, ok := answers.Load(p.Dim()); ok && s.MaxPasses == briefPasses {
+					s.Start = x.([]float64)
+				}
+			},
+			after: func(p core.Problem, _ core.Settings, r *core.Result) { answers.Store(p.Dim(), slices.Clone(r.X)) },
+		},
 		`a second run set the first run's X`: reporting(func(r *core.Result) { r.X = append(buffer[:0], r.X...) }),
 		`after writing to the first run's X`: {after: func(p core.Problem, s core.Settings, r *core.Result) {
 			if x, ok := remembered[p]; ok {
@@ -171,13 +189,15 @@ func TestInputFaults(t *testing.T) {
 				remembered[p] = r.X
 			}
 		}},
-	}.areFoundBy(t, "input")
+	}
 }
 
-func TestDeterminismFaults(t *testing.T) {
+func TestDeterminismFaults(t *testing.T) { determinismFaults().areFoundBy(t, "determinism") }
+
+func determinismFaults() faults {
 	var runs, lastSeed atomic.Uint64
 	nudge := func(r *core.Result, by uint64) { r.X[0] = math.Float64frombits(math.Float64bits(r.X[0]) + by) }
-	faults{
+	return faults{
 		`the same seed: the result.s X`: reporting(func(r *core.Result) { nudge(r, runs.Add(1)) }),
 		`the same seed: it ends`:        reporting(func(r *core.Result) { r.Steps += int(runs.Add(1)) }),
 		`in concurrent runs`: {
@@ -185,11 +205,13 @@ func TestDeterminismFaults(t *testing.T) {
 			after:  func(_ core.Problem, _ core.Settings, r *core.Result) { nudge(r, lastSeed.Load()) },
 		},
 		`with GOMAXPROCS 2`: reporting(func(r *core.Result) { nudge(r, uint64(runtime.GOMAXPROCS(0))) }),
-	}.areFoundBy(t, "determinism")
+	}
 }
 
-func TestCancellationFaults(t *testing.T) {
-	faults{
+func TestCancellationFaults(t *testing.T) { cancellationFaults().areFoundBy(t, "cancellation") }
+
+func cancellationFaults() faults {
+	return faults{
 		`before the start: it went on for`: {solve: func(ctx context.Context, p core.Problem, s core.Settings) (core.Result, error) {
 			return honest(context.WithoutCancel(ctx), p, s)
 		}},
@@ -209,11 +231,13 @@ func TestCancellationFaults(t *testing.T) {
 		`claims to have converged`:    renaming(core.Cancelled, core.Converged),
 		`want at most the start's`:    reporting(func(r *core.Result) { r.X[0] -= 50 }),
 		`the reported objective is 0`: reporting(func(r *core.Result) { r.Objective = 0 }),
-	}.areFoundBy(t, "cancellation")
+	}
 }
 
-func TestBudgetFaults(t *testing.T) {
-	faults{
+func TestBudgetFaults(t *testing.T) { budgetFaults().areFoundBy(t, "budget") }
+
+func budgetFaults() faults {
+	return faults{
 		`it made 1 passes, want at most 0.5`: setting(func(s *core.Settings) { s.MaxPasses = math.Ceil(s.MaxPasses) }),
 		`sum: .*but evaluated the problem`:   reporting(func(r *core.Result) { r.Passes /= 10 }),
 		`"stalled".*want "limit"`:            renaming(core.Limit, core.Stalled),
@@ -224,5 +248,5 @@ func TestBudgetFaults(t *testing.T) {
 				s.Memory, s.MaxPasses = 0, 1
 			}
 		}},
-	}.areFoundBy(t, "budget")
+	}
 }

@@ -119,12 +119,16 @@ func toying(draws int, use func(core.Draw)) altered {
 	}}
 }
 
-func TestSketchFaults(t *testing.T) {
-	faults{
+func unsketchedFaults() faults {
+	return faults{
 		`not Sketched: got no error`:            setting(func(s *core.Settings) { s.Sketch = nil }),
 		`not Sketched: want a .core.InputError`: untyped,
 		`Solve: sketch: `:                       declaring(func(i *core.Info) { i.Sketched = true }),
-	}.areFoundBy(t, "sketch")
+	}
+}
+
+func TestSketchFaults(t *testing.T) {
+	unsketchedFaults().areFoundBy(t, "sketch")
 	faults{
 		`it multiplied by 0 columns`: setting(func(s *core.Settings) { s.Sketch = nil }),
 		`by 0 columns of the sketch`: toying(100, func(d core.Draw) { d.Support() }),
