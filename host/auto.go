@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/plugin"
 )
 
 // After a method stops short, Auto tries at most mostMethods in all, and none
@@ -22,23 +23,19 @@ const (
 
 // A bid is a method that takes the problem, with what it says that would cost.
 type bid struct {
-	method core.Method
-	info   core.Info
-	cost   core.Cost // of infinite Seconds if the method does not say
-	fits   bool
+	member
+	cost core.Cost // of infinite Seconds if the method does not say
+	fits bool
 }
 
 // rank puts the methods in the order in which Auto tries them: those that fit
 // the memory budget by their time, then the others by their memory. A one-pass
 // method's estimate is no minimum, so it counts only if there is no other.
-func rank(methods []core.Method, p core.Problem, s core.Settings) []bid {
+func rank(members []member, p core.Problem, s core.Settings) []bid {
 	shape, budget := core.ShapeOf(p), float64(cmp.Or(s.Memory, core.MachineMemory()))
 	var exact, onePass []bid
-	for _, method := range methods {
-		b := bid{method: method, info: method.Info(), cost: core.Cost{Seconds: math.Inf(1)}}
-		if estimator, ok := method.(core.Estimator); ok {
-			b.cost = estimator.Estimate(shape)
-		}
+	for i, cost := range concurrently(members, func(m member) core.Cost { return estimate(m.method, shape) }) {
+		b := bid{member: members[i], cost: cost}
 		if b.fits = b.cost.Bytes <= budget; b.info.OnePass {
 			onePass = append(onePass, b)
 		} else {
@@ -60,6 +57,15 @@ func rank(methods []core.Method, p core.Problem, s core.Settings) []bid {
 		return cmp.Compare(a.cost.Bytes, b.cost.Bytes)
 	})
 	return exact
+}
+
+func estimate(method core.Method, shape core.Shape) core.Cost {
+	if estimator, ok := method.(core.Estimator); ok {
+		if cost := estimator.Estimate(shape); cost.Seconds >= 0 && cost.Bytes >= 0 { // NaN would sort first
+			return cost
+		}
+	}
+	return core.Cost{Seconds: math.Inf(1)}
 }
 
 // why says why the first bid is first.
@@ -93,7 +99,10 @@ func why(bids []bid) string {
 
 // auto runs the best bid and, while they stop short, the next from the best point so far.
 func auto(ctx context.Context, bids []bid, p core.Problem, s core.Settings) (Result, error) {
-	best, err := run(ctx, bids[0].method, p, s)
+	best, err := run(ctx, bids[0].member, p, s)
+	if _, spent := p.(core.Stream); pluginFailed(err) && len(bids) > 1 && !spent {
+		return withoutFirst(ctx, err, bids, p, s)
+	}
 	choice, last := why(bids), best
 	for _, next := range bids[1:min(len(bids), mostMethods)] {
 		worthwhile := next.fits && (next.cost.Seconds <= max(patience*bids[0].cost.Seconds, quickSeconds) || math.IsInf(next.cost.Seconds, 1))
@@ -105,14 +114,34 @@ func auto(ctx context.Context, bids []bid, p core.Problem, s core.Settings) (Res
 		} else {
 			choice += fmt.Sprintf("; %s stopped short, so %s went on", last.Method, next.info.Name)
 		}
-		last, err = run(ctx, next.method, p, continued(s, best))
+		last, err = run(ctx, next.member, p, continued(s, best))
 		best = joined(best, last)
 	}
-	if err != nil && (best.X == nil || !tooLarge(err)) {
+	switch {
+	case best.X != nil && pluginFailed(err):
+		best.Warnings = append(best.Warnings, err.Error())
+	case err != nil && (best.X == nil || !tooLarge(err)):
 		return Result{}, err
 	}
 	best.Choice = choice
 	return best, nil
+}
+
+// withoutFirst chooses again after the first bid's plugin has failed.
+func withoutFirst(ctx context.Context, failure error, bids []bid, p core.Problem, s core.Settings) (Result, error) {
+	result, err := auto(ctx, bids[1:], p, s)
+	if err != nil {
+		return Result{}, errors.Join(failure, err)
+	}
+	result.Choice = fmt.Sprintf("%s failed; of the others, %s", bids[0].info.Name, result.Choice)
+	result.Warnings = slices.Insert(result.Warnings, 0, failure.Error())
+	return result, nil
+}
+
+// pluginFailed is false for a mistake in the input, which no other method would mend.
+func pluginFailed(err error) bool {
+	answer, bad := errors.AsType[*badAnswer](err)
+	return bad && answer.plugin != "" || errors.As(err, new(*plugin.Error))
 }
 
 func tooLarge(err error) bool { return errors.As(err, new(*core.MemoryError)) }

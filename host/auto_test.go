@@ -2,6 +2,7 @@ package host_test
 
 import (
 	"context"
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -91,4 +92,12 @@ func TestOnlyAOnePassMethodMayEstimate(t *testing.T) {
 	result, err := solve(t, "canned", answering(core.Estimated, 2.9))
 	require.NoError(t, err)
 	assert.Equal(t, core.Stalled, result.Status)
+}
+
+func TestABidThatIsNoNumberComesLast(t *testing.T) {
+	for _, seconds := range []float64{math.NaN(), -1} {
+		result, err := solve(t, host.Auto, &bidder{name: "odd", seconds: seconds, x: 3}, &bidder{name: "plain", seconds: 5, x: 3})
+		require.NoError(t, err)
+		assert.Equal(t, "plain", result.Method)
+	}
 }

@@ -29,4 +29,5 @@ require (
 	github.com/raphson-solvers/raphson/conformance v0.1.0
 	github.com/spf13/pflag v1.0.9 // indirect
 	go.yaml.in/yaml/v3 v3.0.5 // indirect
+	golang.org/x/mod v0.42.0
 )

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/host"
@@ -81,4 +82,20 @@ func TestChoiceOfMethod(t *testing.T) {
 
 	_, err = host.New(able, able)
 	require.ErrorContains(t, err, "taken")
+}
+
+func TestImpossibleBooks(t *testing.T) {
+	method := answering(core.Converged, 3)
+	method.result.Passes = 5
+	result, err := solveWith(t, "canned", core.Settings{MaxPasses: 4}, method)
+	require.NoError(t, err)
+	assert.Equal(t, []string{"the method reported 5 passes, over the limit of 4"}, result.Warnings)
+
+	method.result.Covariance = mat.NewSymDense(1, []float64{math.Inf(1)})
+	_, err = solve(t, "canned", method)
+	require.EqualError(t, err, "method canned: it returned a covariance that is not finite")
+
+	method.result.Passes = -1
+	_, err = solve(t, "canned", method)
+	require.EqualError(t, err, "method canned: it reported -1 passes")
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -29,7 +30,10 @@ var errStoppedShort = errors.New("stopped short")
 
 // An app is what the commands share.
 type app struct {
-	host           *host.Host
+	builtIn        []core.Method
+	plugins        host.Plugins // as the flags give them
+	host           *host.Host   // nil until a command opens it
+	folderWarnings []string
 	stdout, stderr io.Writer
 	running        bool // the arguments were understood
 }
@@ -40,12 +44,8 @@ func Run(args []string, stdout, stderr io.Writer, methods ...core.Method) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
 
-	a := &app{stdout: stdout, stderr: stderr}
-	var err error
-	if a.host, err = host.New(methods...); err != nil {
-		a.complain(err)
-		return exitFailure
-	}
+	a := &app{builtIn: methods, stdout: stdout, stderr: stderr}
+	defer a.closeHost()
 	root := a.rootCommand()
 	root.SetArgs(append([]string{}, args...)) // to cobra, nil is os.Args
 	command, err := root.ExecuteContextC(ctx)
@@ -75,6 +75,8 @@ func (a *app) rootCommand() *cobra.Command {
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
 	root.AddCommand(a.fitCommand(), a.predictCommand(), a.solveCommand(), a.methodsCommand())
+	a.registerPluginFlags(root)
+	root.AddCommand(a.checkCommand())
 	return root
 }
 
@@ -84,8 +86,13 @@ func (a *app) complain(err error) {
 
 func (a *app) warn(warnings []string) {
 	for _, warning := range warnings {
-		_, _ = fmt.Fprintf(a.stderr, "warning: %s\n", printable(warning)) // the result matters more
+		_, _ = fmt.Fprintf(a.stderr, "warning: %s\n", indented(warning)) // the result matters more
 	}
+}
+
+// indented makes a message printable, so that no line of it can pass for another message.
+func indented(message string) string {
+	return strings.ReplaceAll(printableLines(message), "\n", "\n  ")
 }
 
 func exitCode(err error) int {

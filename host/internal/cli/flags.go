@@ -33,7 +33,7 @@ type solverFlags struct {
 func (f *solverFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.SortFlags, f.given = false, flags.Changed
-	flags.StringVar(&f.method, "method", host.Auto, "the method's `name`; raphson methods lists them")
+	flags.StringVar(&f.method, "method", host.Auto, "the method's `name`, or name@version; raphson methods lists them")
 	flags.StringArrayVar(&f.set, "set", nil, "one of the method's options, as `key=value`; may be repeated")
 	flags.Float64Var(&f.tolerance, "tol", core.DefaultTolerance, "the optimality that counts as converged")
 	flags.Float64Var(&f.maxPasses, "max-passes", 0, "stop after this many passes over the rows (default 1000, or 100000 for a system)")
@@ -44,7 +44,7 @@ func (f *solverFlags) register(command *cobra.Command) {
 }
 
 // apply checks the flags, sets the number of threads, and returns the settings.
-func (f *solverFlags) apply(h *host.Host) (core.Settings, error) {
+func (f *solverFlags) apply() (core.Settings, error) {
 	settings := core.Settings{Tolerance: f.tolerance, MaxPasses: f.maxPasses, Seed: f.seed, Options: map[string]string{}}
 	switch {
 	case !(f.tolerance > 0 && f.tolerance < 1):
@@ -62,7 +62,7 @@ func (f *solverFlags) apply(h *host.Host) (core.Settings, error) {
 		settings.Options[strings.TrimSpace(key)] = strings.TrimSpace(value)
 	}
 	runtime.GOMAXPROCS(f.threads) // 0 changes nothing
-	return settings, h.Validate(f.method, settings)
+	return settings, nil
 }
 
 // limit returns a context that ends at the timeout.

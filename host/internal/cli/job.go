@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/raphson-solvers/raphson/core"
@@ -31,25 +32,33 @@ type outcome struct {
 }
 
 func (a *app) run(ctx context.Context, j job, f *solverFlags) error {
-	settings, err := f.apply(a.host)
+	settings, err := f.apply()
 	if err != nil {
 		return err
+	}
+	if err := a.openHost(); err != nil {
+		return err
+	}
+	if err := a.host.Validate(ctx, f.method, settings); err != nil {
+		return a.unlessInterrupted(err, "a plugin was starting", f)
 	}
 	progress := newProgress(ctx, a.stderr)
 	defer progress.end()
 	settings.Progress = progress.solving
 
 	began := time.Now()
-	if err := j.read(ctx, progress.reading); errors.Is(err, context.Canceled) {
+	if err := j.read(ctx, progress.reading); err != nil {
 		progress.end()
-		return a.interruptedReading(f)
-	} else if err != nil {
-		return err
+		return a.unlessInterrupted(err, "reading", f)
 	}
 	read := time.Now()
+	progress.solving(core.Progress{Objective: math.NaN()})
+	if err := a.host.Start(ctx, f.method); err != nil {
+		progress.end()
+		return a.unlessInterrupted(err, "a plugin was starting", f)
+	}
 	ctx, cancel := f.limit(ctx)
 	defer cancel()
-	progress.solving(core.Progress{Objective: math.NaN()})
 	var o outcome
 	err = j.solve(func(p core.Problem, start []float64) (host.Result, error) {
 		settings.Start = start
@@ -65,7 +74,7 @@ func (a *app) run(ctx context.Context, j job, f *solverFlags) error {
 }
 
 func (a *app) report(j job, o outcome, asJSON bool) (err error) {
-	o.warnings = append(append([]string{}, j.warnings()...), o.Warnings...)
+	o.warnings = append([]string{}, slices.Concat(a.folderWarnings, j.warnings(), o.Warnings)...)
 	if !o.Status.Solved() {
 		o.warnings = append(o.warnings, fmt.Sprintf("not converged: %s %s", o.Method, o.Reason))
 	}
@@ -81,8 +90,12 @@ func (a *app) report(j job, o outcome, asJSON bool) (err error) {
 	return err
 }
 
-func (a *app) interruptedReading(f *solverFlags) error {
-	o := outcome{warnings: []string{"interrupted while reading, so there is no result"}}
+// unlessInterrupted returns the error of a stage before the solve, or reports that Ctrl-C ended it.
+func (a *app) unlessInterrupted(err error, stage string, f *solverFlags) error {
+	if !errors.Is(err, context.Canceled) {
+		return err
+	}
+	o := outcome{warnings: []string{"interrupted while " + stage + ", so there is no result"}}
 	o.Status, o.Reason, o.Optimality = core.Cancelled, o.warnings[0], 1
 	a.warn(o.warnings)
 	if f.json {
@@ -98,6 +111,9 @@ func (o outcome) lines() [][]string {
 	lines := [][]string{
 		{"status", fmt.Sprintf("%s: %s", o.Status, o.Reason)},
 		{"method", fmt.Sprintf("%s, %.1f passes in %.3f s (and %.3f s to read)", o.Method, o.Passes, o.seconds.Solve, o.seconds.Read)},
+	}
+	if o.Plugin != "" {
+		lines = append(lines, []string{"plugin", o.Plugin})
 	}
 	if o.Choice != "" {
 		lines = append(lines, []string{"choice", o.Choice})
@@ -125,7 +141,7 @@ type seconds struct {
 
 func (o outcome) json() runJSON {
 	return runJSON{
-		Status: o.Status, Reason: o.Reason, Method: o.Method, Choice: o.Choice,
+		Status: o.Status, Reason: o.Reason, Method: o.Method, Choice: o.Choice, Plugin: o.Plugin,
 		Optimality: o.Optimality, Passes: o.Passes, Seconds: o.seconds, Warnings: o.warnings,
 	}
 }

@@ -1,36 +1,63 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host"
 )
 
 func (a *app) methodsCommand() *cobra.Command {
 	var asJSON bool
 	command := &cobra.Command{
 		Use:   "methods",
-		Short: "List the methods and their options",
+		Short: "List the built-in and plugin methods, and their options",
 		Args:  needs(),
-		RunE: func(*cobra.Command, []string) error {
-			if asJSON {
-				return writeJSON(a.stdout, newMethodsJSON(a.host.Methods()))
-			}
-			var descriptions []string
-			for _, info := range a.host.Methods() {
-				descriptions = append(descriptions, describeMethod(info))
-			}
-			return write(a.stdout, strings.Join(descriptions, "\n"))
+		RunE: func(command *cobra.Command, _ []string) error {
+			return a.listMethods(command.Context(), asJSON)
 		},
 	}
 	command.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	return command
 }
 
-func describeMethod(info core.Info) string {
+func (a *app) listMethods(ctx context.Context, asJSON bool) error {
+	if err := a.openHost(); err != nil {
+		return err
+	}
+	listings, faults := a.host.Methods(ctx)
+	warnings := append([]string{}, a.folderWarnings...)
+	for _, fault := range faults {
+		warnings = append(warnings, fault.Error())
+	}
+	a.warn(warnings)
+	if asJSON {
+		return writeJSON(a.stdout, newMethodsJSON(listings, warnings))
+	}
+	var descriptions []string
+	for _, listing := range listings {
+		descriptions = append(descriptions, describeMethod(listing))
+	}
+	return write(a.stdout, strings.Join(descriptions, "\n"))
+}
+
+func origin(listing host.Listing) string {
+	text := "built in"
+	if listing.Plugin != "" {
+		text = "plugin " + listing.Plugin
+	}
+	if !listing.Default {
+		text += "; overridden"
+	}
+	return text
+}
+
+func describeMethod(listing host.Listing) string {
+	info := listing.Info
 	facts := [][]string{{"", info.Summary}, {"", "takes: " + join(info.Takes)}}
 	if len(info.Handles) > 0 {
 		facts = append(facts, []string{"", "handles: " + join(info.Handles)})
@@ -45,7 +72,7 @@ func describeMethod(info core.Info) string {
 		}
 		options = append(options, []string{"", fmt.Sprintf("--set %s=%s", option.Name, option.Default), help})
 	}
-	return printable(info.Name+" "+info.Version) + "\n" + table(facts) + table(options)
+	return printable(fmt.Sprintf("%s %s (%s)", info.Name, info.Version, origin(listing))) + "\n" + table(facts) + table(options)
 }
 
 func join[T ~string](words []T) string {
@@ -64,6 +91,8 @@ type methodsJSON struct {
 type methodJSON struct {
 	Name    string       `json:"name"`
 	Version string       `json:"version"`
+	Plugin  string       `json:"plugin"`
+	Default bool         `json:"default"`
 	Summary string       `json:"summary"`
 	Takes   []core.Kind  `json:"takes"`
 	Handles []core.Trait `json:"handles"`
@@ -79,12 +108,12 @@ type optionJSON struct {
 	Choices []string        `json:"choices,omitempty"`
 }
 
-func newMethodsJSON(infos []core.Info) methodsJSON {
-	report := methodsJSON{Methods: []methodJSON{}, Warnings: []string{}}
-	for _, info := range infos {
+func newMethodsJSON(listings []host.Listing, warnings []string) methodsJSON {
+	report := methodsJSON{Methods: []methodJSON{}, Warnings: warnings}
+	for _, info := range listings {
 		method := methodJSON{
-			Name: info.Name, Version: info.Version, Summary: info.Summary,
-			Takes: info.Takes, Handles: append([]core.Trait{}, info.Handles...), Options: []optionJSON{},
+			Name: info.Name, Version: info.Version, Plugin: info.Plugin, Default: info.Default, Summary: info.Summary,
+			Takes: append([]core.Kind{}, info.Takes...), Handles: append([]core.Trait{}, info.Handles...), Options: []optionJSON{},
 		}
 		for _, option := range info.Options {
 			method.Options = append(method.Options, optionJSON(option))
