@@ -30,7 +30,7 @@ func TestOnlyWhatIsNeededStarts(t *testing.T) {
 	for _, args := range [][]string{
 		{"fit", "missing.svm"}, {"fit", "missing.svm", "--method", "nim"}, {"fit", churn, "--tol", "7"},
 		{"fit", churn, "--l1", "-1"}, {"fit", churn, "--method", "othre"}, {"fit", churn, "--method", "nim@new"},
-		{"fit", churn, "--method", "rsn", "--l1", "1"}, {"fit", churn, "--method", "rsn", "--set", "no=1"},
+		{"fit", churn, "--method", "snm", "--l1", "1"}, {"fit", churn, "--method", "rsn", "--set", "no=1"},
 	} {
 		assert.Equal(t, 2, raphson(t, append(args, "--plugin-dir", folder)...).code, args)
 	}
