@@ -214,7 +214,7 @@ func (h *tableHead) score() float64 {
 		return 0
 	}
 	const sampled = 2000
-	var rows, fitting, cells, numbers, names int
+	var rows, fitting, cells, numbers, joined, names int
 	wanted := h.wantedNames()
 	for i, r := range h.records {
 		if h.isComment(r) {
@@ -230,12 +230,13 @@ func (h *tableHead) score() float64 {
 		for _, c := range r.cells[:max(0, min(len(r.cells), sampled-cells))] {
 			_, _, isNumber := readNumber(c)
 			cells, numbers = cells+count(len(c) > 0), numbers+count(isNumber)
+			joined += count(!isNumber && bytes.ContainsAny(c, ",;|"))
 		}
 	}
 	score := float64(fitting)/float64(rows) + 0.5*float64(numbers)/float64(max(1, cells))
 	if h.syntax.delimiter == blanks {
 		// Titles and text cells hold spaces too.
-		score *= 0.8
+		score *= 0.9 - 0.8*float64(joined)/float64(max(1, cells))
 	}
 	return score + float64(count(names > 0 || h.hint.headerless[h.width] != nil))
 }

@@ -39,10 +39,20 @@ func (h *tableHead) layOut(t *delimitedTable, headerFlag string) (start int, err
 	if titles := slices.DeleteFunc(slices.Clone(above), h.isComment); len(titles) > 0 {
 		t.warnings = append(t.warnings, fmt.Sprintf("passed over %s above the table, which starts at line %d; --skip and --header say otherwise", plural(len(titles), "line"), first.line))
 	}
-	if isHeader && headerFlag == "" && h.labelling(first) != noLabels && h.wantedNames().in(first) == 0 {
-		t.warnings = append(t.warnings, fmt.Sprintf("line %d is taken as a header, though it holds numbers; --header no makes it a row", first.line))
+	if doubt := h.doubt(first); isHeader && headerFlag == "" && doubt != "" {
+		t.warnings = append(t.warnings, fmt.Sprintf("line %d is taken as a header, though %s; --header no makes it a row", first.line, doubt))
 	}
 	return start, nil
+}
+
+func (h *tableHead) doubt(header record) string {
+	switch {
+	case h.hint.headerless != nil:
+		return "the model's columns have no names, and are found by their order"
+	case h.labelling(header) != noLabels && h.wantedNames().in(header) == 0:
+		return "it holds numbers"
+	}
+	return ""
 }
 
 // usedWidth leaves out columns at the end that have neither a name nor a value.
@@ -208,7 +218,7 @@ func (p *headProfile) isRow(r record) bool {
 			known++
 		case p.numeric[column]:
 			words++
-		case p.repeats(column):
+		case p.expected != nil && p.expected[column].levels != nil || p.repeats(column):
 			novel++
 		}
 	}

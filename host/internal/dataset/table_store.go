@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sort"
+	"unicode/utf8"
 )
 
 // tableStore holds the cells of a sequence of tables until their columns' types are known.
@@ -16,9 +17,10 @@ type tableStore struct {
 
 	memory budget
 	// held is the bytes of blocks and texts.
-	held     float64
-	storage  arena
-	warnings []string
+	held            float64
+	storage         arena
+	warnings        []string
+	guessedEncoding bool
 }
 
 type storedFile struct {
@@ -62,6 +64,9 @@ func (s *tableStore) load(ctx context.Context, t *openTable, columns []int) erro
 		file.slots = append(file.slots, slot{column, s.columns[i].asText})
 	}
 	s.files = append(s.files, file)
+	for _, name := range t.names {
+		s.noteEncoding(file, name)
+	}
 	return t.read(ctx, file.slots, func(b *cellBatch) error { return s.add(file, b) })
 }
 
@@ -122,17 +127,26 @@ func (s *tableStore) addTexts(file *storedFile, b *cellBatch) ([]cell, error) {
 			continue
 		}
 		known := len(c.texts)
+		s.noteEncoding(file, t.spelling)
 		renumbered[i] |= cell(c.add(cleanText(t.spelling), s.rows+t.row, t.count))
 		bytes += (len(c.texts) - known) * (textBytes + len(t.spelling))
 		if len(c.texts) <= MaxLevels {
 			continue
 		}
-		if c.spared || !nearlyAllDistinct(len(c.texts), s.rows+t.row+1) {
+		if c.spared || !nearlyAllDistinct(len(c.texts), c.words) {
 			return nil, tooManyLevels(file, b.places[t.row], c)
 		}
 		c.overflowed, c.texts, c.numbers = true, nil, nil
 	}
 	return renumbered, s.reserve(file, bytes)
+}
+
+// noteEncoding warns once that a guess was made, which is wrong for other code pages.
+func (s *tableStore) noteEncoding(file *storedFile, text string) {
+	if !s.guessedEncoding && !utf8.ValidString(text) {
+		s.guessedEncoding = true
+		s.warn("%stext such as %s is not UTF-8, and is read as Windows-1252; --encoding names another", file.prefix, quoteName(cleanText(text)))
+	}
 }
 
 func tooManyLevels(file *storedFile, place int, c *storedColumn) *Error {
