@@ -119,14 +119,9 @@ func distinctCodes(values []float64) (codes []float64, levels []string) {
 	}
 	codes = slices.Sorted(maps.Keys(seen))
 	for _, code := range codes {
-		levels = append(levels, codeLevel(code))
+		levels = append(levels, spellNumber(code))
 	}
 	return codes, levels
-}
-
-func codeLevel(code float64) string {
-	// Adding zero turns −0 into 0.
-	return strconv.FormatFloat(code+0, 'f', -1, 64)
 }
 
 func (r *arrayReader) expand(n *numbered, data *Data) error {

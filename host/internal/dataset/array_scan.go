@@ -41,7 +41,7 @@ func scanArrays(ctx context.Context, set *files, schema model.Schema, visit func
 	for _, column := range s.coder.coded {
 		if column.unseen > 0 {
 			warnings = append(warnings, fmt.Sprintf("column %s has levels that the model has not seen, such as %s, in %s: they count as zero",
-				column.name, codeLevel(column.example), plural(column.unseen, "row")))
+				column.name, spellNumber(column.example), plural(column.unseen, "row")))
 		}
 	}
 	return warnings, nil

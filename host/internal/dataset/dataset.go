@@ -1,10 +1,10 @@
 // Package dataset reads a data file into a matrix of features and a target.
 //
-// It reads LIBSVM (SVMlight) text and NumPy's .npy format, and tells them apart by content.
-// Reading uses every core, and its result does not depend on how many there are.
+// It reads delimited text, LIBSVM (SVMlight) text, NumPy's .npy, Parquet and Matrix Market, and
+// tells them apart by content. [Read] holds a data set whole, and [Scan] streams one for a model.
+// No result depends on the number of cores.
 //
-// It also reads whole texts, columns of a table and Matrix Market files. Any input may be
-// compressed with gzip, bzip2, xz or zstd.
+// It also reads whole texts. Any input may be compressed with gzip, bzip2, xz or zstd.
 package dataset
 
 import (
@@ -110,14 +110,12 @@ func read(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, 
 	switch set.format {
 	case formatLIBSVM:
 		return readLIBSVM(ctx, set, opts, chunkSize)
-	case formatTable:
-		return readTables(ctx, set, opts, openDelimited)
 	case formatNPY:
 		return readArrays(ctx, set, opts, readNPYPart)
 	case formatMTX:
 		return readArrays(ctx, set, opts, readMTXPart)
 	}
-	return nil, &Error{Cause: "this is " + formatNames[set.format] + ", such as CSV", Remedy: "convert it to LIBSVM text"}
+	return readTables(ctx, set, opts, tableOpeners[set.format])
 }
 
 // withFiles opens a set of files for use, and gives its result the errors that [Read] promises.

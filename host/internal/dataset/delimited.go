@@ -29,9 +29,6 @@ type delimitedTable struct {
 
 // openDelimited is the tableOpener for text, which must come as UTF-8 or Windows-1252.
 func openDelimited(ctx context.Context, in *input, dialect Dialect, hint tableHint, memory budget) (table, error) {
-	if dialect.Encoding != "" {
-		in.repairText(dialect)
-	}
 	if err := skipLines(ctx, in.stream, dialect.Skip); err != nil {
 		return nil, err
 	}

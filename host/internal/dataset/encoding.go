@@ -4,10 +4,8 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"io"
-	"strconv"
+	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -72,7 +70,8 @@ func wideEncoding(head []byte) encoding.Encoding {
 }
 
 // decodeText makes the stream, which starts with head, give Unicode's encodings, or the one that
-// is named, as UTF-8 with no byte-order mark. Other bytes are left for [input.repairText].
+// is named, as UTF-8 with no byte-order mark. Other bytes pass as they are, for each reader to
+// take as Windows-1252 where it needs text.
 func (in *input) decodeText(head []byte, name string) (err error) {
 	from := wideEncoding(head)
 	if name != "" {
@@ -80,8 +79,12 @@ func (in *input) decodeText(head []byte, name string) (err error) {
 			return err
 		}
 	}
-	if from != nil && from != unicode.UTF8 {
-		in.stream, in.file = bufio.NewReaderSize(transform.NewReader(in.stream, from.NewDecoder()), headBytes), nil
+	if from != nil {
+		var decoder transform.Transformer = from.NewDecoder()
+		if from == unicode.UTF8 {
+			decoder = &utf8Checker{}
+		}
+		in.stream, in.file = bufio.NewReaderSize(transform.NewReader(in.stream, decoder), headBytes), nil
 	}
 	// A tool that adds a mark may not notice the one that is there.
 	for {
@@ -95,96 +98,20 @@ func (in *input) decodeText(head []byte, name string) (err error) {
 	}
 }
 
-// repairText makes the stream give each line that is not UTF-8 as Windows-1252 would have it,
-// or refuse such a line if the encoding was named.
-func (in *input) repairText(dialect Dialect) *textRepairer {
-	repairer := &textRepairer{source: in.stream, strict: dialect.Encoding != "", buffer: make([]byte, 0, 64<<10)}
-	in.stream, in.file = bufio.NewReaderSize(repairer, headBytes), nil
-	return repairer
+// A utf8Checker passes UTF-8 on, and refuses anything else.
+type utf8Checker struct {
+	transform.NopResetter
+	feeds, returns int
 }
 
-// A textRepairer judges a line that is longer than its buffer in pieces.
-type textRepairer struct {
-	source io.Reader
-	strict bool
-	// repaired says that some line was not UTF-8.
-	repaired bool
-
-	// buffer[:taken] has been judged, and ready is what of it is still to be given out.
-	buffer, ready, decoded []byte
-	taken, lines           int
-	err                    error
-}
-
-func (r *textRepairer) Read(to []byte) (int, error) {
-	for len(r.ready) == 0 {
-		if r.err != nil {
-			return 0, r.err
-		}
-		r.refill()
-	}
-	n := copy(to, r.ready)
-	r.ready = r.ready[n:]
-	return n, nil
-}
-
-func (r *textRepairer) refill() {
-	kept := copy(r.buffer, r.buffer[r.taken:])
-	var n int
-	n, r.err = fill(r.source, r.buffer[kept:cap(r.buffer)])
-	r.buffer = r.buffer[:kept+n]
-	if r.taken = len(r.buffer); !errors.Is(r.err, io.EOF) {
-		if r.taken = wholeLines(r.buffer); r.taken == 0 {
-			r.taken = wholeCharacters(r.buffer)
+func (c *utf8Checker) Transform(to, from []byte, atEnd bool) (written, read int, err error) {
+	written, read, err = encoding.UTF8Validator.Transform(to, from, atEnd)
+	c.feeds, c.returns = c.feeds+bytes.Count(from[:read], []byte("\n")), c.returns+bytes.Count(from[:read], []byte("\r"))
+	if errors.Is(err, encoding.ErrInvalidUTF8) {
+		err = &Error{
+			Cause:  fmt.Sprintf("line %d is not UTF-8, which --encoding says that it is", max(c.feeds, c.returns)+1),
+			Remedy: "name the file's encoding, such as windows-1252",
 		}
 	}
-	r.ready = r.buffer[:r.taken]
-	if r.strict {
-		r.refuseInvalid()
-	} else if !utf8.Valid(r.ready) {
-		r.decoded = appendRepaired(r.decoded[:0], r.ready)
-		r.ready, r.repaired = r.decoded, true
-	}
-}
-
-func (r *textRepairer) refuseInvalid() {
-	for line := range textLines(r.ready) {
-		if !utf8.Valid(line) {
-			r.ready, r.err = nil, &Error{
-				Cause:  "line " + strconv.Itoa(r.lines+1) + " is not UTF-8, which --encoding says that it is",
-				Remedy: "name the file's encoding, such as windows-1252",
-			}
-			return
-		}
-		r.lines++
-	}
-	r.lines -= count(len(r.ready) > 0 && !bytes.ContainsAny(r.ready[len(r.ready)-1:], "\r\n"))
-}
-
-// wholeCharacters returns the length of text without a last character, which may be unfinished.
-func wholeCharacters(text []byte) int {
-	for i := len(text) - 1; i > 0 && i >= len(text)-utf8.UTFMax; i-- {
-		if utf8.RuneStart(text[i]) {
-			return i
-		}
-	}
-	return len(text)
-}
-
-// appendRepaired takes each line that is not UTF-8 to be Windows-1252.
-func appendRepaired(decoded, text []byte) []byte {
-	for len(text) > 0 {
-		line := text
-		if end := bytes.IndexAny(text, "\r\n"); end >= 0 {
-			line = text[:end+1]
-		}
-		if text = text[len(line):]; utf8.Valid(line) {
-			decoded = append(decoded, line...)
-			continue
-		}
-		for _, c := range line {
-			decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(c))
-		}
-	}
-	return decoded
+	return written, read, err
 }

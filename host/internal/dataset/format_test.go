@@ -146,7 +146,6 @@ func decoded(text, encoding string) (string, error) {
 	if _, err := in.identify(dialect, ""); err != nil {
 		return "", err
 	}
-	in.repairText(dialect)
 	all, err := io.ReadAll(in.stream)
 	return string(all), err
 }
@@ -154,8 +153,6 @@ func decoded(text, encoding string) (string, error) {
 func TestEncodings(t *testing.T) {
 	long := strings.Repeat("€", 100_000)
 	for _, c := range []struct{ text, encoding, want string }{
-		{"gr\xf6\xdfe \x80\rgröße\nFu\xdf\x93 \xe9", "", "größe €\rgröße\nFuß“ é"},
-		{long + "\n\xe9", "", long + "\né"},
 		{long, "utf8", long},
 		{"\xff\xfe\x00\x00\xe9\x00\x00\x00", "", "é"},
 		{"\xac\x20", "UTF-16LE", "€"},

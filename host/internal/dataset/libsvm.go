@@ -77,7 +77,7 @@ func (r *libsvmReader) addFile(ctx context.Context, chunks *chunker, interrupt f
 
 // afterLines places a fault whose Line counts from the start of a chunk.
 func afterLines(lines int, err error) error {
-	if fault, ok := errors.AsType[*Error](err); ok {
+	if fault, ok := errors.AsType[*Error](err); ok && fault.Line > 0 {
 		fault.Line += lines
 	}
 	return err

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/raphson-solvers/raphson/host/model"
 )
@@ -118,15 +117,8 @@ func (n *numbered) dropRows(rows []uint64) error {
 		return &Error{Cause: "every row has a missing value", Remedy: "leave the columns that lack values out with --drop"}
 	}
 	const shown = 3
-	var places []string
-	for _, row := range rows[:min(len(rows), shown)] {
-		places = append(places, n.sources.name(int(row)))
-	}
-	warning := fmt.Sprintf("dropped %d of %d rows for a missing value: %s", len(rows), n.rows, strings.Join(places, ", "))
-	if len(rows) > shown {
-		warning += fmt.Sprintf(" and %d more", len(rows)-shown)
-	}
-	n.warnings = append(n.warnings, warning)
+	places := listSome(len(rows), shown, func(i int) string { return n.sources.name(int(rows[i])) })
+	n.warnings = append(n.warnings, fmt.Sprintf("dropped %d of %d rows for a missing value: %s", len(rows), n.rows, places))
 
 	n.sources.kept = features{skipped: rows}
 	n.remove(rows, nil)

@@ -5,8 +5,6 @@ import (
 	"slices"
 )
 
-const asideFlags = "--weights, --offset or --exposure"
-
 // roles are what the options ask of columns that are named by number.
 type roles struct {
 	// target is 0 for LIBSVM text, whose labels are no column.
@@ -41,8 +39,8 @@ func (r numberRange) featureRoles(opts Options) (roles, error) {
 	}{
 		{"--drop", opts.Drop, &given.dropped},
 		{"--categorical", opts.Categorical, &given.categorical},
-		{asideFlags, opts.Aside, &given.aside},
-		{"the flag for clusters", []string{opts.Group}[:count(opts.Group != "")], &given.group},
+		{asideFlag, opts.Aside, &given.aside},
+		{"--cluster", []string{opts.Group}[:count(opts.Group != "")], &given.group},
 	} {
 		var err error
 		if *option.numbers, err = r.parseAll(option.flag, option.names); err != nil {

@@ -63,14 +63,12 @@ func scan(ctx context.Context, set *files, schema model.Schema, visit func(*Batc
 	switch set.format {
 	case formatLIBSVM:
 		return scanLIBSVM(ctx, set, schema, visit)
-	case formatTable:
-		return scanTables(ctx, set, schema, visit, openDelimited)
 	case formatNPY:
 		return scanArrays(ctx, set, schema, visit, scanNPY)
 	case formatMTX:
 		return scanArrays(ctx, set, schema, visit, scanMTX)
 	}
-	return nil, &Error{Cause: "this is " + formatNames[set.format] + ", such as CSV", Remedy: "convert it to LIBSVM text"}
+	return scanTables(ctx, set, schema, visit, tableOpeners[set.format])
 }
 
 // reset empties a batch, and keeps its memory. A slice that is nil stays so.

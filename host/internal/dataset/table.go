@@ -20,7 +20,7 @@ type table interface {
 // A tableOpener reads the heading of a table in one format. The caller closes the input.
 type tableOpener func(ctx context.Context, in *input, dialect Dialect, hint tableHint, memory budget) (table, error)
 
-var tableOpeners = map[format]tableOpener{formatTable: openDelimited}
+var tableOpeners = map[format]tableOpener{formatTable: openDelimited, formatParquet: openParquet}
 
 // tableHint is what is known of a table before it is opened. Only delimited text needs it.
 type tableHint struct {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/raphson-solvers/raphson/host/internal/dataset/parquet"
 )
 
 // tableRoles says what the options make of the first table's columns, and so of every table's.
@@ -113,7 +115,7 @@ func (r *tableRoles) labelsRows(column int) bool {
 	if column == 0 && (r.first.columns.blank[0] || name == "rownames" || name == "row.names") {
 		return true
 	}
-	return name == "unnamed: 0" || strings.HasPrefix(name, "unnamed: 0.")
+	return parquet.IsRowLabel(name) || name == "unnamed: 0" || strings.HasPrefix(name, "unnamed: 0.")
 }
 
 // find gives the numbers that the stored columns have in a table, which must have the first one's columns.

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 // ReadText reads the whole text at path, or on standard input if path is "-", and returns it as
@@ -120,5 +122,15 @@ func toUTF8(text []byte, memory budget) ([]byte, error) {
 	if err := memory.check("the text", float64(cap(text)+size)); err != nil {
 		return nil, err
 	}
-	return appendRepaired(make([]byte, 0, size), text), nil
+	decoded := make([]byte, 0, size)
+	for line := range bytes.Lines(text) {
+		if utf8.Valid(line) {
+			decoded = append(decoded, line...)
+			continue
+		}
+		for _, c := range line {
+			decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(c))
+		}
+	}
+	return decoded, nil
 }
