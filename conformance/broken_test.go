@@ -150,7 +150,7 @@ func answerFaults() faults {
 		`the reported objective is`:        reporting(func(r *core.Result) { r.Objective *= 1 + 1e-9 }),
 		`the reported optimality is`:       reporting(func(r *core.Result) { r.Optimality = 0 }),
 		`"stalled".*want "converged"`:      renaming(core.Converged, core.Stalled),
-		`there is no solution`:             renaming(core.Limit, core.Converged),
+		`there is no solution`:             renaming(core.Separated, core.Converged),
 		`X.0. is NaN`:                      reporting(func(r *core.Result) { r.X[0] = math.NaN() }),
 		`len.X. is 1, want 2`:              reporting(func(r *core.Result) { r.X = r.X[1:] }),
 		`it reports NaN passes`:            reporting(func(r *core.Result) { r.Passes = math.NaN() }),

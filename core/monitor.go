@@ -51,6 +51,7 @@ type Monitor struct {
 	first, last float64 // the objective at the start and the last iterate, once assessed
 	best        []float64
 	assessment  Assessment // of best
+	drift       drift
 	trace       []Sample
 	warnings    []string
 }
@@ -184,7 +185,8 @@ func (m *Monitor) inPasses(rows int64) float64 {
 func (m *Monitor) streamed() bool { return m.rows == 0 }
 
 // Step records a new iterate, with the method's estimate of the objective
-// there, or NaN. It does not test for convergence: [Monitor.Check] does.
+// there, or NaN. It does not test for convergence: [Monitor.Check] does. It ends
+// the run if the iterates lead to a proof that there is no minimum.
 func (m *Monitor) Step(x []float64, estimate float64) error {
 	m.steps++
 	m.latest, m.reported = append(m.latest[:0], x...), estimate
@@ -197,7 +199,10 @@ func (m *Monitor) Step(x []float64, estimate float64) error {
 	if m.settings.Progress != nil {
 		m.settings.Progress(Progress{Passes: m.passes(), Seconds: time.Since(m.began).Seconds(), Objective: estimate})
 	}
-	return m.Interrupted()
+	if err := m.Interrupted(); err != nil {
+		return err
+	}
+	return m.watchDrift(x)
 }
 
 func (m *Monitor) sample(x []float64) error {
@@ -276,6 +281,9 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		return m.streamResult(ended), nil
 	}
 	seconds := time.Since(m.began).Seconds()
+	if ended.status == Separated {
+		return m.result(m.best, m.assessment, ended, seconds), nil
+	}
 	for _, candidate := range []*[]float64{&m.lowest, &m.latest, &m.start} {
 		if len(*candidate) == 0 || m.converged() {
 			continue
@@ -290,6 +298,11 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		}
 		_, err := Assess(m.problem, m.start, m.settings.Tolerance)
 		return Result{}, inputErrorf("start", "%v; choose another", err)
+	}
+	if m.converged() || ended.status == Stalled {
+		if reason := SeparationOf(m.problem, m.best, math.Inf(1)); reason != "" {
+			return m.result(m.best, m.assessment, &stop{Separated, reason}, seconds), nil
+		}
 	}
 	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Verdict(m.settings.Tolerance)}, seconds)
 	if status, ok := m.assessment.Reached(m.settings.Tolerance); ok {

@@ -25,7 +25,13 @@ func verify(info core.Info, p core.Problem, result core.Result, tolerance float6
 		return core.Result{}, fmt.Errorf("checking its answer: %w", err)
 	}
 	result.Assessment = assessment
+	if reason := core.SeparationOf(p, result.X, searchEffort(result, tolerance)); reason != "" {
+		result.Status, result.Reason, result.Covariance = core.Separated, reason, nil
+		return result, nil
+	}
 	switch {
+	case result.Status == core.Separated:
+		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Verdict(tolerance)
 	case stoppedShort(result.Status):
 	case result.Status == core.Estimated && info.OnePass:
 		return result, nil
@@ -37,6 +43,16 @@ func verify(info core.Info, p core.Problem, result core.Result, tolerance float6
 		result.Status, result.Reason = status, assessment.Verdict(tolerance)
 	}
 	return result, nil
+}
+
+// searchEffort holds the search for separation to the time of a run that was
+// meant to be short. No other may end without the whole search.
+func searchEffort(result core.Result, tolerance float64) float64 {
+	_, reached := result.Reached(tolerance)
+	if !reached && slices.Contains([]core.Status{core.Limit, core.Cancelled, core.Estimated}, result.Status) {
+		return min(max(result.Passes, 1), 1000)
+	}
+	return math.Inf(1)
 }
 
 func stoppedShort(status core.Status) bool {

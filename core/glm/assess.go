@@ -32,20 +32,21 @@ const largestScrutinized = 2048
 // more tests. Each slope must be as small beside the terms that it is the sum of,
 // which exposes a column whose spread comes from a few huge cells. And with up
 // to 2048 unknowns the Newton step must be negligible, which exposes columns
-// that are almost dependent.
+// that are almost dependent. Where such columns were replaced, it must also be
+// negligible beside each of the model's own coefficients.
 func (p *Problem) Assess(x []float64, tolerance float64) (core.Assessment, error) {
 	s, err := p.survey(x)
 	if err != nil {
 		return core.Assessment{}, err
 	}
 	assessment := core.Assessment{Objective: s.value + p.scaled.Value(x)}
-	width, bound := p.Width(), 0.0
+	posed, width, bound := p.posed(), p.Width(), 0.0
 	for at, slope := range s.slopes {
-		size := p.columns.spreads[at/width] * (s.residuals[at%width] + s.rounding)
+		size := posed.Spreads[at/width] * (s.residuals[at%width] + s.rounding)
 		assessment.Optimality = max(assessment.Optimality, share(math.Abs(slope), size))
 
 		_, curvature := p.scaled.Weights(at)
-		if at/width == len(p.columns.Columns) { // the intercept
+		if at/width == len(posed.Columns) { // the intercept
 			curvature = min(s.curvature, s.residuals[at%width])
 		}
 		if slope != 0 {
@@ -110,11 +111,11 @@ func (p *Problem) survey(x []float64) (*survey, error) {
 
 	// When a model fits exactly, the residuals are the scores' rounding errors,
 	// and the default tolerance should ask for a few of those, not fewer. But a
-	// classifier that seems to fit exactly has no minimum, and huge coefficients
-	// that cancel each other earn only so much slack.
+	// likelihood of classes that seems to fit exactly has no minimum, and huge
+	// coefficients that cancel each other earn only so much slack.
 	const roundingFloor, mostCancellation = 1e-15 / core.DefaultTolerance, 1e4
-	if p.rows.classes == nil {
-		terms := floats.Norm(floats.MulTo(make([]float64, len(x)), x, p.columns.spreads), 2)
+	if _, endless := p.loss.(classLikelihood); !endless {
+		terms := floats.Norm(floats.MulTo(make([]float64, len(x)), x, p.posed().Spreads), 2)
 		meanScore := totals[2] / float64(p.Terms())
 		s.rounding = roundingFloor * s.curvature * math.Hypot(p.rows.offsetSize, min(terms, mostCancellation*meanScore))
 	}
@@ -137,8 +138,9 @@ func (p *Problem) scrutinize(x []float64, s *survey) (optimality float64, err er
 		if err != nil {
 			return 0, err
 		}
+		spreads := p.posed().Spreads
 		for at, slope := range s.slopes {
-			optimality = max(optimality, share(math.Abs(slope), terms[at]+s.rounding*p.columns.spreads[at/p.Width()]))
+			optimality = max(optimality, share(math.Abs(slope), terms[at]+s.rounding*spreads[at/p.Width()]))
 		}
 	}
 	if len(x) <= largestScrutinized {
@@ -148,6 +150,10 @@ func (p *Problem) scrutinize(x []float64, s *survey) (optimality float64, err er
 		}
 		step := newton.Measure(hessian, p.scaled, x, s.slopes, newton.Exact)
 		optimality = max(optimality, stepWeight*s.relative(step.Decrement))
+		if p.basis != nil && p.basis.Replaced {
+			optimality = max(optimality, stepWeight*p.unsettled(x, s, hessian))
+		}
+		p.disproveSeparation(hessian, s.slopes, step.Decrement)
 	}
 	p.lastScrutiny.Store(&scrutiny{slices.Clone(x), optimality})
 	return optimality, nil
@@ -155,7 +161,7 @@ func (p *Problem) scrutinize(x []float64, s *survey) (optimality float64, err er
 
 // slopeTerms returns Σᵢ |slopeᵢ·Dᵢⱼ| for each unknown.
 func (p *Problem) slopeTerms(x []float64) ([]float64, error) {
-	c, width := &p.columns, p.Width()
+	c, width := p.posed(), p.Width()
 	sizes := make([]float64, p.Terms()*width)
 	err := p.sweep(&linalg.Sweep{X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
 		slopes, _ := p.losses(b)
@@ -167,11 +173,11 @@ func (p *Problem) slopeTerms(x []float64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	centres := make([]float64, c.total)
+	centres := make([]float64, p.columns.total)
 	for j, centre := range c.Centre {
 		centres[c.Columns[j]] = centre
 	}
-	sums, totals := weightedDistances(p.matrix, centres, sizes, width)
+	sums, totals := weightedDistances(c.Matrix, centres, sizes, width)
 	terms := make([]float64, 0, len(x))
 	for j, column := range c.Columns {
 		for _, sum := range sums[column*width:][:width] {

@@ -33,7 +33,7 @@ func (p *Problem) Model(x []float64) (Model, error) {
 		return Model{}, inputErrorf("point", "it has %d entries, and the problem has %d unknowns", len(x), p.Dim())
 	}
 	c, width := &p.columns, p.Width()
-	x = slices.Clone(x)
+	x = p.basis.Expand(x, width)
 	if width > 1 && p.scaled.Smooth() {
 		for classes := range slices.Chunk(x, width) {
 			centre(classes)
@@ -65,8 +65,8 @@ func (p *Problem) Model(x []float64) (Model, error) {
 }
 
 // Point returns the point that has the model's coefficients and intercepts, to
-// start a run from or to assess. The coefficient of a column that has no
-// unknown (see [Problem.Dim]) is taken as zero.
+// start a run from or to assess. The coefficient of a constant column is taken
+// as zero, and that of a dependent one goes to the columns that it depends on.
 func (p *Problem) Point(model Model) ([]float64, error) {
 	c, width := &p.columns, p.Width()
 	wrongLength := func(row []float64) bool { return len(row) != c.total }
@@ -74,7 +74,7 @@ func (p *Problem) Point(model Model) ([]float64, error) {
 		model.Intercepts != nil && len(model.Intercepts) != width {
 		return nil, inputErrorf("model", "the problem needs %d × %d coefficients, and an intercept for each row or none", width, c.total)
 	}
-	x := make([]float64, p.Dim())
+	x := make([]float64, len(c.spreads)*width)
 	for k, coefficients := range model.Coefficients {
 		for j, column := range c.Columns {
 			x[j*width+k] = coefficients[column] * c.Scale[j]
@@ -86,7 +86,7 @@ func (p *Problem) Point(model Model) ([]float64, error) {
 	if c.Intercept {
 		floats.Add(x[len(c.Columns)*width:][:len(model.Intercepts)], model.Intercepts)
 	}
-	return x, nil
+	return p.basis.Reduce(x, width), nil
 }
 
 func (c *columnScaling) scoreAtCentre(coefficients []float64) float64 {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm/internal/basis"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -44,9 +45,11 @@ type Problem struct {
 	rows    rowData
 	columns columnScaling
 	design  *linalg.Design
+	basis   *basis.Basis // nil unless the columns were examined
 	scaled  core.Penalty // the penalty and bounds of the unknowns
 
 	lastScrutiny atomic.Pointer[scrutiny]
+	separability separability
 }
 
 var (
@@ -62,10 +65,13 @@ var (
 // or a [*core.MemoryError].
 func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 	p, err := newProblem(x, y, options, nil, newColumnScaling)
-	if err == nil && p.allZero() {
+	if err != nil {
+		return nil, err
+	}
+	if p.allZero() {
 		return nil, allZeroError(p.loss)
 	}
-	return p, err
+	return p, p.chooseBasis(options)
 }
 
 // A scaler chooses the design's columns.
@@ -133,7 +139,8 @@ func inputErrorf(place, format string, args ...any) error {
 }
 
 // Dim returns the number of unknowns. Columns that cannot matter, because they
-// are zero or repeat the intercept, have none.
+// are zero or repeat the intercept, have none. Without a penalty, nor have those
+// that depend on earlier ones: see [Diagnosis].
 func (p *Problem) Dim() int {
 	_, columns := p.design.Dims()
 	return columns * p.Width()

@@ -158,7 +158,7 @@ func TestItSaysWhyThereAreNoStandardErrors(t *testing.T) {
 	softmax := pose(t, x, y, glm.Options{Loss: glm.Softmax{}})
 	for why, result := range map[string]core.Result{
 		"one block":        solve(t, Method{Curvature: Blocks}, softmax, 0),
-		"depend on others": solve(t, Method{}, pose(t, twins, y, glm.Options{Loss: glm.Squared{}}), 0),
+		"depend on others": solve(t, Method{}, pose(t, twins, y, glm.Options{Loss: glm.Squared{}, Penalty: &glm.Penalty{L2: 1e-30}}), 0),
 		"too few rows":     solve(t, Method{}, pose(t, x.Slice(0, 3, 0, 3), []float64{1, 2, 4}, glm.Options{Loss: glm.Squared{}}), 0),
 	} {
 		assert.Nil(t, result.Covariance, why)

@@ -1,0 +1,190 @@
+package separation
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/gonum"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+// slack is how far a direction of length 1 may miss a constraint before it is corrected.
+const slack = 1e-12
+
+// project returns the nearest direction that keeps all constraints to the sum of
+// their normals, or nil if that is zero. The sum gains along every separating
+// direction, so it is zero only if there is none.
+//
+// This is Lawson and Hanson's non-negative least squares. It works on a pool of
+// rows, and scans the others only when those are satisfied.
+func (t *table) project() []float64 {
+	c := &corrected{goal: t.sumOfNormals()}
+	c.direction = slices.Clone(c.goal)
+	vanished := slack * floats.Norm(c.goal, 2)
+	var pool []int
+	pooled := make([]bool, len(t.Targets))
+	for range 100 + 20*t.unknowns { // rounding could make it cycle
+		length := floats.Norm(c.direction, 2)
+		if !(length > vanished) {
+			return nil
+		}
+		if least, tightest := t.tightest(pool, c.direction); least < -slack*length {
+			normal := make([]float64, t.unknowns)
+			if t.addNormal(normal, tightest); c.enforce(normal) {
+				continue
+			}
+		}
+		missed := t.mostMissed(c.direction, -slack*length, pooled)
+		if len(missed) == 0 {
+			break
+		}
+		for _, i := range missed {
+			pool, pooled[i] = append(pool, i), true
+		}
+	}
+	return c.direction
+}
+
+func (t *table) sumOfNormals() []float64 {
+	sum := make([]float64, t.unknowns)
+	for i, target := range t.Targets {
+		switch {
+		case t.Width > 1:
+			for k := range t.Width {
+				if k != int(target) {
+					t.addNormal(sum, constraint{i, int(target), k})
+				}
+			}
+		case target == 0:
+			t.addNormal(sum, constraint{i, absent, 0})
+		case !t.Counts:
+			t.addNormal(sum, constraint{i, 0, absent})
+		}
+	}
+	return sum
+}
+
+func (t *table) tightest(pool []int, direction []float64) (float64, constraint) {
+	least, tightest := t.tightestBound(direction)
+	scores := make([]float64, t.Width)
+	for _, i := range pool {
+		t.score(scores, i, direction)
+		if margin, _, c := t.margins(i, scores); margin < least {
+			least, tightest = margin, c
+		}
+	}
+	return least, tightest
+}
+
+// mostMissed returns some rows outside the pool whose margins are under the
+// floor: the worst of each stretch of the data, which differ more than the worst of all.
+func (t *table) mostMissed(direction []float64, floor float64, pooled []bool) []int {
+	type miss struct {
+		row    int
+		margin float64
+	}
+	var misses []miss
+	scores := make([]float64, t.Width)
+	for i, skip := range pooled {
+		t.score(scores, i, direction)
+		if margin, _, _ := t.margins(i, scores); margin < floor && !skip {
+			misses = append(misses, miss{i, margin})
+		}
+	}
+	var rows []int
+	for stretch := range slices.Chunk(misses, 1+len(misses)/(32+t.unknowns)) {
+		rows = append(rows, slices.MinFunc(stretch, func(a, b miss) int { return cmp.Compare(a.margin, b.margin) }).row)
+	}
+	return rows
+}
+
+// A corrected direction is the goal plus positive multiples of the active
+// normals, and is orthogonal to them. They are kept as QR.
+type corrected struct {
+	goal, direction []float64
+	q, r            [][]float64 // by columns
+	along           []float64   // Qᵀgoal
+	multiples       []float64
+}
+
+// enforce makes a constraint active, and releases any that it makes needless.
+// It fails if rounding is all that sets the normal apart from the active ones.
+func (c *corrected) enforce(normal []float64) bool {
+	column := make([]float64, len(c.q)+1)
+	c.orthogonalize(normal, column)
+	length := floats.Norm(normal, 2)
+	if !(length > slack) || linalg.Dot(normal, c.direction) >= 0 {
+		return false
+	}
+	floats.Scale(1/length, normal)
+	column[len(c.q)] = length
+	c.q, c.r, c.multiples = append(c.q, normal), append(c.r, column), append(c.multiples, 0)
+	c.along = append(c.along, linalg.Dot(normal, c.goal))
+	released := false
+	for c.approach() {
+		released = true
+	}
+	if released {
+		copy(c.direction, c.goal)
+	}
+	c.orthogonalize(c.direction, make([]float64, len(c.q)))
+	return true
+}
+
+// orthogonalize takes Q's share out of v, and adds it to shares. If much cancels, it does so again.
+func (c *corrected) orthogonalize(v, shares []float64) {
+	for range 3 {
+		before := linalg.Dot(v, v)
+		for k, q := range c.q {
+			share := linalg.Dot(q, v)
+			linalg.AddScaled(v, -share, q)
+			shares[k] += share
+		}
+		if linalg.Dot(v, v) >= before/4 {
+			return
+		}
+	}
+}
+
+// approach moves the multiples toward their least-squares values. If one comes
+// to zero on the way, it stops there, releases that normal and returns true.
+func (c *corrected) approach() bool {
+	wanted := floats.ScaleTo(make([]float64, len(c.along)), -1, c.along)
+	for k, column := range slices.Backward(c.r) {
+		wanted[k] /= column[k]
+		linalg.AddScaled(wanted[:k], -wanted[k], column[:k])
+	}
+	step, first := 1.0, absent
+	for k, now := range c.multiples {
+		if reach := now / (now - wanted[k]); wanted[k] < 0 && reach <= step {
+			step, first = reach, k
+		}
+	}
+	for k, now := range c.multiples {
+		c.multiples[k] = max(now+step*(wanted[k]-now), 0)
+	}
+	if first != absent {
+		c.release(first)
+	}
+	return first != absent
+}
+
+// release deletes a column, and makes R triangular again by rotations.
+func (c *corrected) release(first int) {
+	c.r, c.multiples = slices.Delete(c.r, first, first+1), slices.Delete(c.multiples, first, first+1)
+	for k := first; k < len(c.r); k++ {
+		length := math.Hypot(c.r[k][k], c.r[k][k+1])
+		cos, sin := c.r[k][k]/length, c.r[k][k+1]/length
+		rotate := func(v []float64) { v[k], v[k+1] = cos*v[k]+sin*v[k+1], cos*v[k+1]-sin*v[k] }
+		for _, column := range c.r[k:] {
+			rotate(column)
+		}
+		rotate(c.along)
+		gonum.Implementation{}.Drot(len(c.goal), c.q[k], 1, c.q[k+1], 1, cos, sin)
+		c.r[k] = c.r[k][:k+1]
+	}
+	c.q, c.along = c.q[:len(c.r)], c.along[:len(c.r)]
+}

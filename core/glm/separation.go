@@ -1,0 +1,216 @@
+package glm
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm/internal/separation"
+	"github.com/raphson-solvers/raphson/core/linalg"
+)
+
+var _ core.Separable = (*Problem)(nil)
+
+// modestEffort is the passes that a search gets where it cannot be complete.
+const modestEffort = 64
+
+// separability is what is known of whether a problem has a minimum.
+type separability struct {
+	once    sync.Once
+	extents *separation.Extents
+
+	disproved atomic.Bool
+	last      atomic.Pointer[search] // a host repeats the search that ended a run
+}
+
+type search struct {
+	x       []float64
+	effort  float64
+	columns []int // nil if it found none
+}
+
+// A likelihood of classes falls for ever as a row's own class gains.
+type classLikelihood interface{ ofClasses() }
+
+func (Logistic) ofClasses() {}
+func (Softmax) ofClasses()  {}
+
+func (p *Problem) maySeparate() bool {
+	if p.penalized() {
+		return false
+	}
+	if link, ok := p.loss.(logLink); ok {
+		return link.variancePower() < 2 && slices.Contains(p.rows.targets, 0)
+	}
+	_, ok := p.loss.(classLikelihood)
+	return ok
+}
+
+// Separation implements [core.Separable] for the logistic and softmax losses,
+// and for Poisson and Tweedie, where the rows that are set apart have counts of
+// zero. It always finds a column that separates by itself, and classes that x
+// separates completely. With infinite effort and up to 2048 unknowns it finds any
+// separation. With a penalty there is none, and it returns at once.
+func (p *Problem) Separation(x []float64, effort float64) (reason string) {
+	columns := p.separating(x, effort)
+	if columns == nil {
+		return ""
+	}
+	const mostListed = 8
+	var names []string
+	for _, column := range columns[:min(len(columns), mostListed)] {
+		names = append(names, strconv.Itoa(column))
+	}
+	list := "column " + names[0]
+	if len(names) > 1 {
+		list = "columns " + strings.Join(names, ", ")
+	}
+	if len(columns) > mostListed {
+		list += fmt.Sprintf(" and %d more", len(columns)-mostListed)
+	}
+	what := "classes are separated"
+	if p.rows.classes == nil {
+		what = "rows with a target of zero are set apart"
+	}
+	return fmt.Sprintf("found no minimum: %s by %s (counting from 0), so coefficients grow without limit; add a penalty", what, list)
+}
+
+// separating returns the columns that are responsible, the most telling first.
+func (p *Problem) separating(x []float64, effort float64) []int {
+	s := &p.separability
+	if s.disproved.Load() || !p.maySeparate() {
+		return nil
+	}
+	if len(x) > largestScrutinized {
+		effort = min(effort, 16*modestEffort)
+	}
+	if last := s.last.Load(); last != nil && slices.Equal(last.x, x) && (last.columns != nil || last.effort >= effort) {
+		return last.columns
+	}
+	model, err := p.Model(x)
+	if err != nil {
+		return nil
+	}
+	data := p.separationData()
+	s.once.Do(func() { s.extents = data.Extents() })
+	ranked := data.Rank(s.extents, model.Coefficients)
+	found := slices.DeleteFunc(slices.Clone(ranked), func(c separation.Column) bool { return !s.extents.Alone[c.Number] })
+	switch {
+	case len(found) > 0:
+	case p.recedes(x) && data.Complete(p.design, x):
+		if found = data.Search(ranked, data.NamingBudget()); found == nil {
+			found = p.leading(data, ranked, model)
+		}
+	default:
+		found = data.Search(ranked, 1e6+effort*data.PassCost())
+	}
+	result := &search{x: slices.Clone(x), effort: effort}
+	for _, column := range found {
+		result.columns = append(result.columns, column.Number)
+	}
+	s.last.Store(result)
+	return result.columns
+}
+
+func (p *Problem) separationData() *separation.Data {
+	data := &separation.Data{
+		Matrix: p.matrix, Intercept: p.columns.Intercept, Memory: copyBudget(),
+		Targets: p.rows.targets, Counts: p.rows.classes == nil, Width: p.Width(),
+		Weights: p.rows.weights, Sample: sampleRows(p.matrix, p.rows.weights),
+	}
+	posed := p.posed().Columns
+	for _, number := range p.columns.Columns {
+		lower, upper := math.Inf(-1), math.Inf(1) // a column that is left out has no bound
+		if j, kept := slices.BinarySearch(posed, number); kept {
+			lower, upper = p.scaled.Bounds(j * p.Width())
+		}
+		if column := (separation.Column{Number: number, MayRise: math.IsInf(upper, 1), MayFall: math.IsInf(lower, -1)}); column.MayRise || column.MayFall {
+			data.Columns = append(data.Columns, column)
+		}
+	}
+	return data
+}
+
+// recedes reports whether no bound stops the multiples of x.
+func (p *Problem) recedes(x []float64) bool {
+	for at, v := range x {
+		if lower, upper := p.scaled.Bounds(at); v < 0 && !math.IsInf(lower, -1) || v > 0 && !math.IsInf(upper, 1) {
+			return false
+		}
+	}
+	return true
+}
+
+// leading returns as few of the ranked columns as separate the classes with the model's own coefficients.
+func (p *Problem) leading(data *separation.Data, ranked []separation.Column, model Model) []separation.Column {
+	fails, holds := 0, len(ranked)
+	for holds-fails > 1+holds/16 {
+		count := (fails + holds) / 2
+		short := Model{Intercepts: slices.Clone(model.Intercepts)}
+		for k, coefficients := range model.Coefficients {
+			kept := make([]float64, len(coefficients))
+			for _, column := range ranked[:count] {
+				kept[column.Number] = coefficients[column.Number]
+			}
+			if short.Coefficients = append(short.Coefficients, kept); p.columns.Intercept {
+				short.Intercepts[k] += p.columns.scoreAtCentre(coefficients) - p.columns.scoreAtCentre(kept)
+			}
+		}
+		if x, err := p.Point(short); err == nil && data.Complete(p.design, x) {
+			holds = count
+		} else {
+			fails = count
+		}
+	}
+	return ranked[:holds]
+}
+
+// disproveSeparation spares an ordinary fit the search. Along a separating
+// direction v of length 1, the curvature is at most the slope times the largest
+// score, and the slope at most √(decrement·curvature). So the Hessian, which this
+// overwrites, rules out every v if its least eigenvalue is large enough.
+func (p *Problem) disproveSeparation(hessian *mat.SymDense, slopes []float64, decrement float64) {
+	if p.separability.disproved.Load() || !p.maySeparate() {
+		return
+	}
+	_, columns := p.design.Dims()
+	squares := make([]float64, p.Terms())
+	p.design.RowSquares(squares, slices.Repeat([]float64{1}, columns))
+	longest := 1.0
+	for i, square := range squares {
+		if p.rows.weight(i) > 0 {
+			longest = max(longest, square)
+		}
+	}
+	needed := math.Sqrt(longest) * floats.Norm(slopes, 2)
+	if p.scaled.Smooth() {
+		needed = min(needed, longest*decrement)
+	}
+	const safety, resolution = 4, 1e-11
+	needed = max(safety*float64(p.Width())*needed, resolution*mat.Trace(hessian)/float64(len(slopes)))
+	pinShifts(hessian, p.Width())
+	if new(linalg.Cholesky).Factorize(hessian, slices.Repeat([]float64{-needed}, len(slopes))) {
+		p.separability.disproved.Store(true)
+	}
+}
+
+// pinShifts gives softmax's Hessian a curvature along the shifts of all classes
+// together, where it has none, and changes it in no other direction.
+func pinShifts(hessian *mat.SymDense, width int) {
+	for first := 0; first < hessian.SymmetricDim() && width > 1; first += width {
+		curvature := mat.Trace(hessian.SliceSym(first, first+width)) / float64(width*width)
+		for a := first; a < first+width; a++ {
+			for b := a; b < first+width; b++ {
+				hessian.SetSym(a, b, hessian.At(a, b)+curvature)
+			}
+		}
+	}
+}
