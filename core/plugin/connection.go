@@ -11,6 +11,7 @@ import (
 
 	goplugin "github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
 
 	"github.com/raphson-solvers/raphson/core/plugin/internal/callback"
 	"github.com/raphson-solvers/raphson/core/plugin/internal/pb"
@@ -23,6 +24,7 @@ type connection struct {
 	name, path  string
 	grace       time.Duration
 	child       *process.Child
+	config      *goplugin.ClientConfig
 	client      *goplugin.Client
 	broker      *goplugin.GRPCBroker
 	service     pb.MethodClient
@@ -34,11 +36,12 @@ type connection struct {
 	releaseErr error
 	workers    sync.WaitGroup
 
-	callbacks callback.Server
+	callbacks      callback.Server
+	offerCallbacks func() error // serves them, once
 
-	mutex      sync.Mutex
-	dialled    []*grpc.ClientConn
-	callbackID uint32
+	mutex          sync.Mutex
+	dialled        []*grpc.ClientConn
+	callbackServer *grpc.Server
 }
 
 var errExited = errors.New("its process ended")
@@ -55,24 +58,28 @@ func (c *connection) noteDialled(
 	return open(ctx, stream, conn, method, options...)
 }
 
-// offerCallbacks returns where the broker serves them. That begins with the
-// first run that needs it, since it costs a second TLS handshake.
-func (c *connection) offerCallbacks() uint32 {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if c.callbackID != 0 || c.alive.Err() != nil {
-		return c.callbackID
-	}
+// serveCallbacks begins with the first run that needs it, since it costs a second
+// TLS handshake. The broker's AcceptAndServe would log to standard error, and
+// its end would wait for the slowest of the user's closures.
+func (c *connection) serveCallbacks() error {
 	id := c.broker.NextId()
-	c.callbackID = id
-	c.workers.Go(func() {
-		c.broker.AcceptAndServe(id, func(options []grpc.ServerOption) *grpc.Server {
-			server := wire.NewServer(options)
-			pb.RegisterHostServer(server, &c.callbacks)
-			return server
-		})
-	})
-	return id
+	listener, err := c.broker.Accept(id)
+	if err != nil {
+		return err
+	}
+	server := wire.NewServer([]grpc.ServerOption{grpc.Creds(credentials.NewTLS(c.config.TLSConfig))})
+	pb.RegisterHostServer(server, &c.callbacks)
+	c.mutex.Lock()
+	if err = c.alive.Err(); err == nil {
+		c.workers.Go(func() { _ = server.Serve(listener) }) // if it fails, so do the plugin's calls
+		c.callbackServer = server
+	}
+	c.mutex.Unlock()
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	_, err = c.service.Connect(c.alive, &pb.Broker{Id: id})
+	return err
 }
 
 // watch ends the connection when the process exits or freezes, and then releases it.
@@ -110,6 +117,9 @@ func (c *connection) release() {
 	c.mutex.Lock()
 	for _, conn := range c.dialled {
 		_ = conn.Close() // most are closed already
+	}
+	if c.callbackServer != nil {
+		c.callbackServer.Stop()
 	}
 	c.mutex.Unlock()
 	c.workers.Wait()

@@ -7,9 +7,11 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	goplugin "github.com/hashicorp/go-plugin"
+	"google.golang.org/grpc"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/plugin/internal/pb"
@@ -27,9 +29,7 @@ type server struct {
 	stderr *os.File
 
 	restore sync.Once
-	dial    sync.Once
-	host    pb.HostClient
-	dialErr error
+	host    atomic.Pointer[grpc.ClientConn]
 }
 
 func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
@@ -118,7 +118,7 @@ func (s *server) solve(frames pb.Method_SolveServer, request *pb.Request, u *wir
 	if request.Threads > 0 {
 		runtime.GOMAXPROCS(int(request.Threads))
 	}
-	run := proxy.NewRun(request, s.conversations(frames.Context(), request.Broker))
+	run := proxy.NewRun(request, func() (wire.Frames, error) { return s.converse(frames.Context()) })
 	go func() {
 		for {
 			frame, err := frames.Recv()
@@ -137,20 +137,17 @@ func (s *server) solve(frames pb.Method_SolveServer, request *pb.Request, u *wir
 	return run.Outcome(p, result, err)
 }
 
-// conversations returns the means to open them with the host, for as long as ctx lasts.
-func (s *server) conversations(ctx context.Context, broker uint32) func() (wire.Frames, error) {
-	if broker == 0 {
-		return func() (wire.Frames, error) { return nil, errors.New("it offered nothing to call") }
+func (s *server) Connect(_ context.Context, broker *pb.Broker) (*pb.Empty, error) {
+	conn, err := s.broker.DialWithOptions(broker.Id, wire.DialOptions()...)
+	s.host.Store(conn)
+	return new(pb.Empty), err
+}
+
+// converse opens a conversation with the host, for as long as ctx lasts.
+func (s *server) converse(ctx context.Context) (wire.Frames, error) {
+	conn := s.host.Load()
+	if conn == nil {
+		return nil, errors.New("it offered nothing to call")
 	}
-	// This cannot wait for the first call, since the broker soon forgets an address.
-	s.dial.Do(func() {
-		conn, err := s.broker.DialWithOptions(broker, wire.DialOptions()...)
-		s.host, s.dialErr = pb.NewHostClient(conn), err
-	})
-	return func() (wire.Frames, error) {
-		if s.dialErr != nil {
-			return nil, s.dialErr
-		}
-		return s.host.Converse(ctx)
-	}
+	return pb.NewHostClient(conn).Converse(ctx)
 }

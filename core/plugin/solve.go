@@ -30,7 +30,11 @@ func (c *connection) solve(ctx context.Context, p core.Problem, s core.Settings)
 		got = c.await(run, p, s)
 	}()
 	if got.err != nil {
-		return core.Result{}, c.lose(got.err)
+		lost := c.lose(got.err)
+		if failure := run.Failure(); failure != nil && !errors.As(failure, new(callback.Violation)) {
+			return core.Result{}, errors.Join(failure, lost)
+		}
+		return core.Result{}, lost
 	}
 	if got.outcome == nil { // the run failed before it was sent
 		return core.Result{}, run.Failure()
@@ -64,9 +68,6 @@ func (c *connection) request(run *callback.Run, packer *wire.Packer, p core.Prob
 	if deadline, ok := run.Context().Deadline(); ok {
 		request.Deadline = deadline.UnixNano()
 	}
-	if request.Problem.GetRemote() != nil || s.Sketch != nil || s.Progress != nil {
-		request.Broker = c.offerCallbacks()
-	}
 	if c.can(wire.SharedMemory) {
 		packer.Share = c.child.Line.Send
 	}
@@ -79,6 +80,11 @@ func (c *connection) await(run *callback.Run, p core.Problem, s core.Settings) a
 	var request *pb.Request
 	if run.Protect(func() { request = c.request(run, &packer, p, s) }); request == nil {
 		return answer{}
+	}
+	if request.Problem.GetRemote() != nil || s.Sketch != nil || s.Progress != nil {
+		if err := c.offerCallbacks(); err != nil {
+			return answer{err: err}
+		}
 	}
 	streaming, cancel := context.WithCancel(c.alive)
 	defer cancel()

@@ -8,6 +8,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -27,7 +28,8 @@ func connect(ctx context.Context, name, path string, options Options) (*connecti
 	}
 	c := &connection{name: name, path: path, grace: options.Grace, child: process.New(program), released: make(chan struct{})}
 	c.alive, c.end = context.WithCancelCause(context.Background())
-	c.client = goplugin.NewClient(&goplugin.ClientConfig{
+	c.offerCallbacks = sync.OnceValue(c.serveCallbacks)
+	c.config = &goplugin.ClientConfig{
 		HandshakeConfig:  handshake,
 		Plugins:          goplugin.PluginSet{serviceName: &binding{connection: c}},
 		AllowedProtocols: []goplugin.Protocol{goplugin.ProtocolGRPC},
@@ -38,7 +40,8 @@ func connect(ctx context.Context, name, path string, options Options) (*connecti
 		StartTimeout:     options.StartTimeout + time.Second, // ours comes first, and covers more
 		Logger:           hclog.NewNullLogger(),
 		GRPCDialOptions:  append(wire.DialOptions(), grpc.WithStreamInterceptor(c.noteDialled)),
-	})
+	}
+	c.client = goplugin.NewClient(c.config)
 	ctx, cancel := context.WithTimeoutCause(ctx, options.StartTimeout,
 		fmt.Errorf("it had not started after %v, and was killed", options.StartTimeout))
 	defer cancel()

@@ -10,14 +10,11 @@ import (
 
 // Each string lists facets that a problem has together.
 var (
-	objectives = []string{
-		"", "Objective", "Objective FiniteSum", "Objective FiniteSum Weighted",
-		"Objective FiniteSum GLM", "Objective FiniteSum GLM Weighted",
-	}
-	systems = append([]string{""}, product(
+	objectives = []string{"", "Objective", "Objective FiniteSum", "Objective FiniteSum GLM"}
+	systems    = append([]string{""}, product(
 		[]string{"System", "System JacobianSystem", "System JacobianSystem RowSystem"},
 		optional("ProductSystem"), optional("RoundedSystem"))...)
-	kinds = slices.Concat(product(objectives, systems), product([]string{"Stream"}, optional("Weighted")))
+	kinds = product(objectives, append(systems, "Stream"))
 )
 
 func optional(facet string) []string { return []string{"", facet} }
@@ -53,10 +50,13 @@ func combine(interfaces w.Interfaces, r *remote) core.Problem {
 	switch interfaces {
 `)
 	var types strings.Builder
-	for i, combination := range product(kinds, optional("Penalized"), optional("Assessor")) {
+	for i, combination := range product(kinds, optional("Penalized"), optional("Weighted"), optional("Assessor")) {
 		bits, fields, values := []string{}, []string{"asProblem"}, []string{"asProblem{r}"}
 		for facet := range strings.FieldsSeq(combination) {
 			bits, fields, values = append(bits, "w."+facet), append(fields, "as"+facet), append(values, "as"+facet+"{r}")
+		}
+		if slices.Contains(bits, "w.GLM") || slices.Contains(bits, "w.Stream") {
+			fields, values = append(fields, "withWidth"), append(values, "withWidth{r}")
 		}
 		if len(bits) == 0 {
 			bits = []string{"0"}

@@ -167,6 +167,50 @@ func (*Empty) Descriptor() ([]byte, []int) {
 	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{0}
 }
 
+type Broker struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint32                 `protobuf:"varint,1,opt,name=id" json:"id,omitempty"` // under which Host is served
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Broker) Reset() {
+	*x = Broker{}
+	mi := &file_raphson_method_v1_method_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Broker) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Broker) ProtoMessage() {}
+
+func (x *Broker) ProtoReflect() protoreflect.Message {
+	mi := &file_raphson_method_v1_method_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Broker.ProtoReflect.Descriptor instead.
+func (*Broker) Descriptor() ([]byte, []int) {
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Broker) GetId() uint32 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
 type Frame struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Body:
@@ -186,7 +230,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[1]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -198,7 +242,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[1]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -211,7 +255,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{1}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Frame) GetBody() isFrame_Body {
@@ -332,7 +376,7 @@ type Attachment struct {
 
 func (x *Attachment) Reset() {
 	*x = Attachment{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[2]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -344,7 +388,7 @@ func (x *Attachment) String() string {
 func (*Attachment) ProtoMessage() {}
 
 func (x *Attachment) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[2]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -357,7 +401,7 @@ func (x *Attachment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Attachment.ProtoReflect.Descriptor instead.
 func (*Attachment) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{2}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Attachment) GetBytes() uint64 {
@@ -386,7 +430,7 @@ type Array struct {
 
 func (x *Array) Reset() {
 	*x = Array{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[3]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -398,7 +442,7 @@ func (x *Array) String() string {
 func (*Array) ProtoMessage() {}
 
 func (x *Array) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[3]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -411,7 +455,7 @@ func (x *Array) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Array.ProtoReflect.Descriptor instead.
 func (*Array) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{3}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Array) GetData() []byte {
@@ -441,7 +485,7 @@ type Description struct {
 
 func (x *Description) Reset() {
 	*x = Description{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[4]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -453,7 +497,7 @@ func (x *Description) String() string {
 func (*Description) ProtoMessage() {}
 
 func (x *Description) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[4]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -466,7 +510,7 @@ func (x *Description) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Description.ProtoReflect.Descriptor instead.
 func (*Description) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{4}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Description) GetInfo() *Info {
@@ -506,7 +550,7 @@ type Info struct {
 
 func (x *Info) Reset() {
 	*x = Info{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[5]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -518,7 +562,7 @@ func (x *Info) String() string {
 func (*Info) ProtoMessage() {}
 
 func (x *Info) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[5]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -531,7 +575,7 @@ func (x *Info) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Info.ProtoReflect.Descriptor instead.
 func (*Info) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{5}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Info) GetName() string {
@@ -604,7 +648,7 @@ type Option struct {
 
 func (x *Option) Reset() {
 	*x = Option{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[6]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -616,7 +660,7 @@ func (x *Option) String() string {
 func (*Option) ProtoMessage() {}
 
 func (x *Option) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[6]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -629,7 +673,7 @@ func (x *Option) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Option.ProtoReflect.Descriptor instead.
 func (*Option) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{6}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Option) GetName() string {
@@ -690,7 +734,7 @@ type Shape struct {
 
 func (x *Shape) Reset() {
 	*x = Shape{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[7]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -702,7 +746,7 @@ func (x *Shape) String() string {
 func (*Shape) ProtoMessage() {}
 
 func (x *Shape) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[7]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -715,7 +759,7 @@ func (x *Shape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shape.ProtoReflect.Descriptor instead.
 func (*Shape) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{7}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Shape) GetKinds() []string {
@@ -785,7 +829,7 @@ type Cost struct {
 
 func (x *Cost) Reset() {
 	*x = Cost{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[8]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -797,7 +841,7 @@ func (x *Cost) String() string {
 func (*Cost) ProtoMessage() {}
 
 func (x *Cost) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[8]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -810,7 +854,7 @@ func (x *Cost) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cost.ProtoReflect.Descriptor instead.
 func (*Cost) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{8}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Cost) GetSeconds() float64 {
@@ -838,18 +882,17 @@ type Request struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Problem       *Problem               `protobuf:"bytes,1,opt,name=problem" json:"problem,omitempty"`
 	Settings      *Settings              `protobuf:"bytes,2,opt,name=settings" json:"settings,omitempty"`
-	Run           uint64                 `protobuf:"varint,3,opt,name=run" json:"run,omitempty"`       // names the run in calls
-	Broker        uint32                 `protobuf:"varint,4,opt,name=broker" json:"broker,omitempty"` // where Host is served; 0 if there is nothing to call
-	Threads       int32                  `protobuf:"varint,5,opt,name=threads" json:"threads,omitempty"`
-	Deadline      int64                  `protobuf:"varint,6,opt,name=deadline" json:"deadline,omitempty"` // in Unix nanoseconds, or 0; only a Stop ends the run
-	Stop          *Stop                  `protobuf:"bytes,7,opt,name=stop" json:"stop,omitempty"`          // if the run was stopped before it began
+	Run           uint64                 `protobuf:"varint,3,opt,name=run" json:"run,omitempty"` // names the run in calls
+	Threads       int32                  `protobuf:"varint,4,opt,name=threads" json:"threads,omitempty"`
+	Deadline      int64                  `protobuf:"varint,5,opt,name=deadline" json:"deadline,omitempty"` // in Unix nanoseconds, or 0; only a Stop ends the run
+	Stop          *Stop                  `protobuf:"bytes,6,opt,name=stop" json:"stop,omitempty"`          // if the run was stopped before it began
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[9]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -861,7 +904,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[9]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -874,7 +917,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{9}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Request) GetProblem() *Problem {
@@ -894,13 +937,6 @@ func (x *Request) GetSettings() *Settings {
 func (x *Request) GetRun() uint64 {
 	if x != nil {
 		return x.Run
-	}
-	return 0
-}
-
-func (x *Request) GetBroker() uint32 {
-	if x != nil {
-		return x.Broker
 	}
 	return 0
 }
@@ -935,7 +971,7 @@ type Stop struct {
 
 func (x *Stop) Reset() {
 	*x = Stop{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[10]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -947,7 +983,7 @@ func (x *Stop) String() string {
 func (*Stop) ProtoMessage() {}
 
 func (x *Stop) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[10]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -960,7 +996,7 @@ func (x *Stop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stop.ProtoReflect.Descriptor instead.
 func (*Stop) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{10}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Stop) GetDeadlinePassed() bool {
@@ -987,7 +1023,7 @@ type Settings struct {
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[11]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -999,7 +1035,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[11]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1012,7 +1048,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{11}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Settings) GetStart() *Array {
@@ -1087,7 +1123,7 @@ type Sketch struct {
 
 func (x *Sketch) Reset() {
 	*x = Sketch{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[12]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1099,7 +1135,7 @@ func (x *Sketch) String() string {
 func (*Sketch) ProtoMessage() {}
 
 func (x *Sketch) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[12]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1112,7 +1148,7 @@ func (x *Sketch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sketch.ProtoReflect.Descriptor instead.
 func (*Sketch) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{12}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Sketch) GetFull() bool {
@@ -1136,7 +1172,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[13]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1148,7 +1184,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[13]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1161,7 +1197,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{13}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Problem) GetForm() isProblem_Form {
@@ -1240,7 +1276,7 @@ type Remote struct {
 
 func (x *Remote) Reset() {
 	*x = Remote{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[14]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1252,7 +1288,7 @@ func (x *Remote) String() string {
 func (*Remote) ProtoMessage() {}
 
 func (x *Remote) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[14]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1265,7 +1301,7 @@ func (x *Remote) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Remote.ProtoReflect.Descriptor instead.
 func (*Remote) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{14}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Remote) GetInterfaces() []string {
@@ -1368,7 +1404,7 @@ type Model struct {
 
 func (x *Model) Reset() {
 	*x = Model{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[15]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1380,7 +1416,7 @@ func (x *Model) String() string {
 func (*Model) ProtoMessage() {}
 
 func (x *Model) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[15]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1393,7 +1429,7 @@ func (x *Model) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Model.ProtoReflect.Descriptor instead.
 func (*Model) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{15}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Model) GetDesign() *Design {
@@ -1504,7 +1540,7 @@ type Loss struct {
 
 func (x *Loss) Reset() {
 	*x = Loss{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[16]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1516,7 +1552,7 @@ func (x *Loss) String() string {
 func (*Loss) ProtoMessage() {}
 
 func (x *Loss) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[16]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1529,7 +1565,7 @@ func (x *Loss) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Loss.ProtoReflect.Descriptor instead.
 func (*Loss) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{16}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Loss) GetName() string {
@@ -1556,7 +1592,7 @@ type LinearSystem struct {
 
 func (x *LinearSystem) Reset() {
 	*x = LinearSystem{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1568,7 +1604,7 @@ func (x *LinearSystem) String() string {
 func (*LinearSystem) ProtoMessage() {}
 
 func (x *LinearSystem) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1581,7 +1617,7 @@ func (x *LinearSystem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinearSystem.ProtoReflect.Descriptor instead.
 func (*LinearSystem) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{17}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *LinearSystem) GetMatrix() *Matrix {
@@ -1610,7 +1646,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1622,7 +1658,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1635,7 +1671,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{18}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Penalty) GetL1() *Array {
@@ -1680,7 +1716,7 @@ type Matrix struct {
 
 func (x *Matrix) Reset() {
 	*x = Matrix{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1692,7 +1728,7 @@ func (x *Matrix) String() string {
 func (*Matrix) ProtoMessage() {}
 
 func (x *Matrix) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1705,7 +1741,7 @@ func (x *Matrix) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Matrix.ProtoReflect.Descriptor instead.
 func (*Matrix) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{19}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Matrix) GetRows() int64 {
@@ -1756,7 +1792,7 @@ type Design struct {
 
 func (x *Design) Reset() {
 	*x = Design{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1768,7 +1804,7 @@ func (x *Design) String() string {
 func (*Design) ProtoMessage() {}
 
 func (x *Design) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1781,7 +1817,7 @@ func (x *Design) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Design.ProtoReflect.Descriptor instead.
 func (*Design) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{20}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Design) GetMatrix() *Matrix {
@@ -1831,7 +1867,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1843,7 +1879,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1856,7 +1892,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{21}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Outcome) GetResult() *Result {
@@ -1904,7 +1940,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1916,7 +1952,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1929,7 +1965,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{22}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Result) GetX() *Array {
@@ -2006,7 +2042,7 @@ type Assessment struct {
 
 func (x *Assessment) Reset() {
 	*x = Assessment{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2018,7 +2054,7 @@ func (x *Assessment) String() string {
 func (*Assessment) ProtoMessage() {}
 
 func (x *Assessment) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2031,7 +2067,7 @@ func (x *Assessment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assessment.ProtoReflect.Descriptor instead.
 func (*Assessment) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{23}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Assessment) GetObjective() float64 {
@@ -2066,7 +2102,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2078,7 +2114,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2091,7 +2127,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{24}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Sample) GetPasses() float64 {
@@ -2126,7 +2162,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2138,7 +2174,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2151,7 +2187,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{25}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Progress) GetPasses() float64 {
@@ -2187,7 +2223,7 @@ type Error struct {
 
 func (x *Error) Reset() {
 	*x = Error{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2199,7 +2235,7 @@ func (x *Error) String() string {
 func (*Error) ProtoMessage() {}
 
 func (x *Error) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2212,7 +2248,7 @@ func (x *Error) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Error.ProtoReflect.Descriptor instead.
 func (*Error) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{26}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Error) GetMessage() string {
@@ -2259,7 +2295,7 @@ type Cause struct {
 
 func (x *Cause) Reset() {
 	*x = Cause{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2271,7 +2307,7 @@ func (x *Cause) String() string {
 func (*Cause) ProtoMessage() {}
 
 func (x *Cause) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2284,7 +2320,7 @@ func (x *Cause) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause.ProtoReflect.Descriptor instead.
 func (*Cause) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Cause) GetKind() isCause_Kind {
@@ -2398,7 +2434,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2410,7 +2446,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2423,7 +2459,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Call) GetOperation() Operation {
@@ -2551,7 +2587,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2563,7 +2599,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2576,7 +2612,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Reply) GetError() *Error {
@@ -2673,7 +2709,7 @@ type Cause_Input struct {
 
 func (x *Cause_Input) Reset() {
 	*x = Cause_Input{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2685,7 +2721,7 @@ func (x *Cause_Input) String() string {
 func (*Cause_Input) ProtoMessage() {}
 
 func (x *Cause_Input) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2698,7 +2734,7 @@ func (x *Cause_Input) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Input.ProtoReflect.Descriptor instead.
 func (*Cause_Input) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27, 0}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 0}
 }
 
 func (x *Cause_Input) GetPlace() string {
@@ -2726,7 +2762,7 @@ type Cause_Unsupported struct {
 
 func (x *Cause_Unsupported) Reset() {
 	*x = Cause_Unsupported{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2738,7 +2774,7 @@ func (x *Cause_Unsupported) String() string {
 func (*Cause_Unsupported) ProtoMessage() {}
 
 func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2751,7 +2787,7 @@ func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Unsupported.ProtoReflect.Descriptor instead.
 func (*Cause_Unsupported) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27, 1}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 1}
 }
 
 func (x *Cause_Unsupported) GetMethod() string {
@@ -2786,7 +2822,7 @@ type Cause_Memory struct {
 
 func (x *Cause_Memory) Reset() {
 	*x = Cause_Memory{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2798,7 +2834,7 @@ func (x *Cause_Memory) String() string {
 func (*Cause_Memory) ProtoMessage() {}
 
 func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2811,7 +2847,7 @@ func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Memory.ProtoReflect.Descriptor instead.
 func (*Cause_Memory) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27, 2}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 2}
 }
 
 func (x *Cause_Memory) GetWhat() string {
@@ -2845,7 +2881,7 @@ type Cause_Row struct {
 
 func (x *Cause_Row) Reset() {
 	*x = Cause_Row{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2857,7 +2893,7 @@ func (x *Cause_Row) String() string {
 func (*Cause_Row) ProtoMessage() {}
 
 func (x *Cause_Row) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2870,7 +2906,7 @@ func (x *Cause_Row) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Row.ProtoReflect.Descriptor instead.
 func (*Cause_Row) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27, 3}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 3}
 }
 
 func (x *Cause_Row) GetRow() int64 {
@@ -2892,7 +2928,9 @@ var File_raphson_method_v1_method_proto protoreflect.FileDescriptor
 const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\n" +
 	"\x1eraphson/method/v1/method.proto\x12\x11raphson.method.v1\"\a\n" +
-	"\x05Empty\"\xe8\x02\n" +
+	"\x05Empty\"\x18\n" +
+	"\x06Broker\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\rR\x02id\"\xe8\x02\n" +
 	"\x05Frame\x126\n" +
 	"\arequest\x18\x01 \x01(\v2\x1a.raphson.method.v1.RequestH\x00R\arequest\x12-\n" +
 	"\x04stop\x18\x02 \x01(\v2\x17.raphson.method.v1.StopH\x00R\x04stop\x126\n" +
@@ -2943,15 +2981,14 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x04Cost\x12\x18\n" +
 	"\aseconds\x18\x01 \x01(\x01R\aseconds\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x01R\x05bytes\x12\x1a\n" +
-	"\bapproach\x18\x03 \x01(\tR\bapproach\"\x85\x02\n" +
+	"\bapproach\x18\x03 \x01(\tR\bapproach\"\xed\x01\n" +
 	"\aRequest\x124\n" +
 	"\aproblem\x18\x01 \x01(\v2\x1a.raphson.method.v1.ProblemR\aproblem\x127\n" +
 	"\bsettings\x18\x02 \x01(\v2\x1b.raphson.method.v1.SettingsR\bsettings\x12\x10\n" +
-	"\x03run\x18\x03 \x01(\x04R\x03run\x12\x16\n" +
-	"\x06broker\x18\x04 \x01(\rR\x06broker\x12\x18\n" +
-	"\athreads\x18\x05 \x01(\x05R\athreads\x12\x1a\n" +
-	"\bdeadline\x18\x06 \x01(\x03R\bdeadline\x12+\n" +
-	"\x04stop\x18\a \x01(\v2\x17.raphson.method.v1.StopR\x04stop\"/\n" +
+	"\x03run\x18\x03 \x01(\x04R\x03run\x12\x18\n" +
+	"\athreads\x18\x04 \x01(\x05R\athreads\x12\x1a\n" +
+	"\bdeadline\x18\x05 \x01(\x03R\bdeadline\x12+\n" +
+	"\x04stop\x18\x06 \x01(\v2\x17.raphson.method.v1.StopR\x04stop\"/\n" +
 	"\x04Stop\x12'\n" +
 	"\x0fdeadline_passed\x18\x01 \x01(\bR\x0edeadlinePassed\"\x9e\x03\n" +
 	"\bSettings\x12.\n" +
@@ -3154,11 +3191,12 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	" OPERATION_DRAW_TRANSPOSE_PRODUCT\x10\x12\x12!\n" +
 	"\x1dOPERATION_DRAW_MATRIX_PRODUCT\x10\x13\x12\x18\n" +
 	"\x14OPERATION_IMPORTANCE\x10\x14\x12\x14\n" +
-	"\x10OPERATION_RANDOM\x10\x152\x8d\x02\n" +
+	"\x10OPERATION_RANDOM\x10\x152\xcd\x02\n" +
 	"\x06Method\x12D\n" +
 	"\bDescribe\x12\x18.raphson.method.v1.Empty\x1a\x1e.raphson.method.v1.Description\x12=\n" +
 	"\x05Pulse\x12\x18.raphson.method.v1.Empty\x1a\x18.raphson.method.v1.Empty0\x01\x12=\n" +
-	"\bEstimate\x12\x18.raphson.method.v1.Shape\x1a\x17.raphson.method.v1.Cost\x12?\n" +
+	"\bEstimate\x12\x18.raphson.method.v1.Shape\x1a\x17.raphson.method.v1.Cost\x12>\n" +
+	"\aConnect\x12\x19.raphson.method.v1.Broker\x1a\x18.raphson.method.v1.Empty\x12?\n" +
 	"\x05Solve\x12\x18.raphson.method.v1.Frame\x1a\x18.raphson.method.v1.Frame(\x010\x012J\n" +
 	"\x04Host\x12B\n" +
 	"\bConverse\x12\x18.raphson.method.v1.Frame\x1a\x18.raphson.method.v1.Frame(\x010\x01BCZ:github.com/raphson-solvers/raphson/core/plugin/internal/pb\x92\x03\x04\b\x02 \x03b\beditionsp\xe8\a"
@@ -3176,130 +3214,133 @@ func file_raphson_method_v1_method_proto_rawDescGZIP() []byte {
 }
 
 var file_raphson_method_v1_method_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
+var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_raphson_method_v1_method_proto_goTypes = []any{
 	(Operation)(0),            // 0: raphson.method.v1.Operation
 	(*Empty)(nil),             // 1: raphson.method.v1.Empty
-	(*Frame)(nil),             // 2: raphson.method.v1.Frame
-	(*Attachment)(nil),        // 3: raphson.method.v1.Attachment
-	(*Array)(nil),             // 4: raphson.method.v1.Array
-	(*Description)(nil),       // 5: raphson.method.v1.Description
-	(*Info)(nil),              // 6: raphson.method.v1.Info
-	(*Option)(nil),            // 7: raphson.method.v1.Option
-	(*Shape)(nil),             // 8: raphson.method.v1.Shape
-	(*Cost)(nil),              // 9: raphson.method.v1.Cost
-	(*Request)(nil),           // 10: raphson.method.v1.Request
-	(*Stop)(nil),              // 11: raphson.method.v1.Stop
-	(*Settings)(nil),          // 12: raphson.method.v1.Settings
-	(*Sketch)(nil),            // 13: raphson.method.v1.Sketch
-	(*Problem)(nil),           // 14: raphson.method.v1.Problem
-	(*Remote)(nil),            // 15: raphson.method.v1.Remote
-	(*Model)(nil),             // 16: raphson.method.v1.Model
-	(*Loss)(nil),              // 17: raphson.method.v1.Loss
-	(*LinearSystem)(nil),      // 18: raphson.method.v1.LinearSystem
-	(*Penalty)(nil),           // 19: raphson.method.v1.Penalty
-	(*Matrix)(nil),            // 20: raphson.method.v1.Matrix
-	(*Design)(nil),            // 21: raphson.method.v1.Design
-	(*Outcome)(nil),           // 22: raphson.method.v1.Outcome
-	(*Result)(nil),            // 23: raphson.method.v1.Result
-	(*Assessment)(nil),        // 24: raphson.method.v1.Assessment
-	(*Sample)(nil),            // 25: raphson.method.v1.Sample
-	(*Progress)(nil),          // 26: raphson.method.v1.Progress
-	(*Error)(nil),             // 27: raphson.method.v1.Error
-	(*Cause)(nil),             // 28: raphson.method.v1.Cause
-	(*Call)(nil),              // 29: raphson.method.v1.Call
-	(*Reply)(nil),             // 30: raphson.method.v1.Reply
-	nil,                       // 31: raphson.method.v1.Settings.OptionsEntry
-	(*Cause_Input)(nil),       // 32: raphson.method.v1.Cause.Input
-	(*Cause_Unsupported)(nil), // 33: raphson.method.v1.Cause.Unsupported
-	(*Cause_Memory)(nil),      // 34: raphson.method.v1.Cause.Memory
-	(*Cause_Row)(nil),         // 35: raphson.method.v1.Cause.Row
+	(*Broker)(nil),            // 2: raphson.method.v1.Broker
+	(*Frame)(nil),             // 3: raphson.method.v1.Frame
+	(*Attachment)(nil),        // 4: raphson.method.v1.Attachment
+	(*Array)(nil),             // 5: raphson.method.v1.Array
+	(*Description)(nil),       // 6: raphson.method.v1.Description
+	(*Info)(nil),              // 7: raphson.method.v1.Info
+	(*Option)(nil),            // 8: raphson.method.v1.Option
+	(*Shape)(nil),             // 9: raphson.method.v1.Shape
+	(*Cost)(nil),              // 10: raphson.method.v1.Cost
+	(*Request)(nil),           // 11: raphson.method.v1.Request
+	(*Stop)(nil),              // 12: raphson.method.v1.Stop
+	(*Settings)(nil),          // 13: raphson.method.v1.Settings
+	(*Sketch)(nil),            // 14: raphson.method.v1.Sketch
+	(*Problem)(nil),           // 15: raphson.method.v1.Problem
+	(*Remote)(nil),            // 16: raphson.method.v1.Remote
+	(*Model)(nil),             // 17: raphson.method.v1.Model
+	(*Loss)(nil),              // 18: raphson.method.v1.Loss
+	(*LinearSystem)(nil),      // 19: raphson.method.v1.LinearSystem
+	(*Penalty)(nil),           // 20: raphson.method.v1.Penalty
+	(*Matrix)(nil),            // 21: raphson.method.v1.Matrix
+	(*Design)(nil),            // 22: raphson.method.v1.Design
+	(*Outcome)(nil),           // 23: raphson.method.v1.Outcome
+	(*Result)(nil),            // 24: raphson.method.v1.Result
+	(*Assessment)(nil),        // 25: raphson.method.v1.Assessment
+	(*Sample)(nil),            // 26: raphson.method.v1.Sample
+	(*Progress)(nil),          // 27: raphson.method.v1.Progress
+	(*Error)(nil),             // 28: raphson.method.v1.Error
+	(*Cause)(nil),             // 29: raphson.method.v1.Cause
+	(*Call)(nil),              // 30: raphson.method.v1.Call
+	(*Reply)(nil),             // 31: raphson.method.v1.Reply
+	nil,                       // 32: raphson.method.v1.Settings.OptionsEntry
+	(*Cause_Input)(nil),       // 33: raphson.method.v1.Cause.Input
+	(*Cause_Unsupported)(nil), // 34: raphson.method.v1.Cause.Unsupported
+	(*Cause_Memory)(nil),      // 35: raphson.method.v1.Cause.Memory
+	(*Cause_Row)(nil),         // 36: raphson.method.v1.Cause.Row
 }
 var file_raphson_method_v1_method_proto_depIdxs = []int32{
-	10, // 0: raphson.method.v1.Frame.request:type_name -> raphson.method.v1.Request
-	11, // 1: raphson.method.v1.Frame.stop:type_name -> raphson.method.v1.Stop
-	22, // 2: raphson.method.v1.Frame.outcome:type_name -> raphson.method.v1.Outcome
-	29, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
-	30, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
-	3,  // 5: raphson.method.v1.Frame.attachments:type_name -> raphson.method.v1.Attachment
-	6,  // 6: raphson.method.v1.Description.info:type_name -> raphson.method.v1.Info
-	7,  // 7: raphson.method.v1.Info.options:type_name -> raphson.method.v1.Option
-	14, // 8: raphson.method.v1.Request.problem:type_name -> raphson.method.v1.Problem
-	12, // 9: raphson.method.v1.Request.settings:type_name -> raphson.method.v1.Settings
-	11, // 10: raphson.method.v1.Request.stop:type_name -> raphson.method.v1.Stop
-	4,  // 11: raphson.method.v1.Settings.start:type_name -> raphson.method.v1.Array
-	31, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
-	13, // 13: raphson.method.v1.Settings.sketch:type_name -> raphson.method.v1.Sketch
-	15, // 14: raphson.method.v1.Problem.remote:type_name -> raphson.method.v1.Remote
-	16, // 15: raphson.method.v1.Problem.model:type_name -> raphson.method.v1.Model
-	18, // 16: raphson.method.v1.Problem.linear_system:type_name -> raphson.method.v1.LinearSystem
-	19, // 17: raphson.method.v1.Remote.penalty:type_name -> raphson.method.v1.Penalty
-	21, // 18: raphson.method.v1.Remote.design:type_name -> raphson.method.v1.Design
-	4,  // 19: raphson.method.v1.Remote.weights:type_name -> raphson.method.v1.Array
-	4,  // 20: raphson.method.v1.Remote.pattern_starts:type_name -> raphson.method.v1.Array
-	4,  // 21: raphson.method.v1.Remote.pattern_columns:type_name -> raphson.method.v1.Array
-	21, // 22: raphson.method.v1.Model.design:type_name -> raphson.method.v1.Design
-	17, // 23: raphson.method.v1.Model.loss:type_name -> raphson.method.v1.Loss
-	4,  // 24: raphson.method.v1.Model.targets:type_name -> raphson.method.v1.Array
-	4,  // 25: raphson.method.v1.Model.weights:type_name -> raphson.method.v1.Array
-	4,  // 26: raphson.method.v1.Model.offsets:type_name -> raphson.method.v1.Array
-	4,  // 27: raphson.method.v1.Model.classes:type_name -> raphson.method.v1.Array
-	4,  // 28: raphson.method.v1.Model.spreads:type_name -> raphson.method.v1.Array
-	19, // 29: raphson.method.v1.Model.scaled_penalty:type_name -> raphson.method.v1.Penalty
-	20, // 30: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
-	4,  // 31: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
-	4,  // 32: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
-	4,  // 33: raphson.method.v1.Penalty.l2:type_name -> raphson.method.v1.Array
-	4,  // 34: raphson.method.v1.Penalty.lower:type_name -> raphson.method.v1.Array
-	4,  // 35: raphson.method.v1.Penalty.upper:type_name -> raphson.method.v1.Array
-	4,  // 36: raphson.method.v1.Matrix.values:type_name -> raphson.method.v1.Array
-	4,  // 37: raphson.method.v1.Matrix.starts:type_name -> raphson.method.v1.Array
-	4,  // 38: raphson.method.v1.Matrix.indices:type_name -> raphson.method.v1.Array
-	20, // 39: raphson.method.v1.Design.matrix:type_name -> raphson.method.v1.Matrix
-	4,  // 40: raphson.method.v1.Design.columns:type_name -> raphson.method.v1.Array
-	4,  // 41: raphson.method.v1.Design.centre:type_name -> raphson.method.v1.Array
-	4,  // 42: raphson.method.v1.Design.scale:type_name -> raphson.method.v1.Array
-	23, // 43: raphson.method.v1.Outcome.result:type_name -> raphson.method.v1.Result
-	27, // 44: raphson.method.v1.Outcome.error:type_name -> raphson.method.v1.Error
-	26, // 45: raphson.method.v1.Outcome.progress:type_name -> raphson.method.v1.Progress
-	4,  // 46: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
-	24, // 47: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
-	4,  // 48: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
-	25, // 49: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
-	24, // 50: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
-	28, // 51: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
-	32, // 52: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
-	33, // 53: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
-	34, // 54: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
-	35, // 55: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
+	11, // 0: raphson.method.v1.Frame.request:type_name -> raphson.method.v1.Request
+	12, // 1: raphson.method.v1.Frame.stop:type_name -> raphson.method.v1.Stop
+	23, // 2: raphson.method.v1.Frame.outcome:type_name -> raphson.method.v1.Outcome
+	30, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
+	31, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
+	4,  // 5: raphson.method.v1.Frame.attachments:type_name -> raphson.method.v1.Attachment
+	7,  // 6: raphson.method.v1.Description.info:type_name -> raphson.method.v1.Info
+	8,  // 7: raphson.method.v1.Info.options:type_name -> raphson.method.v1.Option
+	15, // 8: raphson.method.v1.Request.problem:type_name -> raphson.method.v1.Problem
+	13, // 9: raphson.method.v1.Request.settings:type_name -> raphson.method.v1.Settings
+	12, // 10: raphson.method.v1.Request.stop:type_name -> raphson.method.v1.Stop
+	5,  // 11: raphson.method.v1.Settings.start:type_name -> raphson.method.v1.Array
+	32, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
+	14, // 13: raphson.method.v1.Settings.sketch:type_name -> raphson.method.v1.Sketch
+	16, // 14: raphson.method.v1.Problem.remote:type_name -> raphson.method.v1.Remote
+	17, // 15: raphson.method.v1.Problem.model:type_name -> raphson.method.v1.Model
+	19, // 16: raphson.method.v1.Problem.linear_system:type_name -> raphson.method.v1.LinearSystem
+	20, // 17: raphson.method.v1.Remote.penalty:type_name -> raphson.method.v1.Penalty
+	22, // 18: raphson.method.v1.Remote.design:type_name -> raphson.method.v1.Design
+	5,  // 19: raphson.method.v1.Remote.weights:type_name -> raphson.method.v1.Array
+	5,  // 20: raphson.method.v1.Remote.pattern_starts:type_name -> raphson.method.v1.Array
+	5,  // 21: raphson.method.v1.Remote.pattern_columns:type_name -> raphson.method.v1.Array
+	22, // 22: raphson.method.v1.Model.design:type_name -> raphson.method.v1.Design
+	18, // 23: raphson.method.v1.Model.loss:type_name -> raphson.method.v1.Loss
+	5,  // 24: raphson.method.v1.Model.targets:type_name -> raphson.method.v1.Array
+	5,  // 25: raphson.method.v1.Model.weights:type_name -> raphson.method.v1.Array
+	5,  // 26: raphson.method.v1.Model.offsets:type_name -> raphson.method.v1.Array
+	5,  // 27: raphson.method.v1.Model.classes:type_name -> raphson.method.v1.Array
+	5,  // 28: raphson.method.v1.Model.spreads:type_name -> raphson.method.v1.Array
+	20, // 29: raphson.method.v1.Model.scaled_penalty:type_name -> raphson.method.v1.Penalty
+	21, // 30: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 31: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
+	5,  // 32: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
+	5,  // 33: raphson.method.v1.Penalty.l2:type_name -> raphson.method.v1.Array
+	5,  // 34: raphson.method.v1.Penalty.lower:type_name -> raphson.method.v1.Array
+	5,  // 35: raphson.method.v1.Penalty.upper:type_name -> raphson.method.v1.Array
+	5,  // 36: raphson.method.v1.Matrix.values:type_name -> raphson.method.v1.Array
+	5,  // 37: raphson.method.v1.Matrix.starts:type_name -> raphson.method.v1.Array
+	5,  // 38: raphson.method.v1.Matrix.indices:type_name -> raphson.method.v1.Array
+	21, // 39: raphson.method.v1.Design.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 40: raphson.method.v1.Design.columns:type_name -> raphson.method.v1.Array
+	5,  // 41: raphson.method.v1.Design.centre:type_name -> raphson.method.v1.Array
+	5,  // 42: raphson.method.v1.Design.scale:type_name -> raphson.method.v1.Array
+	24, // 43: raphson.method.v1.Outcome.result:type_name -> raphson.method.v1.Result
+	28, // 44: raphson.method.v1.Outcome.error:type_name -> raphson.method.v1.Error
+	27, // 45: raphson.method.v1.Outcome.progress:type_name -> raphson.method.v1.Progress
+	5,  // 46: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
+	25, // 47: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
+	5,  // 48: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
+	26, // 49: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
+	25, // 50: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
+	29, // 51: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
+	33, // 52: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
+	34, // 53: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
+	35, // 54: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
+	36, // 55: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
 	0,  // 56: raphson.method.v1.Call.operation:type_name -> raphson.method.v1.Operation
-	4,  // 57: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
-	4,  // 58: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
-	4,  // 59: raphson.method.v1.Call.vector:type_name -> raphson.method.v1.Array
-	26, // 60: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
-	20, // 61: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
-	4,  // 62: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
-	27, // 63: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
-	11, // 64: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
-	4,  // 65: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
-	24, // 66: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
-	14, // 67: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
-	19, // 68: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
-	4,  // 69: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
-	20, // 70: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
-	4,  // 71: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
+	5,  // 57: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
+	5,  // 58: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
+	5,  // 59: raphson.method.v1.Call.vector:type_name -> raphson.method.v1.Array
+	27, // 60: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
+	21, // 61: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 62: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
+	28, // 63: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
+	12, // 64: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
+	5,  // 65: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
+	25, // 66: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
+	15, // 67: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
+	20, // 68: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
+	5,  // 69: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
+	21, // 70: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 71: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
 	1,  // 72: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
 	1,  // 73: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
-	8,  // 74: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
-	2,  // 75: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
-	2,  // 76: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
-	5,  // 77: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
-	1,  // 78: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
-	9,  // 79: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
-	2,  // 80: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
-	2,  // 81: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
-	77, // [77:82] is the sub-list for method output_type
-	72, // [72:77] is the sub-list for method input_type
+	9,  // 74: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
+	2,  // 75: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
+	3,  // 76: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
+	3,  // 77: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
+	6,  // 78: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
+	1,  // 79: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
+	10, // 80: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
+	1,  // 81: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
+	3,  // 82: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
+	3,  // 83: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
+	78, // [78:84] is the sub-list for method output_type
+	72, // [72:78] is the sub-list for method input_type
 	72, // [72:72] is the sub-list for extension type_name
 	72, // [72:72] is the sub-list for extension extendee
 	0,  // [0:72] is the sub-list for field type_name
@@ -3310,7 +3351,7 @@ func file_raphson_method_v1_method_proto_init() {
 	if File_raphson_method_v1_method_proto != nil {
 		return
 	}
-	file_raphson_method_v1_method_proto_msgTypes[1].OneofWrappers = []any{
+	file_raphson_method_v1_method_proto_msgTypes[2].OneofWrappers = []any{
 		(*Frame_Request)(nil),
 		(*Frame_Stop)(nil),
 		(*Frame_Outcome)(nil),
@@ -3318,12 +3359,12 @@ func file_raphson_method_v1_method_proto_init() {
 		(*Frame_Reply)(nil),
 		(*Frame_Chunk)(nil),
 	}
-	file_raphson_method_v1_method_proto_msgTypes[13].OneofWrappers = []any{
+	file_raphson_method_v1_method_proto_msgTypes[14].OneofWrappers = []any{
 		(*Problem_Remote)(nil),
 		(*Problem_Model)(nil),
 		(*Problem_LinearSystem)(nil),
 	}
-	file_raphson_method_v1_method_proto_msgTypes[27].OneofWrappers = []any{
+	file_raphson_method_v1_method_proto_msgTypes[28].OneofWrappers = []any{
 		(*Cause_Sentinel)(nil),
 		(*Cause_Input_)(nil),
 		(*Cause_Unsupported_)(nil),
@@ -3336,7 +3377,7 @@ func file_raphson_method_v1_method_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_raphson_method_v1_method_proto_rawDesc), len(file_raphson_method_v1_method_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   35,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

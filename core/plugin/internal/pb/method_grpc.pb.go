@@ -22,6 +22,7 @@ const (
 	Method_Describe_FullMethodName = "/raphson.method.v1.Method/Describe"
 	Method_Pulse_FullMethodName    = "/raphson.method.v1.Method/Pulse"
 	Method_Estimate_FullMethodName = "/raphson.method.v1.Method/Estimate"
+	Method_Connect_FullMethodName  = "/raphson.method.v1.Method/Connect"
 	Method_Solve_FullMethodName    = "/raphson.method.v1.Method/Solve"
 )
 
@@ -35,6 +36,8 @@ type MethodClient interface {
 	// Pulse sends four messages a second, by which the host tells busy from frozen.
 	Pulse(ctx context.Context, in *Empty, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Empty], error)
 	Estimate(ctx context.Context, in *Shape, opts ...grpc.CallOption) (*Cost, error)
+	// Connect comes once, before the first run that has anything to call back.
+	Connect(ctx context.Context, in *Broker, opts ...grpc.CallOption) (*Empty, error)
 	// The host sends a request and perhaps a stop. The plugin sends an outcome.
 	Solve(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 }
@@ -86,6 +89,16 @@ func (c *methodClient) Estimate(ctx context.Context, in *Shape, opts ...grpc.Cal
 	return out, nil
 }
 
+func (c *methodClient) Connect(ctx context.Context, in *Broker, opts ...grpc.CallOption) (*Empty, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Empty)
+	err := c.cc.Invoke(ctx, Method_Connect_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *methodClient) Solve(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &Method_ServiceDesc.Streams[1], Method_Solve_FullMethodName, cOpts...)
@@ -109,6 +122,8 @@ type MethodServer interface {
 	// Pulse sends four messages a second, by which the host tells busy from frozen.
 	Pulse(*Empty, grpc.ServerStreamingServer[Empty]) error
 	Estimate(context.Context, *Shape) (*Cost, error)
+	// Connect comes once, before the first run that has anything to call back.
+	Connect(context.Context, *Broker) (*Empty, error)
 	// The host sends a request and perhaps a stop. The plugin sends an outcome.
 	Solve(grpc.BidiStreamingServer[Frame, Frame]) error
 	mustEmbedUnimplementedMethodServer()
@@ -129,6 +144,9 @@ func (UnimplementedMethodServer) Pulse(*Empty, grpc.ServerStreamingServer[Empty]
 }
 func (UnimplementedMethodServer) Estimate(context.Context, *Shape) (*Cost, error) {
 	return nil, status.Error(codes.Unimplemented, "method Estimate not implemented")
+}
+func (UnimplementedMethodServer) Connect(context.Context, *Broker) (*Empty, error) {
+	return nil, status.Error(codes.Unimplemented, "method Connect not implemented")
 }
 func (UnimplementedMethodServer) Solve(grpc.BidiStreamingServer[Frame, Frame]) error {
 	return status.Error(codes.Unimplemented, "method Solve not implemented")
@@ -201,6 +219,24 @@ func _Method_Estimate_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Method_Connect_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(Broker)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MethodServer).Connect(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Method_Connect_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MethodServer).Connect(ctx, req.(*Broker))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Method_Solve_Handler(srv interface{}, stream grpc.ServerStream) error {
 	return srv.(MethodServer).Solve(&grpc.GenericServerStream[Frame, Frame]{ServerStream: stream})
 }
@@ -222,6 +258,10 @@ var Method_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Estimate",
 			Handler:    _Method_Estimate_Handler,
+		},
+		{
+			MethodName: "Connect",
+			Handler:    _Method_Connect_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

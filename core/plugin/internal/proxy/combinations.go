@@ -14,642 +14,898 @@ func combine(interfaces w.Interfaces, r *remote) core.Problem {
 		return &problem0{asProblem{r}}
 	case w.Assessor:
 		return &problem1{asProblem{r}, asAssessor{r}}
+	case w.Weighted:
+		return &problem2{asProblem{r}, asWeighted{r}}
+	case w.Weighted | w.Assessor:
+		return &problem3{asProblem{r}, asWeighted{r}, asAssessor{r}}
 	case w.Penalized:
-		return &problem2{asProblem{r}, asPenalized{r}}
+		return &problem4{asProblem{r}, asPenalized{r}}
 	case w.Penalized | w.Assessor:
-		return &problem3{asProblem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem5{asProblem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Penalized | w.Weighted:
+		return &problem6{asProblem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Penalized | w.Weighted | w.Assessor:
+		return &problem7{asProblem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System:
-		return &problem4{asProblem{r}, asSystem{r}}
+		return &problem8{asProblem{r}, asSystem{r}}
 	case w.System | w.Assessor:
-		return &problem5{asProblem{r}, asSystem{r}, asAssessor{r}}
+		return &problem9{asProblem{r}, asSystem{r}, asAssessor{r}}
+	case w.System | w.Weighted:
+		return &problem10{asProblem{r}, asSystem{r}, asWeighted{r}}
+	case w.System | w.Weighted | w.Assessor:
+		return &problem11{asProblem{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.Penalized:
-		return &problem6{asProblem{r}, asSystem{r}, asPenalized{r}}
+		return &problem12{asProblem{r}, asSystem{r}, asPenalized{r}}
 	case w.System | w.Penalized | w.Assessor:
-		return &problem7{asProblem{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem13{asProblem{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.Penalized | w.Weighted:
+		return &problem14{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.Penalized | w.Weighted | w.Assessor:
+		return &problem15{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.RoundedSystem:
-		return &problem8{asProblem{r}, asSystem{r}, asRoundedSystem{r}}
+		return &problem16{asProblem{r}, asSystem{r}, asRoundedSystem{r}}
 	case w.System | w.RoundedSystem | w.Assessor:
-		return &problem9{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem17{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.RoundedSystem | w.Weighted:
+		return &problem18{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem19{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.RoundedSystem | w.Penalized:
-		return &problem10{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem20{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
 	case w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem11{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem21{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem22{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem23{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.ProductSystem:
-		return &problem12{asProblem{r}, asSystem{r}, asProductSystem{r}}
+		return &problem24{asProblem{r}, asSystem{r}, asProductSystem{r}}
 	case w.System | w.ProductSystem | w.Assessor:
-		return &problem13{asProblem{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem25{asProblem{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.Weighted:
+		return &problem26{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem27{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.ProductSystem | w.Penalized:
-		return &problem14{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem28{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
 	case w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem15{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem29{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem30{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem31{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem16{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem32{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem17{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem33{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem34{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem35{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem18{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem36{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem19{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem37{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem38{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem39{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem:
-		return &problem20{asProblem{r}, asSystem{r}, asJacobianSystem{r}}
+		return &problem40{asProblem{r}, asSystem{r}, asJacobianSystem{r}}
 	case w.System | w.JacobianSystem | w.Assessor:
-		return &problem21{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+		return &problem41{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.Weighted:
+		return &problem42{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.Weighted | w.Assessor:
+		return &problem43{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.Penalized:
-		return &problem22{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+		return &problem44{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem23{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem45{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.Penalized | w.Weighted:
+		return &problem46{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem47{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem24{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+		return &problem48{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem25{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem49{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
+		return &problem50{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem51{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem26{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem52{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem27{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem53{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem54{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem55{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem28{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+		return &problem56{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem29{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem57{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
+		return &problem58{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem59{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem30{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem60{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem31{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem61{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem62{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem63{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem32{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem64{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem33{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem65{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem66{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem67{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem34{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem68{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem35{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem69{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem70{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem71{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem:
-		return &problem36{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+		return &problem72{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem37{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+		return &problem73{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
+		return &problem74{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
+		return &problem75{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem38{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+		return &problem76{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem39{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem77{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
+		return &problem78{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem79{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem40{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+		return &problem80{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem41{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem81{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
+		return &problem82{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem83{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem42{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem84{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem43{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem85{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem86{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem87{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem44{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+		return &problem88{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem45{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem89{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
+		return &problem90{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem91{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem46{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem92{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem47{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem93{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem94{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem95{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem48{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem96{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem49{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem97{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem98{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem99{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem50{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem100{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem51{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective:
-		return &problem52{asProblem{r}, asObjective{r}}
-	case w.Objective | w.Assessor:
-		return &problem53{asProblem{r}, asObjective{r}, asAssessor{r}}
-	case w.Objective | w.Penalized:
-		return &problem54{asProblem{r}, asObjective{r}, asPenalized{r}}
-	case w.Objective | w.Penalized | w.Assessor:
-		return &problem55{asProblem{r}, asObjective{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System:
-		return &problem56{asProblem{r}, asObjective{r}, asSystem{r}}
-	case w.Objective | w.System | w.Assessor:
-		return &problem57{asProblem{r}, asObjective{r}, asSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.Penalized:
-		return &problem58{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.Penalized | w.Assessor:
-		return &problem59{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.RoundedSystem:
-		return &problem60{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.System | w.RoundedSystem | w.Assessor:
-		return &problem61{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.RoundedSystem | w.Penalized:
-		return &problem62{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem63{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.ProductSystem:
-		return &problem64{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}}
-	case w.Objective | w.System | w.ProductSystem | w.Assessor:
-		return &problem65{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.ProductSystem | w.Penalized:
-		return &problem66{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem67{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem68{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem69{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem70{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem71{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem:
-		return &problem72{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.Assessor:
-		return &problem73{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.Penalized:
-		return &problem74{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem75{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem76{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem77{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem78{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem79{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem80{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem81{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem82{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem83{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem84{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem85{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem86{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem87{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem88{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem89{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem90{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem91{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem92{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem93{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem94{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem95{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem96{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem97{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem98{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem99{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem100{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem101{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem102{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem103{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum:
-		return &problem104{asProblem{r}, asObjective{r}, asFiniteSum{r}}
-	case w.Objective | w.FiniteSum | w.Assessor:
-		return &problem105{asProblem{r}, asObjective{r}, asFiniteSum{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Penalized:
-		return &problem106{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Penalized | w.Assessor:
-		return &problem107{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System:
-		return &problem108{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.Assessor:
-		return &problem109{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.Penalized:
-		return &problem110{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Assessor:
-		return &problem111{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem:
-		return &problem112{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Assessor:
-		return &problem113{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized:
-		return &problem114{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem115{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem:
-		return &problem116{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Assessor:
-		return &problem117{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized:
-		return &problem118{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem119{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem120{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem121{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem122{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem123{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem:
-		return &problem124{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Assessor:
-		return &problem125{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized:
-		return &problem126{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem127{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem128{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem129{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem130{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem131{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem132{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem133{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem134{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem135{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem136{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem137{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem138{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem139{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem140{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem141{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem142{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem143{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem144{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem145{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem146{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem147{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem148{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem149{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem150{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem151{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem152{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem153{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem154{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem155{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted:
-		return &problem156{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.Assessor:
-		return &problem157{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.Penalized:
-		return &problem158{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.Penalized | w.Assessor:
-		return &problem159{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System:
-		return &problem160{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.Assessor:
-		return &problem161{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.Penalized:
-		return &problem162{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.Penalized | w.Assessor:
-		return &problem163{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.RoundedSystem:
-		return &problem164{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.RoundedSystem | w.Assessor:
-		return &problem165{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.RoundedSystem | w.Penalized:
-		return &problem166{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem167{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem:
-		return &problem168{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.Assessor:
-		return &problem169{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.Penalized:
-		return &problem170{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem171{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem172{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem173{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem174{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem175{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem:
-		return &problem176{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.Assessor:
-		return &problem177{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.Penalized:
-		return &problem178{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem179{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem180{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem181{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem182{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem183{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem184{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem185{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem186{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem187{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem188{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem189{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem190{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem191{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem192{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem193{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem194{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem195{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem196{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem197{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem198{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem199{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem200{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem201{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem202{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem203{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem204{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem205{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem206{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem207{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM:
-		return &problem208{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Assessor:
-		return &problem209{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Penalized:
-		return &problem210{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Assessor:
-		return &problem211{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System:
-		return &problem212{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Assessor:
-		return &problem213{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized:
-		return &problem214{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Assessor:
-		return &problem215{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem:
-		return &problem216{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Assessor:
-		return &problem217{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized:
-		return &problem218{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem219{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem:
-		return &problem220{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Assessor:
-		return &problem221{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized:
-		return &problem222{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem223{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem224{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem225{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem226{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem227{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem:
-		return &problem228{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Assessor:
-		return &problem229{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized:
-		return &problem230{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem231{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem232{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem233{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem234{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem235{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem236{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem237{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem238{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem239{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem240{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem241{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem242{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem243{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem244{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem245{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem246{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem247{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem248{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem249{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem250{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem251{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem252{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem253{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem254{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem255{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem256{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem257{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem258{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem259{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted:
-		return &problem260{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Assessor:
-		return &problem261{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Penalized:
-		return &problem262{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Penalized | w.Assessor:
-		return &problem263{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System:
-		return &problem264{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.Assessor:
-		return &problem265{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.Penalized:
-		return &problem266{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.Penalized | w.Assessor:
-		return &problem267{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.RoundedSystem:
-		return &problem268{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.RoundedSystem | w.Assessor:
-		return &problem269{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.RoundedSystem | w.Penalized:
-		return &problem270{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem271{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem:
-		return &problem272{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.Assessor:
-		return &problem273{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.Penalized:
-		return &problem274{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem275{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem276{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem277{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem278{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem279{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem:
-		return &problem280{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.Assessor:
-		return &problem281{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.Penalized:
-		return &problem282{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem283{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem284{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem285{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem286{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem287{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem288{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem289{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem290{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem291{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem292{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem293{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem294{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem295{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem296{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem297{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem298{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem299{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem300{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem301{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem302{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem303{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem304{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem305{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem306{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem307{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem308{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem309{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem310{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
-	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem311{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem101{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem102{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem103{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
 	case w.Stream:
-		return &problem312{asProblem{r}, asStream{r}}
+		return &problem104{asProblem{r}, asStream{r}, withWidth{r}}
 	case w.Stream | w.Assessor:
-		return &problem313{asProblem{r}, asStream{r}, asAssessor{r}}
-	case w.Stream | w.Penalized:
-		return &problem314{asProblem{r}, asStream{r}, asPenalized{r}}
-	case w.Stream | w.Penalized | w.Assessor:
-		return &problem315{asProblem{r}, asStream{r}, asPenalized{r}, asAssessor{r}}
+		return &problem105{asProblem{r}, asStream{r}, asAssessor{r}, withWidth{r}}
 	case w.Stream | w.Weighted:
-		return &problem316{asProblem{r}, asStream{r}, asWeighted{r}}
+		return &problem106{asProblem{r}, asStream{r}, asWeighted{r}, withWidth{r}}
 	case w.Stream | w.Weighted | w.Assessor:
-		return &problem317{asProblem{r}, asStream{r}, asWeighted{r}, asAssessor{r}}
-	case w.Stream | w.Weighted | w.Penalized:
-		return &problem318{asProblem{r}, asStream{r}, asWeighted{r}, asPenalized{r}}
-	case w.Stream | w.Weighted | w.Penalized | w.Assessor:
-		return &problem319{asProblem{r}, asStream{r}, asWeighted{r}, asPenalized{r}, asAssessor{r}}
+		return &problem107{asProblem{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Stream | w.Penalized:
+		return &problem108{asProblem{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Assessor:
+		return &problem109{asProblem{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Weighted:
+		return &problem110{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Weighted | w.Assessor:
+		return &problem111{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective:
+		return &problem112{asProblem{r}, asObjective{r}}
+	case w.Objective | w.Assessor:
+		return &problem113{asProblem{r}, asObjective{r}, asAssessor{r}}
+	case w.Objective | w.Weighted:
+		return &problem114{asProblem{r}, asObjective{r}, asWeighted{r}}
+	case w.Objective | w.Weighted | w.Assessor:
+		return &problem115{asProblem{r}, asObjective{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.Penalized:
+		return &problem116{asProblem{r}, asObjective{r}, asPenalized{r}}
+	case w.Objective | w.Penalized | w.Assessor:
+		return &problem117{asProblem{r}, asObjective{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.Penalized | w.Weighted:
+		return &problem118{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.Penalized | w.Weighted | w.Assessor:
+		return &problem119{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System:
+		return &problem120{asProblem{r}, asObjective{r}, asSystem{r}}
+	case w.Objective | w.System | w.Assessor:
+		return &problem121{asProblem{r}, asObjective{r}, asSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Weighted:
+		return &problem122{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.Weighted | w.Assessor:
+		return &problem123{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Penalized:
+		return &problem124{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.Penalized | w.Assessor:
+		return &problem125{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Penalized | w.Weighted:
+		return &problem126{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.Penalized | w.Weighted | w.Assessor:
+		return &problem127{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem:
+		return &problem128{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Assessor:
+		return &problem129{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Weighted:
+		return &problem130{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem131{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized:
+		return &problem132{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem133{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem134{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem135{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem:
+		return &problem136{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Assessor:
+		return &problem137{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Weighted:
+		return &problem138{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem139{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized:
+		return &problem140{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem141{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem142{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem143{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem:
+		return &problem144{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem145{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem146{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem147{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem148{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem149{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem150{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem151{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem:
+		return &problem152{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Assessor:
+		return &problem153{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Weighted:
+		return &problem154{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Weighted | w.Assessor:
+		return &problem155{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized:
+		return &problem156{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
+		return &problem157{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Weighted:
+		return &problem158{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem159{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem:
+		return &problem160{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
+		return &problem161{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
+		return &problem162{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem163{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
+		return &problem164{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem165{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem166{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem167{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem:
+		return &problem168{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
+		return &problem169{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
+		return &problem170{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem171{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
+		return &problem172{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem173{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem174{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem175{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
+		return &problem176{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem177{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem178{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem179{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem180{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem181{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem182{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem183{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem:
+		return &problem184{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
+		return &problem185{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
+		return &problem186{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
+		return &problem187{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
+		return &problem188{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
+		return &problem189{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
+		return &problem190{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem191{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
+		return &problem192{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
+		return &problem193{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
+		return &problem194{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem195{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
+		return &problem196{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem197{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem198{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem199{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
+		return &problem200{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
+		return &problem201{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
+		return &problem202{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem203{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
+		return &problem204{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem205{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem206{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem207{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
+		return &problem208{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem209{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem210{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem211{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem212{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem213{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem214{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem215{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.Stream:
+		return &problem216{asProblem{r}, asObjective{r}, asStream{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Assessor:
+		return &problem217{asProblem{r}, asObjective{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Weighted:
+		return &problem218{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Weighted | w.Assessor:
+		return &problem219{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized:
+		return &problem220{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Assessor:
+		return &problem221{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Weighted:
+		return &problem222{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Weighted | w.Assessor:
+		return &problem223{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum:
+		return &problem224{asProblem{r}, asObjective{r}, asFiniteSum{r}}
+	case w.Objective | w.FiniteSum | w.Assessor:
+		return &problem225{asProblem{r}, asObjective{r}, asFiniteSum{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Weighted:
+		return &problem226{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.Weighted | w.Assessor:
+		return &problem227{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Penalized:
+		return &problem228{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Assessor:
+		return &problem229{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Weighted:
+		return &problem230{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Weighted | w.Assessor:
+		return &problem231{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System:
+		return &problem232{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Assessor:
+		return &problem233{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Weighted:
+		return &problem234{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Weighted | w.Assessor:
+		return &problem235{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized:
+		return &problem236{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Assessor:
+		return &problem237{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Weighted:
+		return &problem238{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Weighted | w.Assessor:
+		return &problem239{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem:
+		return &problem240{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Assessor:
+		return &problem241{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Weighted:
+		return &problem242{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem243{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized:
+		return &problem244{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem245{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem246{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem247{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem:
+		return &problem248{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Assessor:
+		return &problem249{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Weighted:
+		return &problem250{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem251{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized:
+		return &problem252{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem253{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem254{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem255{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem:
+		return &problem256{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem257{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem258{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem259{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem260{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem261{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem262{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem263{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem:
+		return &problem264{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Assessor:
+		return &problem265{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Weighted:
+		return &problem266{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Weighted | w.Assessor:
+		return &problem267{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized:
+		return &problem268{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
+		return &problem269{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Weighted:
+		return &problem270{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem271{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem:
+		return &problem272{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
+		return &problem273{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
+		return &problem274{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem275{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
+		return &problem276{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem277{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem278{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem279{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem:
+		return &problem280{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
+		return &problem281{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
+		return &problem282{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem283{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
+		return &problem284{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem285{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem286{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem287{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
+		return &problem288{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem289{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem290{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem291{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem292{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem293{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem294{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem295{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem:
+		return &problem296{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
+		return &problem297{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
+		return &problem298{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
+		return &problem299{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
+		return &problem300{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
+		return &problem301{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
+		return &problem302{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem303{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
+		return &problem304{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
+		return &problem305{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
+		return &problem306{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem307{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
+		return &problem308{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem309{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem310{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem311{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
+		return &problem312{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
+		return &problem313{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
+		return &problem314{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem315{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
+		return &problem316{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem317{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem318{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem319{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
+		return &problem320{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem321{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem322{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem323{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem324{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem325{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem326{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem327{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Stream:
+		return &problem328{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Assessor:
+		return &problem329{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Weighted:
+		return &problem330{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Weighted | w.Assessor:
+		return &problem331{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized:
+		return &problem332{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Assessor:
+		return &problem333{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Weighted:
+		return &problem334{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Weighted | w.Assessor:
+		return &problem335{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM:
+		return &problem336{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Assessor:
+		return &problem337{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Weighted:
+		return &problem338{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Assessor:
+		return &problem339{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized:
+		return &problem340{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Assessor:
+		return &problem341{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Weighted:
+		return &problem342{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Weighted | w.Assessor:
+		return &problem343{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System:
+		return &problem344{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Assessor:
+		return &problem345{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Weighted:
+		return &problem346{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Weighted | w.Assessor:
+		return &problem347{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized:
+		return &problem348{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Assessor:
+		return &problem349{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Weighted:
+		return &problem350{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Weighted | w.Assessor:
+		return &problem351{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem:
+		return &problem352{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Assessor:
+		return &problem353{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Weighted:
+		return &problem354{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem355{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized:
+		return &problem356{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem357{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem358{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem359{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem:
+		return &problem360{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Assessor:
+		return &problem361{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Weighted:
+		return &problem362{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem363{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized:
+		return &problem364{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem365{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem366{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem367{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem:
+		return &problem368{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem369{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem370{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem371{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem372{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem373{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem374{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem375{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem:
+		return &problem376{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Assessor:
+		return &problem377{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Weighted:
+		return &problem378{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Weighted | w.Assessor:
+		return &problem379{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized:
+		return &problem380{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
+		return &problem381{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Weighted:
+		return &problem382{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem383{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem:
+		return &problem384{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
+		return &problem385{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
+		return &problem386{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem387{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
+		return &problem388{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem389{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem390{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem391{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem:
+		return &problem392{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
+		return &problem393{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
+		return &problem394{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem395{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
+		return &problem396{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem397{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem398{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem399{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
+		return &problem400{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem401{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem402{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem403{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem404{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem405{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem406{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem407{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem:
+		return &problem408{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
+		return &problem409{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
+		return &problem410{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
+		return &problem411{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
+		return &problem412{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
+		return &problem413{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
+		return &problem414{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem415{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
+		return &problem416{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
+		return &problem417{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
+		return &problem418{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem419{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
+		return &problem420{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem421{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem422{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem423{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
+		return &problem424{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
+		return &problem425{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
+		return &problem426{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
+		return &problem427{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
+		return &problem428{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
+		return &problem429{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
+		return &problem430{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem431{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
+		return &problem432{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
+		return &problem433{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
+		return &problem434{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
+		return &problem435{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
+		return &problem436{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
+		return &problem437{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
+		return &problem438{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
+		return &problem439{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream:
+		return &problem440{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Assessor:
+		return &problem441{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Weighted:
+		return &problem442{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Weighted | w.Assessor:
+		return &problem443{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized:
+		return &problem444{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Assessor:
+		return &problem445{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Weighted:
+		return &problem446{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Weighted | w.Assessor:
+		return &problem447{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
 	}
 	return nil
 }
@@ -663,106 +919,100 @@ type problem1 struct {
 
 type problem2 struct {
 	asProblem
-	asPenalized
+	asWeighted
 }
 
 type problem3 struct {
 	asProblem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem4 struct {
 	asProblem
-	asSystem
+	asPenalized
 }
 
 type problem5 struct {
 	asProblem
-	asSystem
+	asPenalized
 	asAssessor
 }
 
 type problem6 struct {
 	asProblem
-	asSystem
 	asPenalized
+	asWeighted
 }
 
 type problem7 struct {
 	asProblem
-	asSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem8 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
 }
 
 type problem9 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
 	asAssessor
 }
 
 type problem10 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem11 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem12 struct {
 	asProblem
 	asSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem13 struct {
 	asProblem
 	asSystem
-	asProductSystem
+	asPenalized
 	asAssessor
 }
 
 type problem14 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem15 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem16 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
 }
 
 type problem17 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
 	asAssessor
 }
@@ -770,116 +1020,113 @@ type problem17 struct {
 type problem18 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem19 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem20 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem21 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem22 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem23 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem24 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
 }
 
 type problem25 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
 	asAssessor
 }
 
 type problem26 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 }
 
 type problem27 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 	asAssessor
 }
 
 type problem28 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
+	asPenalized
 }
 
 type problem29 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
+	asPenalized
 	asAssessor
 }
 
 type problem30 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem31 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem32 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 }
@@ -887,7 +1134,6 @@ type problem32 struct {
 type problem33 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 	asAssessor
@@ -896,51 +1142,53 @@ type problem33 struct {
 type problem34 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem35 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem36 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem37 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem38 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem39 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -948,16 +1196,12 @@ type problem40 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
 }
 
 type problem41 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
 	asAssessor
 }
 
@@ -965,18 +1209,14 @@ type problem42 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem43 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -984,16 +1224,14 @@ type problem44 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem45 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
+	asPenalized
 	asAssessor
 }
 
@@ -1001,18 +1239,16 @@ type problem46 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem47 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -1020,8 +1256,6 @@ type problem48 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
 }
 
@@ -1029,8 +1263,6 @@ type problem49 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
 	asAssessor
 }
@@ -1039,702 +1271,686 @@ type problem50 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem51 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem52 struct {
 	asProblem
-	asObjective
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem53 struct {
 	asProblem
-	asObjective
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem54 struct {
 	asProblem
-	asObjective
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem55 struct {
 	asProblem
-	asObjective
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem56 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 }
 
 type problem57 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asAssessor
 }
 
 type problem58 struct {
 	asProblem
-	asObjective
 	asSystem
-	asPenalized
+	asJacobianSystem
+	asProductSystem
+	asWeighted
 }
 
 type problem59 struct {
 	asProblem
-	asObjective
 	asSystem
-	asPenalized
+	asJacobianSystem
+	asProductSystem
+	asWeighted
 	asAssessor
 }
 
 type problem60 struct {
 	asProblem
-	asObjective
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem61 struct {
 	asProblem
-	asObjective
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
 	asAssessor
 }
 
 type problem62 struct {
 	asProblem
-	asObjective
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem63 struct {
 	asProblem
-	asObjective
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem64 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 }
 
 type problem65 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem66 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 }
 
 type problem67 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem68 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem69 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem70 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem71 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem72 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 }
 
 type problem73 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asAssessor
 }
 
 type problem74 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asPenalized
+	asRowSystem
+	asWeighted
 }
 
 type problem75 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asPenalized
+	asRowSystem
+	asWeighted
 	asAssessor
 }
 
 type problem76 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asRowSystem
+	asPenalized
 }
 
 type problem77 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asRowSystem
+	asPenalized
 	asAssessor
 }
 
 type problem78 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asRowSystem
 	asPenalized
+	asWeighted
 }
 
 type problem79 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asRowSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem80 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 }
 
 type problem81 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem82 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asPenalized
+	asRowSystem
+	asRoundedSystem
+	asWeighted
 }
 
 type problem83 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asPenalized
+	asRowSystem
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem84 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem85 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem86 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem87 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem88 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 }
 
 type problem89 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asAssessor
 }
 
 type problem90 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 }
 
 type problem91 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 	asAssessor
 }
 
 type problem92 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem93 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
+	asProductSystem
+	asPenalized
 	asAssessor
 }
 
 type problem94 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem95 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem96 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
 }
 
 type problem97 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem98 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 }
 
 type problem99 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem100 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem101 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem102 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem103 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem104 struct {
 	asProblem
-	asObjective
-	asFiniteSum
+	asStream
+	withWidth
 }
 
 type problem105 struct {
 	asProblem
-	asObjective
-	asFiniteSum
+	asStream
 	asAssessor
+	withWidth
 }
 
 type problem106 struct {
 	asProblem
-	asObjective
-	asFiniteSum
-	asPenalized
+	asStream
+	asWeighted
+	withWidth
 }
 
 type problem107 struct {
 	asProblem
-	asObjective
-	asFiniteSum
-	asPenalized
+	asStream
+	asWeighted
 	asAssessor
+	withWidth
 }
 
 type problem108 struct {
 	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
+	asStream
+	asPenalized
+	withWidth
 }
 
 type problem109 struct {
 	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
+	asStream
+	asPenalized
 	asAssessor
+	withWidth
 }
 
 type problem110 struct {
 	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
+	asStream
 	asPenalized
+	asWeighted
+	withWidth
 }
 
 type problem111 struct {
 	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
+	asStream
 	asPenalized
+	asWeighted
 	asAssessor
+	withWidth
 }
 
 type problem112 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asRoundedSystem
 }
 
 type problem113 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asRoundedSystem
 	asAssessor
 }
 
 type problem114 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem115 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem116 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem117 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asProductSystem
+	asPenalized
 	asAssessor
 }
 
 type problem118 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem119 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem120 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asRoundedSystem
 }
 
 type problem121 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asRoundedSystem
 	asAssessor
 }
 
 type problem122 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem123 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem124 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asPenalized
 }
 
 type problem125 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asPenalized
 	asAssessor
 }
 
 type problem126 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asPenalized
+	asWeighted
 }
 
 type problem127 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem128 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asRoundedSystem
 }
 
 type problem129 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asRoundedSystem
 	asAssessor
 }
@@ -1742,165 +1958,137 @@ type problem129 struct {
 type problem130 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem131 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem132 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem133 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem134 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem135 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem136 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
 }
 
 type problem137 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
 	asAssessor
 }
 
 type problem138 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem139 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem140 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem141 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asPenalized
 	asAssessor
 }
 
 type problem142 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem143 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem144 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asRoundedSystem
 }
 
 type problem145 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asRoundedSystem
 	asAssessor
 }
@@ -1908,241 +2096,219 @@ type problem145 struct {
 type problem146 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem147 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem148 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem149 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem150 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem151 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem152 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
 }
 
 type problem153 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
 	asAssessor
 }
 
 type problem154 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem155 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem156 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
+	asSystem
+	asJacobianSystem
+	asPenalized
 }
 
 type problem157 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
+	asSystem
+	asJacobianSystem
+	asPenalized
 	asAssessor
 }
 
 type problem158 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
+	asSystem
+	asJacobianSystem
 	asPenalized
+	asWeighted
 }
 
 type problem159 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
+	asSystem
+	asJacobianSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem160 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
+	asRoundedSystem
 }
 
 type problem161 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem162 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
-	asPenalized
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
 }
 
 type problem163 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
-	asPenalized
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem164 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem165 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem166 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem167 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem168 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
 }
 
 type problem169 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
 	asAssessor
 }
@@ -2150,341 +2316,309 @@ type problem169 struct {
 type problem170 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asPenalized
+	asWeighted
 }
 
 type problem171 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem172 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
+	asPenalized
 }
 
 type problem173 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem174 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem175 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem176 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
 }
 
 type problem177 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem178 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asPenalized
+	asProductSystem
+	asRoundedSystem
+	asWeighted
 }
 
 type problem179 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asPenalized
+	asProductSystem
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem180 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem181 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem182 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem183 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem184 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
 }
 
 type problem185 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
 	asAssessor
 }
 
 type problem186 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asPenalized
+	asRowSystem
+	asWeighted
 }
 
 type problem187 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asPenalized
+	asRowSystem
+	asWeighted
 	asAssessor
 }
 
 type problem188 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asRoundedSystem
+	asRowSystem
+	asPenalized
 }
 
 type problem189 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asRoundedSystem
+	asRowSystem
+	asPenalized
 	asAssessor
 }
 
 type problem190 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asRoundedSystem
+	asRowSystem
 	asPenalized
+	asWeighted
 }
 
 type problem191 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asRoundedSystem
+	asRowSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem192 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asRoundedSystem
 }
 
 type problem193 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem194 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 }
 
 type problem195 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem196 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem197 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem198 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem199 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem200 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
@@ -2494,8 +2628,6 @@ type problem200 struct {
 type problem201 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
@@ -2506,246 +2638,238 @@ type problem201 struct {
 type problem202 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asPenalized
+	asWeighted
 }
 
 type problem203 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem204 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asRoundedSystem
+	asPenalized
 }
 
 type problem205 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem206 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem207 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem208 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
 }
 
 type problem209 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asAssessor
 }
 
 type problem210 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
 }
 
 type problem211 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
 type problem212 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem213 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
 type problem214 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem215 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
 type problem216 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asRoundedSystem
+	asStream
+	withWidth
 }
 
 type problem217 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asRoundedSystem
+	asStream
 	asAssessor
+	withWidth
 }
 
 type problem218 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asRoundedSystem
-	asPenalized
+	asStream
+	asWeighted
+	withWidth
 }
 
 type problem219 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asRoundedSystem
-	asPenalized
+	asStream
+	asWeighted
 	asAssessor
+	withWidth
 }
 
 type problem220 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
+	asStream
+	asPenalized
+	withWidth
 }
 
 type problem221 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
+	asStream
+	asPenalized
 	asAssessor
+	withWidth
 }
 
 type problem222 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
+	asStream
 	asPenalized
+	asWeighted
+	withWidth
 }
 
 type problem223 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
+	asStream
 	asPenalized
+	asWeighted
 	asAssessor
+	withWidth
 }
 
 type problem224 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
-	asRoundedSystem
 }
 
 type problem225 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
-	asRoundedSystem
 	asAssessor
 }
 
@@ -2753,22 +2877,14 @@ type problem226 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem227 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -2776,18 +2892,14 @@ type problem228 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
+	asPenalized
 }
 
 type problem229 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
+	asPenalized
 	asAssessor
 }
 
@@ -2795,20 +2907,16 @@ type problem230 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
 	asPenalized
+	asWeighted
 }
 
 type problem231 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -2816,20 +2924,14 @@ type problem232 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
 }
 
 type problem233 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
 	asAssessor
 }
 
@@ -2837,22 +2939,16 @@ type problem234 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem235 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -2860,20 +2956,16 @@ type problem236 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem237 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
+	asPenalized
 	asAssessor
 }
 
@@ -2881,22 +2973,18 @@ type problem238 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem239 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -2904,10 +2992,7 @@ type problem240 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
 	asRoundedSystem
 }
 
@@ -2915,10 +3000,7 @@ type problem241 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
 	asRoundedSystem
 	asAssessor
 }
@@ -2927,24 +3009,18 @@ type problem242 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem243 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -2952,20 +3028,18 @@ type problem244 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem245 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
@@ -2973,22 +3047,20 @@ type problem246 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem247 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -2996,22 +3068,16 @@ type problem248 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
+	asProductSystem
 }
 
 type problem249 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
+	asProductSystem
 	asAssessor
 }
 
@@ -3019,24 +3085,18 @@ type problem250 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 }
 
 type problem251 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 	asAssessor
 }
 
@@ -3044,22 +3104,18 @@ type problem252 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
+	asPenalized
 }
 
 type problem253 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3067,24 +3123,20 @@ type problem254 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem255 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3092,10 +3144,7 @@ type problem256 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
 	asRoundedSystem
 }
@@ -3104,10 +3153,7 @@ type problem257 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
 	asRoundedSystem
 	asAssessor
@@ -3117,26 +3163,20 @@ type problem258 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem259 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
 	asSystem
-	asJacobianSystem
-	asRowSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3144,16 +3184,20 @@ type problem260 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem261 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3161,18 +3205,22 @@ type problem262 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
+	asSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem263 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
+	asSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3180,18 +3228,16 @@ type problem264 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
+	asJacobianSystem
 }
 
 type problem265 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
+	asJacobianSystem
 	asAssessor
 }
 
@@ -3199,20 +3245,18 @@ type problem266 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asPenalized
+	asJacobianSystem
+	asWeighted
 }
 
 type problem267 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asPenalized
+	asJacobianSystem
+	asWeighted
 	asAssessor
 }
 
@@ -3220,20 +3264,18 @@ type problem268 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
+	asPenalized
 }
 
 type problem269 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3241,22 +3283,20 @@ type problem270 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
 	asPenalized
+	asWeighted
 }
 
 type problem271 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asRoundedSystem
+	asJacobianSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3264,20 +3304,18 @@ type problem272 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
+	asJacobianSystem
+	asRoundedSystem
 }
 
 type problem273 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
+	asJacobianSystem
+	asRoundedSystem
 	asAssessor
 }
 
@@ -3285,22 +3323,20 @@ type problem274 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
-	asPenalized
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
 }
 
 type problem275 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
-	asPenalized
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
@@ -3308,22 +3344,20 @@ type problem276 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
+	asJacobianSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem277 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
+	asJacobianSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3331,24 +3365,22 @@ type problem278 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
+	asJacobianSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem279 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
-	asProductSystem
+	asJacobianSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3356,20 +3388,18 @@ type problem280 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
 }
 
 type problem281 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
+	asProductSystem
 	asAssessor
 }
 
@@ -3377,22 +3407,20 @@ type problem282 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 }
 
 type problem283 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 	asAssessor
 }
 
@@ -3400,22 +3428,20 @@ type problem284 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem285 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3423,24 +3449,22 @@ type problem286 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem287 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3448,22 +3472,20 @@ type problem288 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 }
 
 type problem289 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asAssessor
 }
 
@@ -3471,24 +3493,22 @@ type problem290 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 }
 
 type problem291 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
@@ -3496,24 +3516,22 @@ type problem292 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem293 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3521,26 +3539,24 @@ type problem294 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem295 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3548,8 +3564,6 @@ type problem296 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
@@ -3559,8 +3573,6 @@ type problem297 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
@@ -3571,24 +3583,20 @@ type problem298 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
+	asWeighted
 }
 
 type problem299 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3596,24 +3604,20 @@ type problem300 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
+	asPenalized
 }
 
 type problem301 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3621,26 +3625,22 @@ type problem302 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem303 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asRoundedSystem
 	asPenalized
+	asWeighted
 	asAssessor
 }
 
@@ -3648,24 +3648,20 @@ type problem304 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
+	asRoundedSystem
 }
 
 type problem305 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
+	asRoundedSystem
 	asAssessor
 }
 
@@ -3673,26 +3669,22 @@ type problem306 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 }
 
 type problem307 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
-	asPenalized
+	asRoundedSystem
+	asWeighted
 	asAssessor
 }
 
@@ -3700,26 +3692,22 @@ type problem308 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
 	asRoundedSystem
+	asPenalized
 }
 
 type problem309 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
 	asRoundedSystem
+	asPenalized
 	asAssessor
 }
 
@@ -3727,22 +3715,183 @@ type problem310 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
-	asWeighted
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asProductSystem
 	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem311 struct {
 	asProblem
 	asObjective
 	asFiniteSum
-	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
 	asWeighted
+	asAssessor
+}
+
+type problem312 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+}
+
+type problem313 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asAssessor
+}
+
+type problem314 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+}
+
+type problem315 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+}
+
+type problem316 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+}
+
+type problem317 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+}
+
+type problem318 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+}
+
+type problem319 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem320 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+}
+
+type problem321 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem322 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem323 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem324 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem325 struct {
+	asProblem
+	asObjective
+	asFiniteSum
 	asSystem
 	asJacobianSystem
 	asRowSystem
@@ -3752,54 +3901,1465 @@ type problem311 struct {
 	asAssessor
 }
 
-type problem312 struct {
+type problem326 struct {
 	asProblem
-	asStream
-}
-
-type problem313 struct {
-	asProblem
-	asStream
-	asAssessor
-}
-
-type problem314 struct {
-	asProblem
-	asStream
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
-}
-
-type problem315 struct {
-	asProblem
-	asStream
-	asPenalized
-	asAssessor
-}
-
-type problem316 struct {
-	asProblem
-	asStream
 	asWeighted
 }
 
-type problem317 struct {
+type problem327 struct {
 	asProblem
-	asStream
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asWeighted
 	asAssessor
 }
 
-type problem318 struct {
+type problem328 struct {
 	asProblem
+	asObjective
+	asFiniteSum
 	asStream
-	asWeighted
-	asPenalized
+	withWidth
 }
 
-type problem319 struct {
+type problem329 struct {
 	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asAssessor
+	withWidth
+}
+
+type problem330 struct {
+	asProblem
+	asObjective
+	asFiniteSum
 	asStream
 	asWeighted
+	withWidth
+}
+
+type problem331 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem332 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	withWidth
+}
+
+type problem333 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
 	asPenalized
 	asAssessor
+	withWidth
+}
+
+type problem334 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem335 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem336 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	withWidth
+}
+
+type problem337 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asAssessor
+	withWidth
+}
+
+type problem338 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asWeighted
+	withWidth
+}
+
+type problem339 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem340 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	withWidth
+}
+
+type problem341 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem342 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem343 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem344 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	withWidth
+}
+
+type problem345 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asAssessor
+	withWidth
+}
+
+type problem346 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asWeighted
+	withWidth
+}
+
+type problem347 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem348 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	withWidth
+}
+
+type problem349 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem350 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem351 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem352 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem353 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem354 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem355 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem356 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem357 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem358 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem359 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem360 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	withWidth
+}
+
+type problem361 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asAssessor
+	withWidth
+}
+
+type problem362 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asWeighted
+	withWidth
+}
+
+type problem363 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem364 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	withWidth
+}
+
+type problem365 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem366 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem367 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem368 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem369 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem370 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem371 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem372 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem373 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem374 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem375 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem376 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	withWidth
+}
+
+type problem377 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asAssessor
+	withWidth
+}
+
+type problem378 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asWeighted
+	withWidth
+}
+
+type problem379 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem380 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	withWidth
+}
+
+type problem381 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem382 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem383 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem384 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem385 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem386 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem387 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem388 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem389 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem390 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem391 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem392 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	withWidth
+}
+
+type problem393 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
+	withWidth
+}
+
+type problem394 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	withWidth
+}
+
+type problem395 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem396 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	withWidth
+}
+
+type problem397 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem398 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem399 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem400 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem401 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem402 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem403 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem404 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem405 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem406 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem407 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem408 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	withWidth
+}
+
+type problem409 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asAssessor
+	withWidth
+}
+
+type problem410 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	withWidth
+}
+
+type problem411 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem412 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	withWidth
+}
+
+type problem413 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem414 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem415 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem416 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem417 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem418 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem419 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem420 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem421 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem422 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem423 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem424 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	withWidth
+}
+
+type problem425 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asAssessor
+	withWidth
+}
+
+type problem426 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	withWidth
+}
+
+type problem427 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem428 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	withWidth
+}
+
+type problem429 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem430 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem431 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem432 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem433 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem434 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem435 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem436 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem437 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem438 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem439 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem440 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	withWidth
+}
+
+type problem441 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asAssessor
+	withWidth
+}
+
+type problem442 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asWeighted
+	withWidth
+}
+
+type problem443 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem444 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	withWidth
+}
+
+type problem445 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem446 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem447 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
 }

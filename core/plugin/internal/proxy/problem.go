@@ -24,7 +24,7 @@ func (r *Run) problem(u *wire.Unpacker, packed *pb.Problem, object uint32) core.
 	known := u.Remote(packed.GetRemote())
 	problem := combine(known.Interfaces, &remote{known, r, object})
 	if problem == nil {
-		u.Failf("problem", "the interfaces %q cannot cross together; wrap it in a type with just those of one kind", packed.GetRemote().Interfaces)
+		u.Failf("problem", "the interfaces %q do not go together; wrap it in a type with just those of one kind", packed.GetRemote().Interfaces)
 	}
 	return problem
 }
@@ -74,6 +74,7 @@ type (
 	asPenalized      struct{ r *remote }
 	asWeighted       struct{ r *remote }
 	asAssessor       struct{ r *remote }
+	withWidth        struct{ r *remote } // for a GLM, a stream or both
 )
 
 func (p *asProblem) Dim() int { return p.r.Unknowns }
@@ -94,8 +95,6 @@ func (p *asFiniteSum) EvaluateTerms(terms []int, x, gradient []float64, hessian 
 
 func (p *asGLM) Design() *linalg.Design { return p.r.Design }
 
-func (p *asGLM) Width() int { return p.r.Width }
-
 func (p *asGLM) Losses(rows []int, scores, values, slopes, curvatures []float64) {
 	scores = scores[:len(rows)*p.r.Width]
 	if !p.r.run.must(p.r.exchange(pb.Operation_OPERATION_LOSSES, rows, nil, scores, values, slopes, curvatures)) {
@@ -105,7 +104,7 @@ func (p *asGLM) Losses(rows []int, scores, values, slopes, curvatures []float64)
 	}
 }
 
-func (p *asStream) Width() int { return p.r.Width }
+func (p *withWidth) Width() int { return p.r.Width }
 
 // Next waits under the context of the host's Solve, which ends when the run's does.
 func (p *asStream) Next(context.Context) (batch core.GLM, err error) {
