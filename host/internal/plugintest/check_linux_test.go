@@ -68,7 +68,7 @@ func TestEveryCheckFailsItsBrokenPlugin(t *testing.T) {
 func TestACrashFailsOnlyItsCheck(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	p := faulty(t, "mine", script.CrashesIfAsked)
+	p := faulty(t, "mine", script.CrashesIfTight)
 	out := raphson(t, "check", p.path())
 	assert.Equal(t, 1, out.code)
 	assert.Regexp(t, `^problem +info +refusal +answer +input +determinism +cancellation +budget +sketch\n`, out.stdout)

@@ -25,7 +25,7 @@ const (
 	PrintsAtStart  Fault = "prints at start"
 	Crashes        Fault = "crashes"
 	CrashesOnce    Fault = "crashes once"
-	CrashesIfAsked Fault = "crashes when given a memory budget"
+	CrashesIfTight Fault = "crashes if memory is tight"
 	Hangs          Fault = "hangs"
 	WaitsForCancel Fault = "waits to be cancelled"
 	Dawdles        Fault = "dawdles"

@@ -79,7 +79,7 @@ func (m method) Estimate(shape core.Shape) core.Cost {
 
 func (m method) Solve(ctx context.Context, p core.Problem, s core.Settings) (core.Result, error) {
 	switch first := sign(script.Solving); {
-	case m.Fault == script.Crashes, m.Fault == script.CrashesOnce && first, m.Fault == script.CrashesIfAsked && s.Memory > 0:
+	case m.Fault == script.Crashes, m.Fault == script.CrashesOnce && first, m.Fault == script.CrashesIfTight && s.Memory < 1e6:
 		fmt.Fprintln(os.Stderr, "out of cheese"+clearScreen)
 		os.Exit(7)
 	case m.Fault == script.Hangs:
