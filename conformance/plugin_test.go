@@ -15,7 +15,7 @@ import (
 func servedFaults() map[string]altered {
 	return map[string]altered{
 		"info":         infoFaults()[`its help is empty`],
-		"refusal":      refusalFaults()[`lasso: Info accepts`],
+		"refusal":      refusalFaults()[`softmax: Info refuses.*got no error`],
 		"answer":       answerFaults()[`to 6 digits`],
 		"input":        inputFaults()[`in a second run, after writing`],
 		"determinism":  determinismFaults()[`with GOMAXPROCS 2`],
