@@ -91,32 +91,29 @@ func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (
 
 // coding gives a text column a reference level unless a penalty settles how its levels share the intercept.
 func (job *fitJob) coding(y []float64, labels []string) (dataset.Coding, error) {
-	if err := job.chooseLoss(y, labels); err != nil {
-		return dataset.AllLevels, err
-	}
+	loss, err := job.lossFor(y, labels)
 	switch {
-	case job.penalized():
-		return dataset.AllLevels, nil
+	case err != nil || job.penalized(loss):
+		return dataset.AllLevels, err
 	case job.options.NoIntercept:
 		return dataset.ReferenceButFirst, nil
 	}
 	return dataset.Reference, nil
 }
 
-func (job *fitJob) penalized() bool {
+func (job *fitJob) penalized(loss glm.Loss) bool {
 	if penalty := job.options.Penalty; penalty != nil {
 		return *penalty != glm.Penalty{}
 	}
-	return linkOf(job.options.Loss).HasProbabilities()
+	return linkOf(loss).HasProbabilities()
 }
 
-func (job *fitJob) chooseLoss(y []float64, labels []string) (err error) {
-	if job.options.Loss == nil {
-		if job.options.Loss, err = guessLoss(y, labels); err != nil {
-			return err
-		}
+// lossFor returns the loss that --loss names, or else the one that the target calls for.
+func (job *fitJob) lossFor(y []float64, labels []string) (glm.Loss, error) {
+	if job.options.Loss != nil {
+		return job.options.Loss, nil
 	}
-	return checkLabels(job.options.Loss, labels)
+	return guessLoss(y, labels)
 }
 
 func (job *fitJob) solve(run runner) error {
@@ -140,7 +137,11 @@ func (job *fitJob) inData(err error) error {
 
 // completeOptions adds to the options what depends on the data.
 func (job *fitJob) completeOptions() (err error) {
-	if err := job.chooseLoss(job.data.Y, job.data.Labels); err != nil {
+	labels := job.labelsInUse()
+	if job.options.Loss, err = job.lossFor(job.data.Y, labels); err != nil {
+		return err
+	}
+	if err := checkLabels(job.options.Loss, labels); err != nil {
 		return err
 	}
 	if err := job.weighRows(); err != nil {

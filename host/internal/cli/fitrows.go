@@ -59,6 +59,27 @@ func aside[T []float64 | string](f *rowFlags, column string, entries []T) (entry
 	return entry
 }
 
+// labelsInUse leaves out a text label whose rows all have weight zero, since such rows are as good as deleted.
+func (job *fitJob) labelsInUse() (labels []string) {
+	f, data := &job.flags.rows, job.data
+	if f.weights == "" || data.Labels == nil {
+		return data.Labels
+	}
+	used := make([]bool, len(data.Labels))
+	for i, weight := range aside(f, f.weights, data.Aside) {
+		used[int(data.Y[i])] = used[int(data.Y[i])] || weight != 0
+	}
+	for k, label := range data.Labels {
+		if used[k] {
+			labels = append(labels, label)
+		}
+	}
+	if labels == nil {
+		return data.Labels // the weights are at fault, and package glm says so
+	}
+	return labels
+}
+
 func (job *fitJob) weighRows() error {
 	f, o := &job.flags.rows, &job.options
 	if err := f.check(o.Loss); err != nil {

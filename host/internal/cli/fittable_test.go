@@ -57,8 +57,9 @@ func TestWeightsAreRepeatCounts(t *testing.T) {
 }
 
 func TestALabelOfWeightZeroIsNoClass(t *testing.T) {
-	path := file(t, "counted.csv", "x,n,y\n1,1,a\n2,0,b\n3,1,c\n4,1,d\n")
-	assert.JSONEq(t, `["a","c","d"]`, string(fit(t, 0, path, "--weights", "n").Classes))
+	r := fit(t, 0, file(t, "counted.csv", "x,n,y\n1,1,a\n2,0,b\n3,1,c\n"), "--weights", "n")
+	assert.JSONEq(t, `["a","c"]`, string(r.Classes))
+	assert.InDelta(t, fit(t, 0, file(t, "deleted.csv", "x,y\n1,a\n3,c\n")).Objective, r.Objective, 1e-14)
 }
 
 func TestExposure(t *testing.T) {
