@@ -129,7 +129,7 @@ func (m *Model) indexLevels(c int) error {
 
 // placesOf returns the place of each name, which must differ from the others and survive JSON.
 func placesOf(list string, names []string) (map[string]int32, error) {
-	places := make(map[string]int32, len(names))
+	places := make(map[string]int32, min(len(names), 1<<16)) // a long list may be one name repeated
 	for at, name := range names {
 		if _, repeated := places[name]; repeated {
 			return nil, errorf(fmt.Sprintf("%s[%d]", list, at), "%.40q is there twice", name)

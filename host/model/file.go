@@ -8,7 +8,7 @@ const (
 
 	// With these, decoding a file takes a bounded amount of memory whatever it holds.
 	maxFileBytes = 512 << 20
-	maxEntries   = 1 << 26
+	maxEntries   = 1 << 25
 	maxObjects   = 1 << 23
 )
 

@@ -122,8 +122,9 @@ func TestConcurrentUse(t *testing.T) {
 			row := customer()
 			row.Numbers["age"] = float64(age)
 			p, err := m.Predict(row)
-			assert.NoError(t, err)
-			assert.Equal(t, []float64{float64(age)/8 - 3.75}, p.Scores)
+			if assert.NoError(t, err) {
+				assert.Equal(t, []float64{float64(age)/8 - 3.75}, p.Scores)
+			}
 		})
 	}
 	group.Wait()

@@ -38,11 +38,13 @@ func newJSONPredictions(w io.Writer, p *predictor) (*jsonPredictions, error) {
 }
 
 func (j *jsonPredictions) add(o *linear.Outcome) {
-	if text := j.nextEntry(&j.predictions); o == nil {
-		j.predictions.text = append(text, "null"...)
+	text := j.nextEntry(&j.predictions)
+	if o == nil {
+		text = append(text, "null"...)
 	} else {
-		j.predictions.text = appendPrediction(text, o, j.classes)
+		text = appendPrediction(text, o, j.classes)
 	}
+	j.predictions.text = text
 	if j.probabilities != nil {
 		j.probabilities.text = appendProbabilities(j.nextEntry(j.probabilities), o)
 	}

@@ -180,3 +180,12 @@ func TestClassicHardSystems(t *testing.T) {
 	t.Logf("solved %d of %d", solved, solvable)
 	assert.GreaterOrEqual(t, float64(solved), 0.96*float64(solvable))
 }
+
+func TestSolveTakesTheReadingFlags(t *testing.T) {
+	line, table := file(t, "line.eq", "var a = 0\ny = a*x\n"), file(t, "table.txt", "a title\nx!y\n1!1,500\n2!3,000\n")
+	for mark, want := range map[string]float64{",": 1.5, ".": 1500} {
+		s := solve(t, line, "--data", table, "--skip", "1", "--delimiter", "!", "--decimal", mark)
+		assert.InDeltaSlice(t, []float64{want}, s.X, 1e-9)
+	}
+	assert.Contains(t, run("solve", line, "--decimal", ",").stderr, "--data: it is missing")
+}

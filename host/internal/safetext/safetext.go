@@ -67,16 +67,19 @@ func JSON[T any](value T) ([]byte, error) {
 	}
 	text := bytes.TrimSuffix(encoded.Bytes(), []byte("\n"))
 	var safe []byte
-	for {
-		at := bytes.IndexFunc(text, acts)
-		if at < 0 && safe == nil {
-			return text, nil
-		} else if at < 0 {
-			return append(safe, text...), nil
+	copied := 0
+	for at, b := range text {
+		if b < 0x7f { // the encoder has escaped the controls below this
+			continue
 		}
-		r, size := utf8.DecodeRune(text[at:])
-		safe, text = fmt.Appendf(append(safe, text[:at]...), `\u%04x`, r), text[at+size:]
+		if r, size := utf8.DecodeRune(text[at:]); acts(r) {
+			safe, copied = fmt.Appendf(append(safe, text[copied:at]...), `\u%04x`, r), at+size
+		}
 	}
+	if safe == nil {
+		return text, nil
+	}
+	return append(safe, text[copied:]...), nil
 }
 
 // AppendNumber appends the fewest digits that give a finite number back to the

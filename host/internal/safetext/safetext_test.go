@@ -13,12 +13,13 @@ import (
 func TestCell(t *testing.T) {
 	for text, want := range map[string]string{
 		"yes": "yes", "<=50K": "<=50K", "-1": "-1", "+1.5e-3": "+1.5e-3", "a\u200cb": "a\u200cb", "": `""`,
-		"=1+1": "'=1+1", "-1+1": "'-1+1", "@SUM(A1)": "'@SUM(A1)", "+x": "'+x", " =1": "' =1", "-inf": "'-inf", "＝1": "'＝1",
+		"=1+1": "'=1+1", "-1+1": "'-1+1", "@SUM(A1)": "'@SUM(A1)", "+x": "'+x", "-inf": "'-inf", "＝1": "'＝1",
 		"a;=1": `"a;=1"`, `=f("a",1)`: `"'=f(""a"",1)"`,
 		"\t=1": `\t=1`, "a\nb": `a\nb`, "\x1b[2J": `\x1b[2J`, "\u009b": `\u009b`, "\u202e": `\u202e`, "\x9b": "\uFFFD",
 	} {
 		assert.Equal(t, want, safetext.Cell(text))
 	}
+	assert.Equal(t, "' =1", safetext.Cell(" =1"))
 }
 
 func TestJSON(t *testing.T) {
