@@ -104,7 +104,7 @@ func (s *tableStore) cleanNumbers() error {
 	if err := s.settleMarks(s.columns); err != nil {
 		return err
 	}
-	if err := s.refuseTotals(s.columns); err != nil {
+	if err := s.checkLastRows(s.columns); err != nil {
 		return err
 	}
 	return s.dropIncomplete(s.columns, false)

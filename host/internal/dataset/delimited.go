@@ -50,6 +50,8 @@ func (t *delimitedTable) nextLines(buffer []byte) ([]byte, error) {
 		t.chunks.unfinished = nil
 		if bytes.HasSuffix(text, []byte("\x1a\n")) {
 			text = append(text[:len(text)-2], '\n')
+		} else if len(text) > 1 && !isLineEnd(text[len(text)-2]) {
+			t.lacksLastLineEnd = true
 		}
 	}
 	return text, err

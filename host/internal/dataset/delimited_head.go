@@ -177,7 +177,7 @@ func splitHead(text []byte, line int, delimiter byte, hint tableHint) *tableHead
 // isComment leaves the benefit of the doubt to a header or a row that starts with "#,".
 func (h *tableHead) isComment(r record) bool {
 	line := h.text[r.start:r.end]
-	return (line[0] == '#' || line[0] == '%') && (line[1] == ' ' || line[1] == line[0] || isLineEnd(line[1]))
+	return isCodeFence(line) || (line[0] == '#' || line[0] == '%') && (line[1] == ' ' || line[1] == line[0] || isLineEnd(line[1]))
 }
 
 // guessDelimiter takes the one that gives the most rows of one width, and the most numbers.

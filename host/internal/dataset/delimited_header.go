@@ -111,12 +111,12 @@ func (h *tableHead) commentedHeader(comment record) record {
 // findTop returns the first record of the table, and whether it is a header.
 func (h *tableHead) findTop(headerFlag string) (top int, isHeader bool, err error) {
 	profile := h.profile()
-	firstRow := slices.IndexFunc(h.records, func(r record) bool { return !h.isComment(r) && profile.isRow(r) })
+	firstRow := profile.firstRow()
 	above := h.records
 	if firstRow >= 0 {
 		above = h.records[:firstRow]
 	}
-	if top = h.bestHeader(above); top >= 0 {
+	if top = profile.bestHeader(above); top >= 0 {
 		return top, headerFlag != "no", nil
 	}
 	if firstRow < 0 {
@@ -134,7 +134,8 @@ func (h *tableHead) findTop(headerFlag string) (top int, isHeader bool, err erro
 
 // bestHeader takes the record that has the most wanted names, and then the most names. Of equals
 // it takes the first after the last empty line, so that a row of units is not the header.
-func (h *tableHead) bestHeader(above []record) int {
+func (p *headProfile) bestHeader(above []record) int {
+	h := p.tableHead
 	best, bestScore, wanted := -1, 0, h.wantedNames()
 	for i, r := range above {
 		if r.fault != nil {
@@ -148,8 +149,8 @@ func (h *tableHead) bestHeader(above []record) int {
 		if names == 0 && (!fits || isTitle || h.isComment(r)) || h.isComment(r) && r.cells[0][0] == '#' && h.commentedHeader(r).cells != nil {
 			continue
 		}
-		score := 2*MaxTableColumns*(names+count(fits)) + r.filled
-		if score > bestScore || score == bestScore && r.afterEmpty {
+		score := 2*MaxTableColumns*(names+count(fits)) + r.filled + count(len(r.cells[0]) == 0 && r.filled == h.width-1)
+		if score > bestScore || score == bestScore && r.afterEmpty && p.hasNumbers {
 			best, bestScore = i, score
 		}
 	}
@@ -171,9 +172,10 @@ func (h *tableHead) isFaultyHeader(r, firstRow record) bool {
 // headProfile tells rows from the lines above them.
 type headProfile struct {
 	*tableHead
-	body     []record
-	expected []expectedColumn
-	numeric  []bool
+	body       []record
+	expected   []expectedColumn
+	numeric    []bool
+	hasNumbers bool
 }
 
 func (h *tableHead) profile() *headProfile {
@@ -192,7 +194,26 @@ func (h *tableHead) profile() *headProfile {
 			p.numeric[column] = p.expected[column].numeric
 		}
 	}
+	p.hasNumbers = slices.Contains(p.numeric, true)
 	return p
+}
+
+// firstRow gives -1 if there is none. Notes such as "Year,2024" above a header are no rows.
+func (p *headProfile) firstRow() int {
+	isRow := func(r record) bool { return !p.isComment(r) && p.isRow(r) }
+	start := slices.IndexFunc(p.records, func(r record) bool { return r.filled > min(2, p.width-1) && !p.isComment(r) })
+	if start < 0 || !p.hasNumbers || len(p.records[start].cells) != p.width || isRow(p.records[start]) || p.hasHeader(p.records[:start]) {
+		start = 0
+	}
+	if first := slices.IndexFunc(p.records[start:], isRow); first >= 0 {
+		return start + first
+	}
+	return -1
+}
+
+// hasHeader reports whether some sparse record is plainly a header, as ",x,y" is.
+func (p *headProfile) hasHeader(records []record) bool {
+	return slices.ContainsFunc(records, func(r record) bool { return len(r.cells) == p.width && r.width == p.width && !p.isRow(r) })
 }
 
 // isRow lets the cells vote: a number or a text that other rows have too speaks for a row, and a
@@ -222,7 +243,7 @@ func (p *headProfile) isRow(r record) bool {
 			novel++
 		}
 	}
-	if slices.Contains(p.numeric, true) {
+	if p.hasNumbers {
 		return numbers+known >= max(1, words) || words == 0 && r.filled > 1
 	}
 	return known > 0 && known >= novel || p.expected != nil && (novel == 0 || len(p.body) == 1)
@@ -238,7 +259,7 @@ func (p *headProfile) isKnown(r record, column int) bool {
 	}
 	return slices.ContainsFunc(p.body, func(other record) bool {
 		return bytes.Equal(other.cells[column], r.cells[column]) && other.start != r.start &&
-			(!slices.Contains(p.numeric, true) || !bytes.Equal(p.text[other.start:other.end], p.text[r.start:r.end]))
+			(!p.hasNumbers || !bytes.Equal(p.text[other.start:other.end], p.text[r.start:r.end]))
 	})
 }
 
@@ -329,6 +350,8 @@ func (h *tableHead) isNumericHeader(top int) (bool, error) {
 		return false, nil
 	case 2*fractions > cells:
 		return true, nil
+	case len(labels) == 2:
+		return false, nil
 	}
 	return false, &Error{Line: r.line, Cause: "the line counts up, so it may be a header or a row", Remedy: "give --header yes or --header no"}
 }

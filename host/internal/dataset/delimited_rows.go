@@ -36,8 +36,7 @@ func (p *rowParser) parse(text []byte) *Error {
 			fault.Line = countLineEnds(text[:binary]) + 1
 		}
 		if fault != nil {
-			p.batch.places = p.batch.places[:p.batch.rows()-1]
-			p.batch.cells = p.batch.cells[:p.batch.rows()*len(p.batch.slots)]
+			p.batch.dropLastRow()
 			return fault
 		}
 		if p.lastTotal = 0; !isDigit(text[at]) && p.labelledTotal(text, at) {
@@ -51,10 +50,10 @@ func (p *rowParser) parse(text []byte) *Error {
 // emptyRow reports whether the line at start is to be passed over: it holds no value, or a comment.
 func (p *rowParser) emptyRow(text []byte, start int) (next int, empty bool) {
 	s := p.syntax
-	if c := text[start]; c > '#' && c != s.delimiter {
+	if c := text[start]; c > '#' && c != s.delimiter && c != '`' {
 		return 0, false
 	}
-	if text[start] == '#' && text[start+1] == ' ' {
+	if text[start] == '#' && text[start+1] == ' ' || isCodeFence(text[start:]) {
 		r := s.record(text, start)
 		return r.end, r.fault == nil && r.lines == 1 && !p.fits(len(r.cells))
 	}
@@ -69,6 +68,9 @@ func (p *rowParser) emptyRow(text []byte, start int) (next int, empty bool) {
 		}
 	}
 }
+
+// isCodeFence knows the lines round a table that was copied from Markdown.
+func isCodeFence(line []byte) bool { return bytes.HasPrefix(line, []byte("```")) }
 
 func (p *rowParser) parseRow(text []byte, at int) (next int, fault *Error) {
 	s, b, line := p.syntax, p.batch, p.lines+1

@@ -72,6 +72,9 @@ func savedForms(tb testing.TB) map[string]string {
 		"CR":                     replace("\n", "\r"),
 		"no last line end":       strings.TrimSpace(cleanTable),
 		"Ctrl-Z":                 cleanTable + "\x1a",
+		"code fence":             "```csv\n" + cleanTable + "```\n",
+		"full-width digits":      replace("-2", "－２"),
+		"notes with numbers":     "2024\nRows:,3,\n" + cleanTable,
 		"title":                  "Towns, by size\n\n" + cleanTable,
 		"title with a quote":     "\"Towns\" by size\n" + cleanTable,
 		"padded title":           "Towns,,\n,,\nMade:,today,\n" + cleanTable,
@@ -117,6 +120,8 @@ func TestHeaderIsToldFromRows(t *testing.T) {
 		{text: lines("#f00,1,2", "#0f0,3,4"), target: "3", rows: 2, dialect: Dialect{Format: "table"}},
 		{text: lines("#,x,y", "1,3,4", "2,5,7"), target: "y", rows: 2},
 		{text: lines("0,1", "0.5,1.5", "1.5,2.5"), target: "2", rows: 3},
+		{text: lines("0,1,a", "1,0,b", "1,1,a"), target: "3", rows: 3},
+		{text: lines(",colour,eats", "u,red,yes", "", "v,blue,no"), target: "eats", rows: 2},
 		{text: lines("1,2,3", "4,5,6"), target: "3", rows: 2},
 		{text: lines("0,1,2", "0.5,1.5,1", "1.5,2.5,0"), target: "2", rows: 2},
 		{text: lines("0,1,2,3,4", "1,0,0,1,1", "0,0,1,1,0"), target: "4", rows: 2},
@@ -182,6 +187,8 @@ func TestFaultyTablesAreRefused(t *testing.T) {
 		{"x,y\nkg,m\n1,2\n3,4\n", `line 2, column 1: in column "x", "kg" is not a number`},
 		{"g,x,y\na,1,2\nb,3,4\na,5,6\nTotal,,12\n", "line 5, column 1: the last row is labelled as a total"},
 		{"x,g,y\n" + rows + "120000,,180000\n", "line 60002, column 1: the last row holds the totals"},
+		{"x,y\n" + strings.Repeat("1,yes\n2,no\n", 20) + "3,ye", `line 42, column 2: the file ends in "ye"`},
+		{"1,0.5\n0.5", "line 2, column 2: the row has 1 cell"},
 		{"x,g,y\n" + rows + "Source: the ministry\n", "line 60002, column 2: the row has 1 cell"},
 	} {
 		_, err := readFile(t, c.text, Options{})

@@ -47,7 +47,11 @@ func parseDecimal(text []byte, start int, mark byte) (value float64, point, end 
 		end++
 		for end+8 <= len(text) {
 			word := binary.LittleEndian.Uint64(text[end:])
-			if !allDigits(word) {
+			if others := nonDigits(word); others != 0 {
+				// Shifting in zeros saves a loop whose length is hard to predict.
+				length := bits.TrailingZeros64(others) / 8
+				mantissa = mantissa*(powersOfFive[length]<<length) + eightDigits(word<<(64-8*length))
+				end += length
 				break
 			}
 			mantissa = mantissa*1e8 + eightDigits(word)
@@ -117,10 +121,10 @@ func leadingZeros(number []byte) int {
 	return zeros
 }
 
-// allDigits and eightDigits treat eight bytes at once, as in Lemire's "Number Parsing at a
-// Gigabyte per Second".
-func allDigits(word uint64) bool {
-	return ((word+0x4646464646464646)|(word-0x3030303030303030))&0x8080808080808080 == 0
+// nonDigits and eightDigits treat eight bytes at once, as in Lemire's "Number Parsing at a
+// Gigabyte per Second". The lowest bit that nonDigits sets is in the first byte that is no digit.
+func nonDigits(word uint64) uint64 {
+	return ((word + 0x4646464646464646) | (word - 0x3030303030303030)) & 0x8080808080808080
 }
 
 func eightDigits(word uint64) uint64 {

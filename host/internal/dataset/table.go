@@ -51,6 +51,8 @@ type tableHeading struct {
 	// bytes is the size of the file, or 0 if unknown.
 	bytes    int64
 	warnings []string
+	// lacksLastLineEnd is known once a text has been read.
+	lacksLastLineEnd bool
 }
 
 // A slot is a column that is to be read.

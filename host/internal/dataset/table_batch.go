@@ -66,6 +66,20 @@ func (b *cellBatch) addRow(place int) int {
 	return len(b.places) - 1
 }
 
+// dropLastRow takes out a row that was being set from left to right.
+func (b *cellBatch) dropLastRow() {
+	last := b.rows() - 1
+	b.places, b.cells = b.places[:last], b.cells[:last*len(b.slots)]
+	b.texts = slices.DeleteFunc(b.texts, func(t slotText) bool { return t.row == last })
+	for i := range b.slots {
+		for form, row := range b.slots[i].firstOfForm {
+			if int(row) > last {
+				b.slots[i].firstOfForm[form] = 0
+			}
+		}
+	}
+}
+
 // setNumber takes NaN for a missing value.
 func (b *cellBatch) setNumber(row, slot int, value float64) {
 	switch c := numberCell(value); {

@@ -152,12 +152,14 @@ func readNumber(text []byte) (c cell, form numberForm, ok bool) {
 	return groupedNumber(number)
 }
 
-// asciiNumber appends text with ASCII's minus, space and apostrophe for their relatives. It gives
-// up at a character that no number holds.
+// asciiNumber appends text with ASCII's digits, minus, space and apostrophe for their relatives.
+// It gives up at a character that no number holds.
 func asciiNumber(number, text []byte) ([]byte, bool) {
 	for len(text) > 0 {
 		r, size := decodeRune(text)
-		text = text[size:]
+		if text = text[size:]; '＋' <= r && r <= '９' {
+			r -= '０' - '0'
+		}
 		switch {
 		case '+' <= r && r <= '9' || r|0x20 == 'e':
 			number = append(number, byte(r))

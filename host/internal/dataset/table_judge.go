@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // judge tells from all of a column's cells whether it is text, and refuses stray words among numbers.
@@ -39,6 +40,8 @@ func (s *tableStore) wordFault(c *storedColumn, remedy string) *Error {
 	word := c.firstWord()
 	if word.row == 0 && s.files[0].unnamed {
 		remedy += "; if this line is a header, give --header yes"
+	} else if word.row == 0 && s.files[0].unit == "line" {
+		remedy += "; if this line is the header, give --skip, and if it holds units, remove it"
 	}
 	return s.fault(word.row, c, notANumber(c.name, word.text), remedy)
 }
@@ -103,20 +106,43 @@ func (s *tableStore) settleMarks(columns []*storedColumn) error {
 	return nil
 }
 
-// refuseTotals finds a file whose last row sums the rows above it.
-func (s *tableStore) refuseTotals(columns []*storedColumn) error {
+// checkLastRows refuses a file of text that ends in a row of totals, or in the middle of a cell.
+func (s *tableStore) checkLastRows(columns []*storedColumn) error {
 	for blocks := s.blocks; len(blocks) > 0; {
 		file, end := blocks[0].file, 1
 		for end < len(blocks) && blocks[end].file == file {
 			end++
 		}
+		last := blocks[end-1]
+		row := last.first + last.rows - 1
 		if c := s.firstTotal(blocks[:end], columns); c != nil && file.unit == "line" {
-			last := blocks[end-1]
-			return s.fault(last.first+last.rows-1, c, "the last row holds the totals of the rows above it", removeTotals)
+			return s.fault(row, c, "the last row holds the totals of the rows above it", removeTotals)
+		}
+		if c, text := s.cutText(last); c != nil {
+			return s.fault(row, c, "the file ends in "+quoteName(text)+", which looks like a value that was cut short", "check that the file is whole, and end it with a line break if it is")
 		}
 		blocks = blocks[end:]
 	}
 	return nil
+}
+
+// cutText finds a text at the very end of a file that is new, and the start of a known one.
+func (s *tableStore) cutText(last *cellBlock) (*storedColumn, string) {
+	const enoughRows = 20
+	row := last.first + last.rows - 1
+	slot := slices.IndexFunc(last.file.slots, func(s slot) bool { return s.column == len(last.file.names)-1 })
+	if !last.file.heading().lacksLastLineEnd || slot < 0 || row < enoughRows {
+		return nil, ""
+	}
+	c, at := s.columns[slot], last.cells[(last.rows-1)*len(s.columns)+slot]
+	if !at.isText() || c.overflowed || nearlyAllDistinct(c.distinctWords, c.words) {
+		return nil, ""
+	}
+	cut := c.texts[at.digits()]
+	if cut.row != row || cut.missing || !slices.ContainsFunc(c.texts, func(t columnText) bool { return t.row < row && strings.HasPrefix(t.text, cut.text) }) {
+		return nil, ""
+	}
+	return c, cut.text
 }
 
 const removeTotals = "remove it or, if it is data, move it up"

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"context"
-	"fmt"
 	"slices"
 )
 
@@ -80,6 +79,9 @@ func (s *tableStore) clean(roles *tableRoles, opts Options) ([]*storedColumn, er
 	if err != nil {
 		return nil, err
 	}
+	if len(features) == 0 {
+		return nil, noFeature(len(roles.stored))
+	}
 	if err := s.judgeTarget(roles.target); err != nil {
 		return nil, err
 	}
@@ -88,15 +90,12 @@ func (s *tableStore) clean(roles *tableRoles, opts Options) ([]*storedColumn, er
 			return nil, err
 		}
 	}
-	if len(features) == 0 {
-		return nil, s.noFeature(roles)
-	}
 	numeric := slices.DeleteFunc(slices.Concat(features, roles.aside), func(c *storedColumn) bool { return c.isText })
 	needed := append(numeric, roles.target)
 	if err := s.settleMarks(needed); err != nil {
 		return nil, err
 	}
-	if err := s.refuseTotals(needed); err != nil {
+	if err := s.checkLastRows(needed); err != nil {
 		return nil, err
 	}
 	if roles.group != nil {
@@ -144,12 +143,12 @@ func (s *tableStore) judgeTarget(target *storedColumn) error {
 	return nil
 }
 
-func (s *tableStore) noFeature(roles *tableRoles) *Error {
-	if len(roles.stored) == 1 {
+func noFeature(columns int) *Error {
+	if columns == 1 {
 		return &Error{Cause: "the table has one column, so there is no feature beside the target", Remedy: "if it has more, give the character between them with --delimiter"}
 	}
 	return &Error{
-		Cause:  fmt.Sprintf("no feature is left beside the target: the other %d columns are dropped, empty, nearly all distinct or have other roles", len(roles.stored)-1),
+		Cause:  "no feature is left beside the target: each other column is dropped, empty, nearly all distinct or has another role",
 		Remedy: "keep at least one; --categorical keeps a text column",
 	}
 }

@@ -30,7 +30,7 @@ func (f *fileScan) add(b *cellBatch) error {
 		f.evidence.addSlot(b, i, slot.column)
 	}
 	for _, t := range b.texts {
-		if t.slot == len(f.needed) && t.row < b.rows() {
+		if t.slot == len(f.needed) {
 			if _, form, ok := readNumber([]byte(t.spelling)); ok {
 				f.targetEvidence.add(form, cellPlace{b.places[t.row], f.slots[t.slot].column})
 			}
@@ -107,8 +107,6 @@ func (f *fileScan) meanings(b *cellBatch, mark byte) []scannedText {
 		m.clean, m.number = cleanText(t.spelling), math.NaN()
 		m.missing = meansMissing(m.clean)
 		switch {
-		case t.row >= b.rows():
-			// The row is a faulty one, and was taken out.
 		case t.slot < len(f.needed):
 			m.feature = f.feature(f.needed[t.slot], m.clean, t.count, b.places[t.row])
 		case m.missing:
