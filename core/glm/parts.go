@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm/internal/basis"
 	"github.com/raphson-solvers/raphson/core/internal/parts"
-	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 func init() {
@@ -56,10 +56,10 @@ func takeApart(problem parts.Problem) (parts.Model, bool) {
 	if !ok || builtInLoss(p.loss.Name(), parametersOf(p.loss)) != p.loss {
 		return parts.Model{}, false
 	}
-	r := &p.rows
+	r, given := &p.rows, basis.Columns{Transform: p.columns.Transform, Matrix: p.matrix, Spreads: p.columns.spreads}
 	return parts.Model{
-		Design: parts.OfDesign(p.design), Loss: p.loss.Name(), LossParameters: parametersOf(p.loss), Width: r.width,
-		Targets: r.targets, Weights: r.weights, Offsets: r.offsets, Classes: r.classes, Spreads: p.columns.spreads,
+		Columns: given.Parts(), Basis: p.basis.Parts(), Loss: p.loss.Name(), LossParameters: parametersOf(p.loss), Width: r.width,
+		Targets: r.targets, Weights: r.weights, Offsets: r.offsets, Classes: r.classes,
 		TotalWeight: r.totalWeight, OffsetSize: r.offsetSize, TargetCentre: p.columns.targetCentre,
 		L1: p.penalty.L1, L2: p.penalty.L2, Scaled: parts.Penalty(p.scaled),
 	}, true
@@ -67,29 +67,27 @@ func takeApart(problem parts.Problem) (parts.Model, bool) {
 
 // putTogether makes no pass over the matrix: what [New] learned from it is in the parts.
 func putTogether(m parts.Model) (parts.Problem, error) {
-	matrix, err := linalg.From(m.Design.Matrix)
+	given, err := basis.ColumnsFrom(m.Columns)
 	if err != nil {
 		return nil, err
 	}
 	p := &Problem{
-		matrix: matrix, loss: builtInLoss(m.Loss, m.LossParameters), penalty: Penalty{m.L1, m.L2}, scaled: core.Penalty(m.Scaled),
+		matrix: given.Matrix, design: given.Design, loss: builtInLoss(m.Loss, m.LossParameters),
+		penalty: Penalty{m.L1, m.L2}, scaled: core.Penalty(m.Scaled),
 		rows: rowData{
 			targets: m.Targets, weights: m.Weights, offsets: m.Offsets, classes: m.Classes,
 			offsetSize: m.OffsetSize, totalWeight: m.TotalWeight, width: m.Width,
 		},
-		columns: columnScaling{
-			Transform: linalg.Transform{Columns: m.Design.Columns, Scale: m.Design.Scale, Intercept: m.Design.Intercept},
-			spreads:   m.Spreads, targetCentre: m.TargetCentre,
-		},
+		columns: columnScaling{Transform: given.Transform, spreads: given.Spreads, targetCentre: m.TargetCentre},
 	}
 	if p.loss == nil {
 		return nil, fmt.Errorf("there is no loss %q with %d parameters", m.Loss, len(m.LossParameters))
 	}
-	if _, p.columns.total = matrix.Dims(); m.Design.Intercept {
-		p.columns.Centre = m.Design.Centre
-	}
-	if p.design, err = linalg.NewDesign(matrix, p.columns.Transform); err != nil {
-		return nil, err
+	if _, p.columns.total = p.matrix.Dims(); m.Basis != nil {
+		if p.basis, err = basis.From(m.Basis, given); err != nil {
+			return nil, err
+		}
+		p.design = p.basis.Posed.Design
 	}
 	return p, errors.Join(p.checkParts(), checkPenalty(p.penalty, Options{}, 0))
 }
@@ -101,7 +99,7 @@ func (p *Problem) checkParts() error {
 		}
 	}
 	r := &p.rows
-	n, columns := p.design.Dims()
+	n, _ := p.design.Dims()
 	width := 1
 	loss, classifies := p.loss.(classifier)
 	if classifies && loss.scorePerClass() {
@@ -112,8 +110,6 @@ func (p *Problem) checkParts() error {
 		return fmt.Errorf("the %s loss has %d scores for %d classes", p.loss.Name(), r.width, len(r.classes))
 	case len(r.targets) != n || r.weights != nil && len(r.weights) != n || r.offsets != nil && len(r.offsets) != n*width:
 		return fmt.Errorf("%d rows have %d targets, %d weights and %d offsets", n, len(r.targets), len(r.weights), len(r.offsets))
-	case len(p.columns.spreads) != columns:
-		return fmt.Errorf("%d columns have %d spreads", columns, len(p.columns.spreads))
 	case !(r.totalWeight > 0) || notFinite(r.totalWeight) || slices.ContainsFunc(r.weights, func(w float64) bool { return !(w >= 0) }):
 		return errors.New("a weight is negative or NaN, or their sum is not a positive number")
 	}

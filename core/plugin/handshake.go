@@ -2,6 +2,7 @@ package plugin
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	goplugin "github.com/hashicorp/go-plugin"
@@ -18,20 +19,33 @@ const (
 	pulseEvery  = 250 * time.Millisecond
 )
 
-// binding gives go-plugin either end of the service.
-type binding struct {
-	goplugin.NetRPCUnsupportedPlugin
-	server     *server
-	connection *connection
-}
+// Each end has a binding of its own, so that a program links only the end that it is.
+type (
+	serverBinding struct {
+		goplugin.NetRPCUnsupportedPlugin
+		server *server
+	}
+	hostBinding struct {
+		goplugin.NetRPCUnsupportedPlugin
+		connection *connection
+	}
+)
 
-func (b *binding) GRPCServer(broker *goplugin.GRPCBroker, s *grpc.Server) error {
+func (b *serverBinding) GRPCServer(broker *goplugin.GRPCBroker, s *grpc.Server) error {
 	b.server.broker = broker
 	pb.RegisterMethodServer(s, b.server)
 	return nil
 }
 
-func (b *binding) GRPCClient(_ context.Context, broker *goplugin.GRPCBroker, conn *grpc.ClientConn) (any, error) {
+func (*serverBinding) GRPCClient(context.Context, *goplugin.GRPCBroker, *grpc.ClientConn) (any, error) {
+	return nil, errors.ErrUnsupported
+}
+
+func (*hostBinding) GRPCServer(*goplugin.GRPCBroker, *grpc.Server) error {
+	return errors.ErrUnsupported
+}
+
+func (b *hostBinding) GRPCClient(_ context.Context, broker *goplugin.GRPCBroker, conn *grpc.ClientConn) (any, error) {
 	b.connection.broker, b.connection.service = broker, pb.NewMethodClient(conn)
 	return b.connection, nil
 }

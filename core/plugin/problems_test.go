@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"sync"
 	"testing"
 
@@ -61,6 +62,12 @@ func (d diary) probe(p core.Problem) {
 	if _, ok := p.(core.Stream); !ok {
 		assessment, err := core.Assess(p, x, 0.5)
 		d.note("assess", err, assessment)
+	}
+	d.note("separation", nil, core.SeparationOf(p, x, math.Inf(1)))
+	if problem, ok := p.(*glm.Problem); ok {
+		if coefficients, err := problem.Model(x); reflect.TypeOf(coefficients.Loss).PkgPath() == reflect.TypeFor[glm.Problem]().PkgPath() {
+			d.note("by value", err, coefficients)
+		}
 	}
 	if weighted, ok := p.(core.Weighted); ok {
 		weights, total := weighted.Weights()
@@ -168,6 +175,16 @@ func model(rows, classes int, options glm.Options) *glm.Problem {
 	return must(glm.New(x, y, options))
 }
 
+// dependent has a column that repeats another, one that nearly does, and classes that are separated.
+func dependent(loss glm.Loss) *glm.Problem {
+	x, y := table(12, 4, 2)
+	for i := range y {
+		row := x.Row(i)
+		row[0], row[2], row[3] = row[0]+9*y[i], row[1], row[1]+1e-6*row[3]
+	}
+	return must(glm.New(x, y, glm.Options{Loss: loss, Penalty: &glm.Penalty{}}))
+}
+
 func stream(loss glm.Loss, next func(context.Context) error) *glm.Stream {
 	x, y := table(9000, 4, 2)
 	batches := 0
@@ -217,6 +234,8 @@ func problems() map[string]core.Problem {
 		"full model": model(4, 4, glm.Options{
 			Loss: glm.Squared{}, Weights: []float64{1, 0, 2, 3}, Penalty: &glm.Penalty{L1: 0.1, L2: 0.2}, Lower: []float64{-9, -8, -7, -6},
 		}),
+		"dependent":       dependent(glm.Logistic{}),
+		"own dependent":   dependent(struct{ glm.Logistic }{}),
 		"own loss":        model(9, 3, glm.Options{Loss: doubled{}}),
 		"own GLM":         struct{ core.GLM }{model(20_000, 3, glm.Options{Loss: glm.Softmax{}})},
 		"stream":          stream(glm.Logistic{}, end),

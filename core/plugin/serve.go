@@ -35,7 +35,7 @@ func Serve(method core.Method) {
 	}
 	goplugin.Serve(&goplugin.ServeConfig{
 		HandshakeConfig: handshake,
-		Plugins:         goplugin.PluginSet{serviceName: &binding{server: s}},
+		Plugins:         goplugin.PluginSet{serviceName: &serverBinding{server: s}},
 		GRPCServer:      wire.NewServer,
 		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr, DisableTime: true}),
 	})

@@ -31,7 +31,7 @@ func connect(ctx context.Context, name, path string, options Options) (*connecti
 	c.offerCallbacks = sync.OnceValue(c.serveCallbacks)
 	c.config = &goplugin.ClientConfig{
 		HandshakeConfig:  handshake,
-		Plugins:          goplugin.PluginSet{serviceName: &binding{connection: c}},
+		Plugins:          goplugin.PluginSet{serviceName: &hostBinding{connection: c}},
 		AllowedProtocols: []goplugin.Protocol{goplugin.ProtocolGRPC},
 		RunnerFunc:       c.child.Runner,
 		UnixSocketConfig: &goplugin.UnixSocketConfig{TempDir: process.SocketParent()},

@@ -16,6 +16,20 @@ type Design struct {
 	Intercept     bool
 }
 
+// Columns are a design, with the root mean square of each of its columns.
+type Columns struct {
+	Design
+	Spreads []float64
+}
+
+// A Basis is the columns that stand in for a model's own, and how the two relate.
+type Basis struct {
+	Posed                  Columns
+	Dependent, Kept, Order []int
+	Recipes                [][]float64
+	Sound, Replaced        bool
+}
+
 // Penalty is core.Penalty.
 type Penalty struct {
 	L1, L2       []float64
@@ -24,12 +38,13 @@ type Penalty struct {
 
 // A Model is the state of a glm.Problem that has a built-in loss.
 type Model struct {
-	Design         Design
+	Columns        Columns
+	Basis          *Basis
 	Loss           string
 	LossParameters []float64
 	Width          int
 
-	Targets, Weights, Offsets, Classes, Spreads []float64
+	Targets, Weights, Offsets, Classes []float64
 
 	TotalWeight, OffsetSize, TargetCentre float64
 	L1, L2                                float64

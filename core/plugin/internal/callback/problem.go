@@ -22,6 +22,7 @@ var problemAnswers = map[pb.Operation]func(*exchange) error{
 	pb.Operation_OPERATION_JACOBIAN_TRANSPOSE_PRODUCT: as(jacobianTransposeProduct),
 	pb.Operation_OPERATION_TERM_SIZES:                 as(termSizes),
 	pb.Operation_OPERATION_NEXT:                       as(next),
+	pb.Operation_OPERATION_SEPARATION:                 as(separation),
 }
 
 // as finds the call's object, which must be a P.
@@ -108,6 +109,18 @@ func assess(e *exchange, p assessor) error {
 	assessment, err := p.Assess(x, e.call.Tolerance)
 	e.reply.Assessment = wire.PackAssessment(assessment)
 	return err
+}
+
+type separable interface {
+	core.Problem
+	core.Separable
+}
+
+func separation(e *exchange, p separable) error {
+	if x := e.point(p); e.valid() {
+		e.reply.Reason = p.Separation(x, e.call.Effort)
+	}
+	return nil
 }
 
 func residuals(e *exchange, p core.System) error {

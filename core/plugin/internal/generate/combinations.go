@@ -50,7 +50,7 @@ func combine(interfaces w.Interfaces, r *remote) core.Problem {
 	switch interfaces {
 `)
 	var types strings.Builder
-	for i, combination := range product(kinds, optional("Penalized"), optional("Weighted"), optional("Assessor")) {
+	for i, combination := range product(kinds, optional("Penalized"), optional("Weighted"), optional("Assessor"), optional("Separable")) {
 		bits, fields, values := []string{}, []string{"asProblem"}, []string{"asProblem{r}"}
 		for facet := range strings.FieldsSeq(combination) {
 			bits, fields, values = append(bits, "w."+facet), append(fields, "as"+facet), append(values, "as"+facet+"{r}")

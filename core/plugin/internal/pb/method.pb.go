@@ -41,6 +41,7 @@ const (
 	Operation_OPERATION_JACOBIAN_TRANSPOSE_PRODUCT Operation = 12 // x, vector: outputs
 	Operation_OPERATION_TERM_SIZES                 Operation = 13 // x: outputs
 	Operation_OPERATION_NEXT                       Operation = 14 // nothing: batch, penalty
+	Operation_OPERATION_SEPARATION                 Operation = 22 // x, effort: reason
 	// The object of these is a sampler, which the plugin numbers.
 	Operation_OPERATION_SAMPLER                Operation = 15 // size, has_importance, random
 	Operation_OPERATION_DRAW                   Operation = 16 // x, random: columns, support
@@ -70,6 +71,7 @@ var (
 		12: "OPERATION_JACOBIAN_TRANSPOSE_PRODUCT",
 		13: "OPERATION_TERM_SIZES",
 		14: "OPERATION_NEXT",
+		22: "OPERATION_SEPARATION",
 		15: "OPERATION_SAMPLER",
 		16: "OPERATION_DRAW",
 		17: "OPERATION_DRAW_PRODUCT",
@@ -94,6 +96,7 @@ var (
 		"OPERATION_JACOBIAN_TRANSPOSE_PRODUCT": 12,
 		"OPERATION_TERM_SIZES":                 13,
 		"OPERATION_NEXT":                       14,
+		"OPERATION_SEPARATION":                 22,
 		"OPERATION_SAMPLER":                    15,
 		"OPERATION_DRAW":                       16,
 		"OPERATION_DRAW_PRODUCT":               17,
@@ -1398,6 +1401,7 @@ type Model struct {
 	L1            float64                `protobuf:"fixed64,12,opt,name=l1" json:"l1,omitempty"`
 	L2            float64                `protobuf:"fixed64,13,opt,name=l2" json:"l2,omitempty"`
 	ScaledPenalty *Penalty               `protobuf:"bytes,14,opt,name=scaled_penalty,json=scaledPenalty" json:"scaled_penalty,omitempty"`
+	Basis         *Basis                 `protobuf:"bytes,15,opt,name=basis" json:"basis,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1530,6 +1534,115 @@ func (x *Model) GetScaledPenalty() *Penalty {
 	return nil
 }
 
+func (x *Model) GetBasis() *Basis {
+	if x != nil {
+		return x.Basis
+	}
+	return nil
+}
+
+// A Basis holds the columns that the unknowns belong to, where the host has
+// examined the model's own for dependence.
+type Basis struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Posed         *Design                `protobuf:"bytes,1,opt,name=posed" json:"posed,omitempty"` // without a matrix, it has the model's
+	Spreads       *Array                 `protobuf:"bytes,2,opt,name=spreads" json:"spreads,omitempty"`
+	Dependent     *Array                 `protobuf:"bytes,3,opt,name=dependent" json:"dependent,omitempty"` // int64
+	Kept          *Array                 `protobuf:"bytes,4,opt,name=kept" json:"kept,omitempty"`           // int64
+	Order         *Array                 `protobuf:"bytes,5,opt,name=order" json:"order,omitempty"`         // int64
+	Recipes       []*Basis_Recipe        `protobuf:"bytes,6,rep,name=recipes" json:"recipes,omitempty"`
+	Sound         bool                   `protobuf:"varint,7,opt,name=sound" json:"sound,omitempty"`
+	Replaced      bool                   `protobuf:"varint,8,opt,name=replaced" json:"replaced,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Basis) Reset() {
+	*x = Basis{}
+	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Basis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Basis) ProtoMessage() {}
+
+func (x *Basis) ProtoReflect() protoreflect.Message {
+	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Basis.ProtoReflect.Descriptor instead.
+func (*Basis) Descriptor() ([]byte, []int) {
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *Basis) GetPosed() *Design {
+	if x != nil {
+		return x.Posed
+	}
+	return nil
+}
+
+func (x *Basis) GetSpreads() *Array {
+	if x != nil {
+		return x.Spreads
+	}
+	return nil
+}
+
+func (x *Basis) GetDependent() *Array {
+	if x != nil {
+		return x.Dependent
+	}
+	return nil
+}
+
+func (x *Basis) GetKept() *Array {
+	if x != nil {
+		return x.Kept
+	}
+	return nil
+}
+
+func (x *Basis) GetOrder() *Array {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+func (x *Basis) GetRecipes() []*Basis_Recipe {
+	if x != nil {
+		return x.Recipes
+	}
+	return nil
+}
+
+func (x *Basis) GetSound() bool {
+	if x != nil {
+		return x.Sound
+	}
+	return false
+}
+
+func (x *Basis) GetReplaced() bool {
+	if x != nil {
+		return x.Replaced
+	}
+	return false
+}
+
 type Loss struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name" json:"name,omitempty"`
@@ -1540,7 +1653,7 @@ type Loss struct {
 
 func (x *Loss) Reset() {
 	*x = Loss{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1552,7 +1665,7 @@ func (x *Loss) String() string {
 func (*Loss) ProtoMessage() {}
 
 func (x *Loss) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[17]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1565,7 +1678,7 @@ func (x *Loss) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Loss.ProtoReflect.Descriptor instead.
 func (*Loss) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{17}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Loss) GetName() string {
@@ -1592,7 +1705,7 @@ type LinearSystem struct {
 
 func (x *LinearSystem) Reset() {
 	*x = LinearSystem{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1604,7 +1717,7 @@ func (x *LinearSystem) String() string {
 func (*LinearSystem) ProtoMessage() {}
 
 func (x *LinearSystem) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[18]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1617,7 +1730,7 @@ func (x *LinearSystem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LinearSystem.ProtoReflect.Descriptor instead.
 func (*LinearSystem) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{18}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *LinearSystem) GetMatrix() *Matrix {
@@ -1646,7 +1759,7 @@ type Penalty struct {
 
 func (x *Penalty) Reset() {
 	*x = Penalty{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1658,7 +1771,7 @@ func (x *Penalty) String() string {
 func (*Penalty) ProtoMessage() {}
 
 func (x *Penalty) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[19]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1671,7 +1784,7 @@ func (x *Penalty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Penalty.ProtoReflect.Descriptor instead.
 func (*Penalty) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{19}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Penalty) GetL1() *Array {
@@ -1716,7 +1829,7 @@ type Matrix struct {
 
 func (x *Matrix) Reset() {
 	*x = Matrix{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1728,7 +1841,7 @@ func (x *Matrix) String() string {
 func (*Matrix) ProtoMessage() {}
 
 func (x *Matrix) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[20]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1741,7 +1854,7 @@ func (x *Matrix) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Matrix.ProtoReflect.Descriptor instead.
 func (*Matrix) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{20}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Matrix) GetRows() int64 {
@@ -1792,7 +1905,7 @@ type Design struct {
 
 func (x *Design) Reset() {
 	*x = Design{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1804,7 +1917,7 @@ func (x *Design) String() string {
 func (*Design) ProtoMessage() {}
 
 func (x *Design) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[21]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1817,7 +1930,7 @@ func (x *Design) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Design.ProtoReflect.Descriptor instead.
 func (*Design) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{21}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Design) GetMatrix() *Matrix {
@@ -1867,7 +1980,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1879,7 +1992,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[22]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1892,7 +2005,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{22}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Outcome) GetResult() *Result {
@@ -1940,7 +2053,7 @@ type Result struct {
 
 func (x *Result) Reset() {
 	*x = Result{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1952,7 +2065,7 @@ func (x *Result) String() string {
 func (*Result) ProtoMessage() {}
 
 func (x *Result) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[23]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1965,7 +2078,7 @@ func (x *Result) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Result.ProtoReflect.Descriptor instead.
 func (*Result) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{23}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Result) GetX() *Array {
@@ -2042,7 +2155,7 @@ type Assessment struct {
 
 func (x *Assessment) Reset() {
 	*x = Assessment{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2054,7 +2167,7 @@ func (x *Assessment) String() string {
 func (*Assessment) ProtoMessage() {}
 
 func (x *Assessment) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[24]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2067,7 +2180,7 @@ func (x *Assessment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assessment.ProtoReflect.Descriptor instead.
 func (*Assessment) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{24}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Assessment) GetObjective() float64 {
@@ -2102,7 +2215,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2114,7 +2227,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2127,7 +2240,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{25}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Sample) GetPasses() float64 {
@@ -2162,7 +2275,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2174,7 +2287,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2187,7 +2300,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{26}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Progress) GetPasses() float64 {
@@ -2223,7 +2336,7 @@ type Error struct {
 
 func (x *Error) Reset() {
 	*x = Error{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2235,7 +2348,7 @@ func (x *Error) String() string {
 func (*Error) ProtoMessage() {}
 
 func (x *Error) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2248,7 +2361,7 @@ func (x *Error) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Error.ProtoReflect.Descriptor instead.
 func (*Error) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Error) GetMessage() string {
@@ -2295,7 +2408,7 @@ type Cause struct {
 
 func (x *Cause) Reset() {
 	*x = Cause{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2307,7 +2420,7 @@ func (x *Cause) String() string {
 func (*Cause) ProtoMessage() {}
 
 func (x *Cause) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2320,7 +2433,7 @@ func (x *Cause) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause.ProtoReflect.Descriptor instead.
 func (*Cause) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Cause) GetKind() isCause_Kind {
@@ -2426,15 +2539,16 @@ type Call struct {
 	Matrix        *Matrix                `protobuf:"bytes,13,opt,name=matrix" json:"matrix,omitempty"`
 	// The plugin lends the next values of its source of randomness, as uint64. The
 	// host's next call or reply says how many it used, and the loan ends there.
-	Random        *Array `protobuf:"bytes,14,opt,name=random" json:"random,omitempty"`
-	RandomUsed    uint64 `protobuf:"varint,15,opt,name=random_used,json=randomUsed" json:"random_used,omitempty"`
+	Random        *Array  `protobuf:"bytes,14,opt,name=random" json:"random,omitempty"`
+	RandomUsed    uint64  `protobuf:"varint,15,opt,name=random_used,json=randomUsed" json:"random_used,omitempty"`
+	Effort        float64 `protobuf:"fixed64,16,opt,name=effort" json:"effort,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2446,7 +2560,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2459,7 +2573,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Call) GetOperation() Operation {
@@ -2567,6 +2681,13 @@ func (x *Call) GetRandomUsed() uint64 {
 	return 0
 }
 
+func (x *Call) GetEffort() float64 {
+	if x != nil {
+		return x.Effort
+	}
+	return 0
+}
+
 type Reply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Error         *Error                 `protobuf:"bytes,1,opt,name=error" json:"error,omitempty"`
@@ -2581,13 +2702,14 @@ type Reply struct {
 	Matrix        *Matrix                `protobuf:"bytes,10,opt,name=matrix" json:"matrix,omitempty"`
 	Random        *Array                 `protobuf:"bytes,11,opt,name=random" json:"random,omitempty"`
 	RandomUsed    uint64                 `protobuf:"varint,12,opt,name=random_used,json=randomUsed" json:"random_used,omitempty"`
+	Reason        string                 `protobuf:"bytes,13,opt,name=reason" json:"reason,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2599,7 +2721,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2612,7 +2734,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Reply) GetError() *Error {
@@ -2699,6 +2821,57 @@ func (x *Reply) GetRandomUsed() uint64 {
 	return 0
 }
 
+func (x *Reply) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+type Basis_Recipe struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Shares        *Array                 `protobuf:"bytes,1,opt,name=shares" json:"shares,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Basis_Recipe) Reset() {
+	*x = Basis_Recipe{}
+	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Basis_Recipe) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Basis_Recipe) ProtoMessage() {}
+
+func (x *Basis_Recipe) ProtoReflect() protoreflect.Message {
+	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Basis_Recipe.ProtoReflect.Descriptor instead.
+func (*Basis_Recipe) Descriptor() ([]byte, []int) {
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{17, 0}
+}
+
+func (x *Basis_Recipe) GetShares() *Array {
+	if x != nil {
+		return x.Shares
+	}
+	return nil
+}
+
 type Cause_Input struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Place         string                 `protobuf:"bytes,1,opt,name=place" json:"place,omitempty"`
@@ -2709,7 +2882,7 @@ type Cause_Input struct {
 
 func (x *Cause_Input) Reset() {
 	*x = Cause_Input{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2721,7 +2894,7 @@ func (x *Cause_Input) String() string {
 func (*Cause_Input) ProtoMessage() {}
 
 func (x *Cause_Input) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2734,7 +2907,7 @@ func (x *Cause_Input) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Input.ProtoReflect.Descriptor instead.
 func (*Cause_Input) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 0}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 0}
 }
 
 func (x *Cause_Input) GetPlace() string {
@@ -2762,7 +2935,7 @@ type Cause_Unsupported struct {
 
 func (x *Cause_Unsupported) Reset() {
 	*x = Cause_Unsupported{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2774,7 +2947,7 @@ func (x *Cause_Unsupported) String() string {
 func (*Cause_Unsupported) ProtoMessage() {}
 
 func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2787,7 +2960,7 @@ func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Unsupported.ProtoReflect.Descriptor instead.
 func (*Cause_Unsupported) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 1}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 1}
 }
 
 func (x *Cause_Unsupported) GetMethod() string {
@@ -2822,7 +2995,7 @@ type Cause_Memory struct {
 
 func (x *Cause_Memory) Reset() {
 	*x = Cause_Memory{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2834,7 +3007,7 @@ func (x *Cause_Memory) String() string {
 func (*Cause_Memory) ProtoMessage() {}
 
 func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2847,7 +3020,7 @@ func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Memory.ProtoReflect.Descriptor instead.
 func (*Cause_Memory) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 2}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 2}
 }
 
 func (x *Cause_Memory) GetWhat() string {
@@ -2881,7 +3054,7 @@ type Cause_Row struct {
 
 func (x *Cause_Row) Reset() {
 	*x = Cause_Row{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2893,7 +3066,7 @@ func (x *Cause_Row) String() string {
 func (*Cause_Row) ProtoMessage() {}
 
 func (x *Cause_Row) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2906,7 +3079,7 @@ func (x *Cause_Row) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Row.ProtoReflect.Descriptor instead.
 func (*Cause_Row) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28, 3}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 3}
 }
 
 func (x *Cause_Row) GetRow() int64 {
@@ -3027,7 +3200,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\ftotal_weight\x18\t \x01(\x01R\vtotalWeight\x12?\n" +
 	"\x0epattern_starts\x18\n" +
 	" \x01(\v2\x18.raphson.method.v1.ArrayR\rpatternStarts\x12A\n" +
-	"\x0fpattern_columns\x18\v \x01(\v2\x18.raphson.method.v1.ArrayR\x0epatternColumns\"\xcd\x04\n" +
+	"\x0fpattern_columns\x18\v \x01(\v2\x18.raphson.method.v1.ArrayR\x0epatternColumns\"\xfd\x04\n" +
 	"\x05Model\x121\n" +
 	"\x06design\x18\x01 \x01(\v2\x19.raphson.method.v1.DesignR\x06design\x12+\n" +
 	"\x04loss\x18\x02 \x01(\v2\x17.raphson.method.v1.LossR\x04loss\x12\x14\n" +
@@ -3044,7 +3217,19 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\rtarget_centre\x18\v \x01(\x01R\ftargetCentre\x12\x0e\n" +
 	"\x02l1\x18\f \x01(\x01R\x02l1\x12\x0e\n" +
 	"\x02l2\x18\r \x01(\x01R\x02l2\x12A\n" +
-	"\x0escaled_penalty\x18\x0e \x01(\v2\x1a.raphson.method.v1.PenaltyR\rscaledPenalty\":\n" +
+	"\x0escaled_penalty\x18\x0e \x01(\v2\x1a.raphson.method.v1.PenaltyR\rscaledPenalty\x12.\n" +
+	"\x05basis\x18\x0f \x01(\v2\x18.raphson.method.v1.BasisR\x05basis\"\xab\x03\n" +
+	"\x05Basis\x12/\n" +
+	"\x05posed\x18\x01 \x01(\v2\x19.raphson.method.v1.DesignR\x05posed\x122\n" +
+	"\aspreads\x18\x02 \x01(\v2\x18.raphson.method.v1.ArrayR\aspreads\x126\n" +
+	"\tdependent\x18\x03 \x01(\v2\x18.raphson.method.v1.ArrayR\tdependent\x12,\n" +
+	"\x04kept\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x04kept\x12.\n" +
+	"\x05order\x18\x05 \x01(\v2\x18.raphson.method.v1.ArrayR\x05order\x129\n" +
+	"\arecipes\x18\x06 \x03(\v2\x1f.raphson.method.v1.Basis.RecipeR\arecipes\x12\x14\n" +
+	"\x05sound\x18\a \x01(\bR\x05sound\x12\x1a\n" +
+	"\breplaced\x18\b \x01(\bR\breplaced\x1a:\n" +
+	"\x06Recipe\x120\n" +
+	"\x06shares\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x06shares\":\n" +
 	"\x04Loss\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1e\n" +
 	"\n" +
@@ -3132,7 +3317,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x03Row\x12\x10\n" +
 	"\x03row\x18\x01 \x01(\x03R\x03row\x12\x14\n" +
 	"\x05cause\x18\x02 \x01(\tR\x05causeB\x06\n" +
-	"\x04kind\"\xd8\x04\n" +
+	"\x04kind\"\xf0\x04\n" +
 	"\x04Call\x12:\n" +
 	"\toperation\x18\x01 \x01(\x0e2\x1c.raphson.method.v1.OperationR\toperation\x12\x10\n" +
 	"\x03run\x18\x02 \x01(\x04R\x03run\x12\x16\n" +
@@ -3150,7 +3335,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06matrix\x18\r \x01(\v2\x19.raphson.method.v1.MatrixR\x06matrix\x120\n" +
 	"\x06random\x18\x0e \x01(\v2\x18.raphson.method.v1.ArrayR\x06random\x12\x1f\n" +
 	"\vrandom_used\x18\x0f \x01(\x04R\n" +
-	"randomUsed\"\xa9\x04\n" +
+	"randomUsed\x12\x16\n" +
+	"\x06effort\x18\x10 \x01(\x01R\x06effort\"\xc1\x04\n" +
 	"\x05Reply\x12.\n" +
 	"\x05error\x18\x01 \x01(\v2\x18.raphson.method.v1.ErrorR\x05error\x12+\n" +
 	"\x04stop\x18\x02 \x01(\v2\x17.raphson.method.v1.StopR\x04stop\x12\x14\n" +
@@ -3167,7 +3353,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	" \x01(\v2\x19.raphson.method.v1.MatrixR\x06matrix\x120\n" +
 	"\x06random\x18\v \x01(\v2\x18.raphson.method.v1.ArrayR\x06random\x12\x1f\n" +
 	"\vrandom_used\x18\f \x01(\x04R\n" +
-	"randomUsed*\xe3\x04\n" +
+	"randomUsed\x12\x16\n" +
+	"\x06reason\x18\r \x01(\tR\x06reason*\xfd\x04\n" +
 	"\tOperation\x12\x19\n" +
 	"\x15OPERATION_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12OPERATION_PROGRESS\x10\x01\x12\x16\n" +
@@ -3184,7 +3371,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x1aOPERATION_JACOBIAN_PRODUCT\x10\v\x12(\n" +
 	"$OPERATION_JACOBIAN_TRANSPOSE_PRODUCT\x10\f\x12\x18\n" +
 	"\x14OPERATION_TERM_SIZES\x10\r\x12\x12\n" +
-	"\x0eOPERATION_NEXT\x10\x0e\x12\x15\n" +
+	"\x0eOPERATION_NEXT\x10\x0e\x12\x18\n" +
+	"\x14OPERATION_SEPARATION\x10\x16\x12\x15\n" +
 	"\x11OPERATION_SAMPLER\x10\x0f\x12\x12\n" +
 	"\x0eOPERATION_DRAW\x10\x10\x12\x1a\n" +
 	"\x16OPERATION_DRAW_PRODUCT\x10\x11\x12$\n" +
@@ -3214,7 +3402,7 @@ func file_raphson_method_v1_method_proto_rawDescGZIP() []byte {
 }
 
 var file_raphson_method_v1_method_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
 var file_raphson_method_v1_method_proto_goTypes = []any{
 	(Operation)(0),            // 0: raphson.method.v1.Operation
 	(*Empty)(nil),             // 1: raphson.method.v1.Empty
@@ -3234,32 +3422,34 @@ var file_raphson_method_v1_method_proto_goTypes = []any{
 	(*Problem)(nil),           // 15: raphson.method.v1.Problem
 	(*Remote)(nil),            // 16: raphson.method.v1.Remote
 	(*Model)(nil),             // 17: raphson.method.v1.Model
-	(*Loss)(nil),              // 18: raphson.method.v1.Loss
-	(*LinearSystem)(nil),      // 19: raphson.method.v1.LinearSystem
-	(*Penalty)(nil),           // 20: raphson.method.v1.Penalty
-	(*Matrix)(nil),            // 21: raphson.method.v1.Matrix
-	(*Design)(nil),            // 22: raphson.method.v1.Design
-	(*Outcome)(nil),           // 23: raphson.method.v1.Outcome
-	(*Result)(nil),            // 24: raphson.method.v1.Result
-	(*Assessment)(nil),        // 25: raphson.method.v1.Assessment
-	(*Sample)(nil),            // 26: raphson.method.v1.Sample
-	(*Progress)(nil),          // 27: raphson.method.v1.Progress
-	(*Error)(nil),             // 28: raphson.method.v1.Error
-	(*Cause)(nil),             // 29: raphson.method.v1.Cause
-	(*Call)(nil),              // 30: raphson.method.v1.Call
-	(*Reply)(nil),             // 31: raphson.method.v1.Reply
-	nil,                       // 32: raphson.method.v1.Settings.OptionsEntry
-	(*Cause_Input)(nil),       // 33: raphson.method.v1.Cause.Input
-	(*Cause_Unsupported)(nil), // 34: raphson.method.v1.Cause.Unsupported
-	(*Cause_Memory)(nil),      // 35: raphson.method.v1.Cause.Memory
-	(*Cause_Row)(nil),         // 36: raphson.method.v1.Cause.Row
+	(*Basis)(nil),             // 18: raphson.method.v1.Basis
+	(*Loss)(nil),              // 19: raphson.method.v1.Loss
+	(*LinearSystem)(nil),      // 20: raphson.method.v1.LinearSystem
+	(*Penalty)(nil),           // 21: raphson.method.v1.Penalty
+	(*Matrix)(nil),            // 22: raphson.method.v1.Matrix
+	(*Design)(nil),            // 23: raphson.method.v1.Design
+	(*Outcome)(nil),           // 24: raphson.method.v1.Outcome
+	(*Result)(nil),            // 25: raphson.method.v1.Result
+	(*Assessment)(nil),        // 26: raphson.method.v1.Assessment
+	(*Sample)(nil),            // 27: raphson.method.v1.Sample
+	(*Progress)(nil),          // 28: raphson.method.v1.Progress
+	(*Error)(nil),             // 29: raphson.method.v1.Error
+	(*Cause)(nil),             // 30: raphson.method.v1.Cause
+	(*Call)(nil),              // 31: raphson.method.v1.Call
+	(*Reply)(nil),             // 32: raphson.method.v1.Reply
+	nil,                       // 33: raphson.method.v1.Settings.OptionsEntry
+	(*Basis_Recipe)(nil),      // 34: raphson.method.v1.Basis.Recipe
+	(*Cause_Input)(nil),       // 35: raphson.method.v1.Cause.Input
+	(*Cause_Unsupported)(nil), // 36: raphson.method.v1.Cause.Unsupported
+	(*Cause_Memory)(nil),      // 37: raphson.method.v1.Cause.Memory
+	(*Cause_Row)(nil),         // 38: raphson.method.v1.Cause.Row
 }
 var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	11, // 0: raphson.method.v1.Frame.request:type_name -> raphson.method.v1.Request
 	12, // 1: raphson.method.v1.Frame.stop:type_name -> raphson.method.v1.Stop
-	23, // 2: raphson.method.v1.Frame.outcome:type_name -> raphson.method.v1.Outcome
-	30, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
-	31, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
+	24, // 2: raphson.method.v1.Frame.outcome:type_name -> raphson.method.v1.Outcome
+	31, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
+	32, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
 	4,  // 5: raphson.method.v1.Frame.attachments:type_name -> raphson.method.v1.Attachment
 	7,  // 6: raphson.method.v1.Description.info:type_name -> raphson.method.v1.Info
 	8,  // 7: raphson.method.v1.Info.options:type_name -> raphson.method.v1.Option
@@ -3267,83 +3457,91 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	13, // 9: raphson.method.v1.Request.settings:type_name -> raphson.method.v1.Settings
 	12, // 10: raphson.method.v1.Request.stop:type_name -> raphson.method.v1.Stop
 	5,  // 11: raphson.method.v1.Settings.start:type_name -> raphson.method.v1.Array
-	32, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
+	33, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
 	14, // 13: raphson.method.v1.Settings.sketch:type_name -> raphson.method.v1.Sketch
 	16, // 14: raphson.method.v1.Problem.remote:type_name -> raphson.method.v1.Remote
 	17, // 15: raphson.method.v1.Problem.model:type_name -> raphson.method.v1.Model
-	19, // 16: raphson.method.v1.Problem.linear_system:type_name -> raphson.method.v1.LinearSystem
-	20, // 17: raphson.method.v1.Remote.penalty:type_name -> raphson.method.v1.Penalty
-	22, // 18: raphson.method.v1.Remote.design:type_name -> raphson.method.v1.Design
+	20, // 16: raphson.method.v1.Problem.linear_system:type_name -> raphson.method.v1.LinearSystem
+	21, // 17: raphson.method.v1.Remote.penalty:type_name -> raphson.method.v1.Penalty
+	23, // 18: raphson.method.v1.Remote.design:type_name -> raphson.method.v1.Design
 	5,  // 19: raphson.method.v1.Remote.weights:type_name -> raphson.method.v1.Array
 	5,  // 20: raphson.method.v1.Remote.pattern_starts:type_name -> raphson.method.v1.Array
 	5,  // 21: raphson.method.v1.Remote.pattern_columns:type_name -> raphson.method.v1.Array
-	22, // 22: raphson.method.v1.Model.design:type_name -> raphson.method.v1.Design
-	18, // 23: raphson.method.v1.Model.loss:type_name -> raphson.method.v1.Loss
+	23, // 22: raphson.method.v1.Model.design:type_name -> raphson.method.v1.Design
+	19, // 23: raphson.method.v1.Model.loss:type_name -> raphson.method.v1.Loss
 	5,  // 24: raphson.method.v1.Model.targets:type_name -> raphson.method.v1.Array
 	5,  // 25: raphson.method.v1.Model.weights:type_name -> raphson.method.v1.Array
 	5,  // 26: raphson.method.v1.Model.offsets:type_name -> raphson.method.v1.Array
 	5,  // 27: raphson.method.v1.Model.classes:type_name -> raphson.method.v1.Array
 	5,  // 28: raphson.method.v1.Model.spreads:type_name -> raphson.method.v1.Array
-	20, // 29: raphson.method.v1.Model.scaled_penalty:type_name -> raphson.method.v1.Penalty
-	21, // 30: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 31: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
-	5,  // 32: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
-	5,  // 33: raphson.method.v1.Penalty.l2:type_name -> raphson.method.v1.Array
-	5,  // 34: raphson.method.v1.Penalty.lower:type_name -> raphson.method.v1.Array
-	5,  // 35: raphson.method.v1.Penalty.upper:type_name -> raphson.method.v1.Array
-	5,  // 36: raphson.method.v1.Matrix.values:type_name -> raphson.method.v1.Array
-	5,  // 37: raphson.method.v1.Matrix.starts:type_name -> raphson.method.v1.Array
-	5,  // 38: raphson.method.v1.Matrix.indices:type_name -> raphson.method.v1.Array
-	21, // 39: raphson.method.v1.Design.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 40: raphson.method.v1.Design.columns:type_name -> raphson.method.v1.Array
-	5,  // 41: raphson.method.v1.Design.centre:type_name -> raphson.method.v1.Array
-	5,  // 42: raphson.method.v1.Design.scale:type_name -> raphson.method.v1.Array
-	24, // 43: raphson.method.v1.Outcome.result:type_name -> raphson.method.v1.Result
-	28, // 44: raphson.method.v1.Outcome.error:type_name -> raphson.method.v1.Error
-	27, // 45: raphson.method.v1.Outcome.progress:type_name -> raphson.method.v1.Progress
-	5,  // 46: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
-	25, // 47: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
-	5,  // 48: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
-	26, // 49: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
-	25, // 50: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
-	29, // 51: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
-	33, // 52: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
-	34, // 53: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
-	35, // 54: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
-	36, // 55: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
-	0,  // 56: raphson.method.v1.Call.operation:type_name -> raphson.method.v1.Operation
-	5,  // 57: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
-	5,  // 58: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
-	5,  // 59: raphson.method.v1.Call.vector:type_name -> raphson.method.v1.Array
-	27, // 60: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
-	21, // 61: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 62: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
-	28, // 63: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
-	12, // 64: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
-	5,  // 65: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
-	25, // 66: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
-	15, // 67: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
-	20, // 68: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
-	5,  // 69: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
-	21, // 70: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 71: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
-	1,  // 72: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
-	1,  // 73: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
-	9,  // 74: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
-	2,  // 75: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
-	3,  // 76: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
-	3,  // 77: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
-	6,  // 78: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
-	1,  // 79: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
-	10, // 80: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
-	1,  // 81: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
-	3,  // 82: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
-	3,  // 83: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
-	78, // [78:84] is the sub-list for method output_type
-	72, // [72:78] is the sub-list for method input_type
-	72, // [72:72] is the sub-list for extension type_name
-	72, // [72:72] is the sub-list for extension extendee
-	0,  // [0:72] is the sub-list for field type_name
+	21, // 29: raphson.method.v1.Model.scaled_penalty:type_name -> raphson.method.v1.Penalty
+	18, // 30: raphson.method.v1.Model.basis:type_name -> raphson.method.v1.Basis
+	23, // 31: raphson.method.v1.Basis.posed:type_name -> raphson.method.v1.Design
+	5,  // 32: raphson.method.v1.Basis.spreads:type_name -> raphson.method.v1.Array
+	5,  // 33: raphson.method.v1.Basis.dependent:type_name -> raphson.method.v1.Array
+	5,  // 34: raphson.method.v1.Basis.kept:type_name -> raphson.method.v1.Array
+	5,  // 35: raphson.method.v1.Basis.order:type_name -> raphson.method.v1.Array
+	34, // 36: raphson.method.v1.Basis.recipes:type_name -> raphson.method.v1.Basis.Recipe
+	22, // 37: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 38: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
+	5,  // 39: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
+	5,  // 40: raphson.method.v1.Penalty.l2:type_name -> raphson.method.v1.Array
+	5,  // 41: raphson.method.v1.Penalty.lower:type_name -> raphson.method.v1.Array
+	5,  // 42: raphson.method.v1.Penalty.upper:type_name -> raphson.method.v1.Array
+	5,  // 43: raphson.method.v1.Matrix.values:type_name -> raphson.method.v1.Array
+	5,  // 44: raphson.method.v1.Matrix.starts:type_name -> raphson.method.v1.Array
+	5,  // 45: raphson.method.v1.Matrix.indices:type_name -> raphson.method.v1.Array
+	22, // 46: raphson.method.v1.Design.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 47: raphson.method.v1.Design.columns:type_name -> raphson.method.v1.Array
+	5,  // 48: raphson.method.v1.Design.centre:type_name -> raphson.method.v1.Array
+	5,  // 49: raphson.method.v1.Design.scale:type_name -> raphson.method.v1.Array
+	25, // 50: raphson.method.v1.Outcome.result:type_name -> raphson.method.v1.Result
+	29, // 51: raphson.method.v1.Outcome.error:type_name -> raphson.method.v1.Error
+	28, // 52: raphson.method.v1.Outcome.progress:type_name -> raphson.method.v1.Progress
+	5,  // 53: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
+	26, // 54: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
+	5,  // 55: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
+	27, // 56: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
+	26, // 57: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
+	30, // 58: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
+	35, // 59: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
+	36, // 60: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
+	37, // 61: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
+	38, // 62: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
+	0,  // 63: raphson.method.v1.Call.operation:type_name -> raphson.method.v1.Operation
+	5,  // 64: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
+	5,  // 65: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
+	5,  // 66: raphson.method.v1.Call.vector:type_name -> raphson.method.v1.Array
+	28, // 67: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
+	22, // 68: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 69: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
+	29, // 70: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
+	12, // 71: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
+	5,  // 72: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
+	26, // 73: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
+	15, // 74: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
+	21, // 75: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
+	5,  // 76: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
+	22, // 77: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 78: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
+	5,  // 79: raphson.method.v1.Basis.Recipe.shares:type_name -> raphson.method.v1.Array
+	1,  // 80: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
+	1,  // 81: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
+	9,  // 82: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
+	2,  // 83: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
+	3,  // 84: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
+	3,  // 85: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
+	6,  // 86: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
+	1,  // 87: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
+	10, // 88: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
+	1,  // 89: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
+	3,  // 90: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
+	3,  // 91: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
+	86, // [86:92] is the sub-list for method output_type
+	80, // [80:86] is the sub-list for method input_type
+	80, // [80:80] is the sub-list for extension type_name
+	80, // [80:80] is the sub-list for extension extendee
+	0,  // [0:80] is the sub-list for field type_name
 }
 
 func init() { file_raphson_method_v1_method_proto_init() }
@@ -3364,7 +3562,7 @@ func file_raphson_method_v1_method_proto_init() {
 		(*Problem_Model)(nil),
 		(*Problem_LinearSystem)(nil),
 	}
-	file_raphson_method_v1_method_proto_msgTypes[28].OneofWrappers = []any{
+	file_raphson_method_v1_method_proto_msgTypes[29].OneofWrappers = []any{
 		(*Cause_Sentinel)(nil),
 		(*Cause_Input_)(nil),
 		(*Cause_Unsupported_)(nil),
@@ -3377,7 +3575,7 @@ func file_raphson_method_v1_method_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_raphson_method_v1_method_proto_rawDesc), len(file_raphson_method_v1_method_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   36,
+			NumMessages:   38,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

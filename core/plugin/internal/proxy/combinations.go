@@ -12,900 +12,1796 @@ func combine(interfaces w.Interfaces, r *remote) core.Problem {
 	switch interfaces {
 	case 0:
 		return &problem0{asProblem{r}}
+	case w.Separable:
+		return &problem1{asProblem{r}, asSeparable{r}}
 	case w.Assessor:
-		return &problem1{asProblem{r}, asAssessor{r}}
+		return &problem2{asProblem{r}, asAssessor{r}}
+	case w.Assessor | w.Separable:
+		return &problem3{asProblem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Weighted:
-		return &problem2{asProblem{r}, asWeighted{r}}
+		return &problem4{asProblem{r}, asWeighted{r}}
+	case w.Weighted | w.Separable:
+		return &problem5{asProblem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Weighted | w.Assessor:
-		return &problem3{asProblem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem6{asProblem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Weighted | w.Assessor | w.Separable:
+		return &problem7{asProblem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Penalized:
-		return &problem4{asProblem{r}, asPenalized{r}}
+		return &problem8{asProblem{r}, asPenalized{r}}
+	case w.Penalized | w.Separable:
+		return &problem9{asProblem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Penalized | w.Assessor:
-		return &problem5{asProblem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem10{asProblem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Penalized | w.Assessor | w.Separable:
+		return &problem11{asProblem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Penalized | w.Weighted:
-		return &problem6{asProblem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem12{asProblem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Penalized | w.Weighted | w.Separable:
+		return &problem13{asProblem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Penalized | w.Weighted | w.Assessor:
-		return &problem7{asProblem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem14{asProblem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem15{asProblem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System:
-		return &problem8{asProblem{r}, asSystem{r}}
+		return &problem16{asProblem{r}, asSystem{r}}
+	case w.System | w.Separable:
+		return &problem17{asProblem{r}, asSystem{r}, asSeparable{r}}
 	case w.System | w.Assessor:
-		return &problem9{asProblem{r}, asSystem{r}, asAssessor{r}}
+		return &problem18{asProblem{r}, asSystem{r}, asAssessor{r}}
+	case w.System | w.Assessor | w.Separable:
+		return &problem19{asProblem{r}, asSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.Weighted:
-		return &problem10{asProblem{r}, asSystem{r}, asWeighted{r}}
+		return &problem20{asProblem{r}, asSystem{r}, asWeighted{r}}
+	case w.System | w.Weighted | w.Separable:
+		return &problem21{asProblem{r}, asSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.Weighted | w.Assessor:
-		return &problem11{asProblem{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem22{asProblem{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.Weighted | w.Assessor | w.Separable:
+		return &problem23{asProblem{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.Penalized:
-		return &problem12{asProblem{r}, asSystem{r}, asPenalized{r}}
+		return &problem24{asProblem{r}, asSystem{r}, asPenalized{r}}
+	case w.System | w.Penalized | w.Separable:
+		return &problem25{asProblem{r}, asSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.Penalized | w.Assessor:
-		return &problem13{asProblem{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem26{asProblem{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.Penalized | w.Assessor | w.Separable:
+		return &problem27{asProblem{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.Penalized | w.Weighted:
-		return &problem14{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem28{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.Penalized | w.Weighted | w.Separable:
+		return &problem29{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.Penalized | w.Weighted | w.Assessor:
-		return &problem15{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem30{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem31{asProblem{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem:
-		return &problem16{asProblem{r}, asSystem{r}, asRoundedSystem{r}}
+		return &problem32{asProblem{r}, asSystem{r}, asRoundedSystem{r}}
+	case w.System | w.RoundedSystem | w.Separable:
+		return &problem33{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Assessor:
-		return &problem17{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem34{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem35{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Weighted:
-		return &problem18{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem36{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem37{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem19{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem38{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem39{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Penalized:
-		return &problem20{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem40{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.System | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem41{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem21{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem42{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem43{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem22{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem44{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem45{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem23{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem46{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem47{asProblem{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem:
-		return &problem24{asProblem{r}, asSystem{r}, asProductSystem{r}}
+		return &problem48{asProblem{r}, asSystem{r}, asProductSystem{r}}
+	case w.System | w.ProductSystem | w.Separable:
+		return &problem49{asProblem{r}, asSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Assessor:
-		return &problem25{asProblem{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem50{asProblem{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem51{asProblem{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Weighted:
-		return &problem26{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem52{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem53{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem27{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem54{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem55{asProblem{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Penalized:
-		return &problem28{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem56{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.System | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem57{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem29{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem58{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem59{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem30{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem60{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem61{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem31{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem62{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem63{asProblem{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem32{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem64{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem65{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem33{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem66{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem67{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem34{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem68{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem69{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem35{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem70{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem71{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem36{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem72{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem73{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem37{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem74{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem75{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem38{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem76{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem77{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem39{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem78{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem79{asProblem{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem:
-		return &problem40{asProblem{r}, asSystem{r}, asJacobianSystem{r}}
+		return &problem80{asProblem{r}, asSystem{r}, asJacobianSystem{r}}
+	case w.System | w.JacobianSystem | w.Separable:
+		return &problem81{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Assessor:
-		return &problem41{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+		return &problem82{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.Assessor | w.Separable:
+		return &problem83{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Weighted:
-		return &problem42{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+		return &problem84{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.Weighted | w.Separable:
+		return &problem85{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Weighted | w.Assessor:
-		return &problem43{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem86{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem87{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Penalized:
-		return &problem44{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+		return &problem88{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.Penalized | w.Separable:
+		return &problem89{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem45{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem90{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem91{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Penalized | w.Weighted:
-		return &problem46{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem92{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem93{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem47{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem94{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem95{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem48{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+		return &problem96{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Separable:
+		return &problem97{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem49{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem98{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem99{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
-		return &problem50{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem100{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem101{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem51{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem102{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem103{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem52{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem104{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem105{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem53{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem106{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem107{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem54{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem108{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem109{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem55{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem110{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem111{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem56{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+		return &problem112{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Separable:
+		return &problem113{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem57{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem114{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem115{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
-		return &problem58{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem116{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem117{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem59{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem118{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem119{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem60{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem120{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem121{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem61{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem122{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem123{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem62{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem124{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem125{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem63{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem126{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem127{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem64{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem128{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem129{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem65{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem130{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem131{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem66{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem132{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem133{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem67{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem134{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem135{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem68{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem136{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem137{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem69{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem138{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem139{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem70{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem140{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem141{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem71{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem142{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem143{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem:
-		return &problem72{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+		return &problem144{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Separable:
+		return &problem145{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem73{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+		return &problem146{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Assessor | w.Separable:
+		return &problem147{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
-		return &problem74{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+		return &problem148{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Separable:
+		return &problem149{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
-		return &problem75{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem150{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem151{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem76{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+		return &problem152{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Separable:
+		return &problem153{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem77{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem154{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem155{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
-		return &problem78{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem156{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem157{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem79{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem158{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem159{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem80{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+		return &problem160{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Separable:
+		return &problem161{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem81{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem162{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem163{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
-		return &problem82{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem164{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem165{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem83{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem166{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem167{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem84{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem168{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem169{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem85{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem170{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem171{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem86{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem172{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem173{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem87{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem174{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem175{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem88{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+		return &problem176{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Separable:
+		return &problem177{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem89{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem178{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem179{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
-		return &problem90{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem180{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem181{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem91{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem182{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem183{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem92{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem184{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem185{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem93{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem186{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem187{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem94{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem188{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem189{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem95{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem190{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem191{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem96{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem192{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem193{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem97{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem194{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem195{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem98{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem196{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem197{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem99{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem198{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem199{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem100{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem200{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem201{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem101{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem202{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem203{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem102{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem204{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem205{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem103{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem206{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem207{asProblem{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Stream:
-		return &problem104{asProblem{r}, asStream{r}, withWidth{r}}
+		return &problem208{asProblem{r}, asStream{r}, withWidth{r}}
+	case w.Stream | w.Separable:
+		return &problem209{asProblem{r}, asStream{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Assessor:
-		return &problem105{asProblem{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+		return &problem210{asProblem{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Stream | w.Assessor | w.Separable:
+		return &problem211{asProblem{r}, asStream{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Weighted:
-		return &problem106{asProblem{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+		return &problem212{asProblem{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Stream | w.Weighted | w.Separable:
+		return &problem213{asProblem{r}, asStream{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Weighted | w.Assessor:
-		return &problem107{asProblem{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem214{asProblem{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Stream | w.Weighted | w.Assessor | w.Separable:
+		return &problem215{asProblem{r}, asStream{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Penalized:
-		return &problem108{asProblem{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+		return &problem216{asProblem{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Separable:
+		return &problem217{asProblem{r}, asStream{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Penalized | w.Assessor:
-		return &problem109{asProblem{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem218{asProblem{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Assessor | w.Separable:
+		return &problem219{asProblem{r}, asStream{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Penalized | w.Weighted:
-		return &problem110{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem220{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Weighted | w.Separable:
+		return &problem221{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Stream | w.Penalized | w.Weighted | w.Assessor:
-		return &problem111{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem222{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Stream | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem223{asProblem{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective:
-		return &problem112{asProblem{r}, asObjective{r}}
+		return &problem224{asProblem{r}, asObjective{r}}
+	case w.Objective | w.Separable:
+		return &problem225{asProblem{r}, asObjective{r}, asSeparable{r}}
 	case w.Objective | w.Assessor:
-		return &problem113{asProblem{r}, asObjective{r}, asAssessor{r}}
+		return &problem226{asProblem{r}, asObjective{r}, asAssessor{r}}
+	case w.Objective | w.Assessor | w.Separable:
+		return &problem227{asProblem{r}, asObjective{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.Weighted:
-		return &problem114{asProblem{r}, asObjective{r}, asWeighted{r}}
+		return &problem228{asProblem{r}, asObjective{r}, asWeighted{r}}
+	case w.Objective | w.Weighted | w.Separable:
+		return &problem229{asProblem{r}, asObjective{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.Weighted | w.Assessor:
-		return &problem115{asProblem{r}, asObjective{r}, asWeighted{r}, asAssessor{r}}
+		return &problem230{asProblem{r}, asObjective{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.Weighted | w.Assessor | w.Separable:
+		return &problem231{asProblem{r}, asObjective{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.Penalized:
-		return &problem116{asProblem{r}, asObjective{r}, asPenalized{r}}
+		return &problem232{asProblem{r}, asObjective{r}, asPenalized{r}}
+	case w.Objective | w.Penalized | w.Separable:
+		return &problem233{asProblem{r}, asObjective{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.Penalized | w.Assessor:
-		return &problem117{asProblem{r}, asObjective{r}, asPenalized{r}, asAssessor{r}}
+		return &problem234{asProblem{r}, asObjective{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.Penalized | w.Assessor | w.Separable:
+		return &problem235{asProblem{r}, asObjective{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.Penalized | w.Weighted:
-		return &problem118{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}}
+		return &problem236{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.Penalized | w.Weighted | w.Separable:
+		return &problem237{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.Penalized | w.Weighted | w.Assessor:
-		return &problem119{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem238{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem239{asProblem{r}, asObjective{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System:
-		return &problem120{asProblem{r}, asObjective{r}, asSystem{r}}
+		return &problem240{asProblem{r}, asObjective{r}, asSystem{r}}
+	case w.Objective | w.System | w.Separable:
+		return &problem241{asProblem{r}, asObjective{r}, asSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Assessor:
-		return &problem121{asProblem{r}, asObjective{r}, asSystem{r}, asAssessor{r}}
+		return &problem242{asProblem{r}, asObjective{r}, asSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Assessor | w.Separable:
+		return &problem243{asProblem{r}, asObjective{r}, asSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Weighted:
-		return &problem122{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}}
+		return &problem244{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.Weighted | w.Separable:
+		return &problem245{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Weighted | w.Assessor:
-		return &problem123{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem246{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Weighted | w.Assessor | w.Separable:
+		return &problem247{asProblem{r}, asObjective{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Penalized:
-		return &problem124{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}}
+		return &problem248{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.Penalized | w.Separable:
+		return &problem249{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Penalized | w.Assessor:
-		return &problem125{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem250{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Penalized | w.Assessor | w.Separable:
+		return &problem251{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Penalized | w.Weighted:
-		return &problem126{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem252{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.Penalized | w.Weighted | w.Separable:
+		return &problem253{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.Penalized | w.Weighted | w.Assessor:
-		return &problem127{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem254{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem255{asProblem{r}, asObjective{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem:
-		return &problem128{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}}
+		return &problem256{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Separable:
+		return &problem257{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Assessor:
-		return &problem129{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem258{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem259{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Weighted:
-		return &problem130{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem260{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem261{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem131{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem262{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem263{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Penalized:
-		return &problem132{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem264{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem265{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem133{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem266{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem267{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem134{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem268{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem269{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem135{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem270{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem271{asProblem{r}, asObjective{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem:
-		return &problem136{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}}
+		return &problem272{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Separable:
+		return &problem273{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Assessor:
-		return &problem137{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem274{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem275{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Weighted:
-		return &problem138{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem276{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem277{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem139{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem278{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem279{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Penalized:
-		return &problem140{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem280{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem281{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem141{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem282{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem283{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem142{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem284{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem285{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem143{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem286{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem287{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem144{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem288{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem289{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem145{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem290{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem291{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem146{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem292{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem293{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem147{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem294{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem295{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem148{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem296{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem297{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem149{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem298{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem299{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem150{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem300{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem301{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem151{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem302{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem303{asProblem{r}, asObjective{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem:
-		return &problem152{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}}
+		return &problem304{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Separable:
+		return &problem305{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Assessor:
-		return &problem153{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+		return &problem306{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Assessor | w.Separable:
+		return &problem307{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Weighted:
-		return &problem154{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+		return &problem308{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Weighted | w.Separable:
+		return &problem309{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Weighted | w.Assessor:
-		return &problem155{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem310{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem311{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Penalized:
-		return &problem156{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+		return &problem312{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Separable:
+		return &problem313{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem157{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem314{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem315{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Weighted:
-		return &problem158{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem316{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem317{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem159{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem318{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem319{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem160{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+		return &problem320{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Separable:
+		return &problem321{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem161{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem322{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem323{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
-		return &problem162{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem324{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem325{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem163{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem326{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem327{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem164{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem328{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem329{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem165{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem330{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem331{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem166{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem332{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem333{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem167{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem334{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem335{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem168{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+		return &problem336{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Separable:
+		return &problem337{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem169{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem338{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem339{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
-		return &problem170{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem340{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem341{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem171{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem342{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem343{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem172{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem344{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem345{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem173{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem346{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem347{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem174{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem348{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem349{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem175{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem350{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem351{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem176{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem352{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem353{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem177{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem354{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem355{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem178{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem356{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem357{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem179{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem358{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem359{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem180{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem360{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem361{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem181{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem362{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem363{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem182{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem364{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem365{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem183{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem366{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem367{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem184{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+		return &problem368{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Separable:
+		return &problem369{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem185{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+		return &problem370{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Assessor | w.Separable:
+		return &problem371{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
-		return &problem186{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+		return &problem372{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Separable:
+		return &problem373{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
-		return &problem187{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem374{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem375{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem188{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+		return &problem376{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Separable:
+		return &problem377{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem189{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem378{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem379{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
-		return &problem190{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem380{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem381{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem191{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem382{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem383{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem192{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+		return &problem384{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Separable:
+		return &problem385{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem193{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem386{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem387{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
-		return &problem194{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem388{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem389{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem195{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem390{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem391{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem196{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem392{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem393{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem197{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem394{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem395{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem198{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem396{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem397{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem199{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem398{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem399{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem200{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+		return &problem400{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Separable:
+		return &problem401{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem201{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem402{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem403{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
-		return &problem202{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem404{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem405{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem203{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem406{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem407{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem204{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem408{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem409{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem205{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem410{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem411{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem206{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem412{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem413{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem207{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem414{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem415{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem208{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem416{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem417{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem209{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem418{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem419{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem210{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem420{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem421{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem211{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem422{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem423{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem212{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem424{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem425{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem213{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem426{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem427{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem214{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem428{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem429{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem215{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem430{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem431{asProblem{r}, asObjective{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.Stream:
-		return &problem216{asProblem{r}, asObjective{r}, asStream{r}, withWidth{r}}
+		return &problem432{asProblem{r}, asObjective{r}, asStream{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Separable:
+		return &problem433{asProblem{r}, asObjective{r}, asStream{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Assessor:
-		return &problem217{asProblem{r}, asObjective{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+		return &problem434{asProblem{r}, asObjective{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Assessor | w.Separable:
+		return &problem435{asProblem{r}, asObjective{r}, asStream{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Weighted:
-		return &problem218{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+		return &problem436{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Weighted | w.Separable:
+		return &problem437{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Weighted | w.Assessor:
-		return &problem219{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem438{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Weighted | w.Assessor | w.Separable:
+		return &problem439{asProblem{r}, asObjective{r}, asStream{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Penalized:
-		return &problem220{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+		return &problem440{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Separable:
+		return &problem441{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Penalized | w.Assessor:
-		return &problem221{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem442{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Assessor | w.Separable:
+		return &problem443{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Penalized | w.Weighted:
-		return &problem222{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem444{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Weighted | w.Separable:
+		return &problem445{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.Stream | w.Penalized | w.Weighted | w.Assessor:
-		return &problem223{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem446{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.Stream | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem447{asProblem{r}, asObjective{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum:
-		return &problem224{asProblem{r}, asObjective{r}, asFiniteSum{r}}
+		return &problem448{asProblem{r}, asObjective{r}, asFiniteSum{r}}
+	case w.Objective | w.FiniteSum | w.Separable:
+		return &problem449{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Assessor:
-		return &problem225{asProblem{r}, asObjective{r}, asFiniteSum{r}, asAssessor{r}}
+		return &problem450{asProblem{r}, asObjective{r}, asFiniteSum{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Assessor | w.Separable:
+		return &problem451{asProblem{r}, asObjective{r}, asFiniteSum{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Weighted:
-		return &problem226{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}}
+		return &problem452{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.Weighted | w.Separable:
+		return &problem453{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Weighted | w.Assessor:
-		return &problem227{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asAssessor{r}}
+		return &problem454{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Weighted | w.Assessor | w.Separable:
+		return &problem455{asProblem{r}, asObjective{r}, asFiniteSum{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Penalized:
-		return &problem228{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}}
+		return &problem456{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Separable:
+		return &problem457{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Penalized | w.Assessor:
-		return &problem229{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asAssessor{r}}
+		return &problem458{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Assessor | w.Separable:
+		return &problem459{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Penalized | w.Weighted:
-		return &problem230{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}}
+		return &problem460{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Weighted | w.Separable:
+		return &problem461{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Penalized | w.Weighted | w.Assessor:
-		return &problem231{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem462{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem463{asProblem{r}, asObjective{r}, asFiniteSum{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System:
-		return &problem232{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}}
+		return &problem464{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Separable:
+		return &problem465{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Assessor:
-		return &problem233{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asAssessor{r}}
+		return &problem466{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Assessor | w.Separable:
+		return &problem467{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Weighted:
-		return &problem234{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}}
+		return &problem468{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Weighted | w.Separable:
+		return &problem469{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Weighted | w.Assessor:
-		return &problem235{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem470{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Weighted | w.Assessor | w.Separable:
+		return &problem471{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Penalized:
-		return &problem236{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}}
+		return &problem472{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Separable:
+		return &problem473{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Assessor:
-		return &problem237{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem474{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Assessor | w.Separable:
+		return &problem475{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Weighted:
-		return &problem238{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem476{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Weighted | w.Separable:
+		return &problem477{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Weighted | w.Assessor:
-		return &problem239{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem478{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem479{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem:
-		return &problem240{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}}
+		return &problem480{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Separable:
+		return &problem481{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Assessor:
-		return &problem241{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem482{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem483{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Weighted:
-		return &problem242{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem484{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem485{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem243{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem486{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem487{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized:
-		return &problem244{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem488{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem489{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem245{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem490{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem491{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem246{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem492{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem493{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem247{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem494{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem495{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem:
-		return &problem248{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}}
+		return &problem496{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Separable:
+		return &problem497{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Assessor:
-		return &problem249{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem498{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem499{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Weighted:
-		return &problem250{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem500{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem501{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem251{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem502{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem503{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized:
-		return &problem252{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem504{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem505{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem253{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem506{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem507{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem254{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem508{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem509{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem255{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem510{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem511{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem256{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem512{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem513{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem257{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem514{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem515{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem258{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem516{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem517{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem259{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem518{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem519{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem260{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem520{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem521{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem261{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem522{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem523{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem262{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem524{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem525{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem263{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem526{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem527{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem:
-		return &problem264{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}}
+		return &problem528{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Separable:
+		return &problem529{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Assessor:
-		return &problem265{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+		return &problem530{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Assessor | w.Separable:
+		return &problem531{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Weighted:
-		return &problem266{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+		return &problem532{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Weighted | w.Separable:
+		return &problem533{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Weighted | w.Assessor:
-		return &problem267{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem534{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem535{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized:
-		return &problem268{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+		return &problem536{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Separable:
+		return &problem537{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem269{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem538{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem539{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Weighted:
-		return &problem270{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem540{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem541{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem271{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem542{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem543{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem272{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+		return &problem544{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Separable:
+		return &problem545{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem273{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem546{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem547{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
-		return &problem274{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem548{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem549{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem275{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem550{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem551{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem276{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem552{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem553{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem277{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem554{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem555{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem278{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem556{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem557{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem279{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem558{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem559{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem280{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+		return &problem560{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Separable:
+		return &problem561{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem281{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem562{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem563{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
-		return &problem282{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem564{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem565{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem283{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem566{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem567{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem284{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem568{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem569{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem285{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem570{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem571{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem286{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem572{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem573{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem287{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem574{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem575{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem288{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem576{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem577{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem289{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem578{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem579{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem290{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem580{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem581{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem291{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem582{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem583{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem292{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem584{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem585{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem293{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem586{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem587{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem294{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem588{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem589{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem295{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem590{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem591{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem296{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+		return &problem592{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Separable:
+		return &problem593{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem297{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+		return &problem594{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Assessor | w.Separable:
+		return &problem595{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
-		return &problem298{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+		return &problem596{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Separable:
+		return &problem597{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
-		return &problem299{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem598{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem599{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem300{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+		return &problem600{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Separable:
+		return &problem601{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem301{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem602{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem603{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
-		return &problem302{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem604{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem605{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem303{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem606{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem607{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem304{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+		return &problem608{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Separable:
+		return &problem609{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem305{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem610{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem611{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
-		return &problem306{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem612{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem613{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem307{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem614{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem615{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem308{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem616{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem617{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem309{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem618{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem619{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem310{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem620{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem621{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem311{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem622{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem623{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem312{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+		return &problem624{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Separable:
+		return &problem625{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem313{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+		return &problem626{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem627{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
-		return &problem314{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+		return &problem628{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem629{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem315{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem630{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem631{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem316{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+		return &problem632{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem633{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem317{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem634{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem635{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem318{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem636{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem637{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem319{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem638{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem639{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem320{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+		return &problem640{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem641{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem321{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+		return &problem642{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem643{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem322{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+		return &problem644{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem645{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem323{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+		return &problem646{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem647{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem324{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+		return &problem648{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem649{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem325{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+		return &problem650{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem651{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem326{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+		return &problem652{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem653{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem327{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+		return &problem654{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}}
+	case w.Objective | w.FiniteSum | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem655{asProblem{r}, asObjective{r}, asFiniteSum{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}}
 	case w.Objective | w.FiniteSum | w.Stream:
-		return &problem328{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, withWidth{r}}
+		return &problem656{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Separable:
+		return &problem657{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Assessor:
-		return &problem329{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+		return &problem658{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Assessor | w.Separable:
+		return &problem659{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Weighted:
-		return &problem330{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+		return &problem660{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Weighted | w.Separable:
+		return &problem661{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Weighted | w.Assessor:
-		return &problem331{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem662{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Weighted | w.Assessor | w.Separable:
+		return &problem663{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Penalized:
-		return &problem332{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+		return &problem664{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Separable:
+		return &problem665{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Assessor:
-		return &problem333{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem666{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Assessor | w.Separable:
+		return &problem667{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Weighted:
-		return &problem334{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem668{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Weighted | w.Separable:
+		return &problem669{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Weighted | w.Assessor:
-		return &problem335{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem670{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.Stream | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem671{asProblem{r}, asObjective{r}, asFiniteSum{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM:
-		return &problem336{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, withWidth{r}}
+		return &problem672{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Separable:
+		return &problem673{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Assessor:
-		return &problem337{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asAssessor{r}, withWidth{r}}
+		return &problem674{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Assessor | w.Separable:
+		return &problem675{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Weighted:
-		return &problem338{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, withWidth{r}}
+		return &problem676{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Separable:
+		return &problem677{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Assessor:
-		return &problem339{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem678{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Weighted | w.Assessor | w.Separable:
+		return &problem679{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Penalized:
-		return &problem340{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, withWidth{r}}
+		return &problem680{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Separable:
+		return &problem681{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Assessor:
-		return &problem341{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem682{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Assessor | w.Separable:
+		return &problem683{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Weighted:
-		return &problem342{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem684{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Weighted | w.Separable:
+		return &problem685{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Weighted | w.Assessor:
-		return &problem343{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem686{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem687{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System:
-		return &problem344{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, withWidth{r}}
+		return &problem688{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Separable:
+		return &problem689{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Assessor:
-		return &problem345{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem690{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Assessor | w.Separable:
+		return &problem691{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Weighted:
-		return &problem346{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem692{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Weighted | w.Separable:
+		return &problem693{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Weighted | w.Assessor:
-		return &problem347{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem694{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Weighted | w.Assessor | w.Separable:
+		return &problem695{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized:
-		return &problem348{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem696{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Separable:
+		return &problem697{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Assessor:
-		return &problem349{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem698{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Assessor | w.Separable:
+		return &problem699{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Weighted:
-		return &problem350{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem700{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Weighted | w.Separable:
+		return &problem701{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Weighted | w.Assessor:
-		return &problem351{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem702{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem703{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem:
-		return &problem352{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, withWidth{r}}
+		return &problem704{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Separable:
+		return &problem705{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Assessor:
-		return &problem353{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem706{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem707{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Weighted:
-		return &problem354{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem708{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem709{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem355{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem710{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem711{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized:
-		return &problem356{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem712{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem713{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem357{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem714{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem715{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem358{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem716{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem717{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem359{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem718{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem719{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem:
-		return &problem360{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, withWidth{r}}
+		return &problem720{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Separable:
+		return &problem721{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Assessor:
-		return &problem361{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem722{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem723{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Weighted:
-		return &problem362{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem724{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem725{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem363{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem726{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem727{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized:
-		return &problem364{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem728{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem729{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem365{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem730{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem731{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem366{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem732{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem733{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem367{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem734{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem735{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem:
-		return &problem368{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+		return &problem736{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem737{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem369{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem738{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem739{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem370{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem740{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem741{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem371{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem742{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem743{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem372{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem744{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem745{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem373{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem746{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem747{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem374{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem748{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem749{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem375{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem750{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem751{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem:
-		return &problem376{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, withWidth{r}}
+		return &problem752{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Separable:
+		return &problem753{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Assessor:
-		return &problem377{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem754{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Assessor | w.Separable:
+		return &problem755{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Weighted:
-		return &problem378{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem756{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Weighted | w.Separable:
+		return &problem757{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Weighted | w.Assessor:
-		return &problem379{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem758{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem759{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized:
-		return &problem380{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem760{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Separable:
+		return &problem761{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Assessor:
-		return &problem381{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem762{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem763{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Weighted:
-		return &problem382{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem764{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem765{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem383{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem766{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem767{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem:
-		return &problem384{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, withWidth{r}}
+		return &problem768{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Separable:
+		return &problem769{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor:
-		return &problem385{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem770{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem771{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted:
-		return &problem386{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem772{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem773{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem387{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem774{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem775{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized:
-		return &problem388{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem776{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem777{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem389{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem778{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem779{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem390{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem780{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem781{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem391{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem782{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem783{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem:
-		return &problem392{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, withWidth{r}}
+		return &problem784{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Separable:
+		return &problem785{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor:
-		return &problem393{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem786{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem787{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted:
-		return &problem394{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem788{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem789{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem395{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem790{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem791{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized:
-		return &problem396{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem792{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem793{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem397{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem794{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem795{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem398{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem796{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem797{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem399{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem798{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem799{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem400{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+		return &problem800{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem801{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem401{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem802{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem803{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem402{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem804{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem805{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem403{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem806{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem807{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem404{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem808{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem809{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem405{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem810{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem811{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem406{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem812{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem813{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem407{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem814{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem815{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem:
-		return &problem408{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, withWidth{r}}
+		return &problem816{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Separable:
+		return &problem817{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Assessor:
-		return &problem409{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem818{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Assessor | w.Separable:
+		return &problem819{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Weighted:
-		return &problem410{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem820{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Separable:
+		return &problem821{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor:
-		return &problem411{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem822{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem823{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized:
-		return &problem412{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem824{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Separable:
+		return &problem825{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor:
-		return &problem413{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem826{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem827{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted:
-		return &problem414{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem828{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem829{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem415{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem830{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem831{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem:
-		return &problem416{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, withWidth{r}}
+		return &problem832{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Separable:
+		return &problem833{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor:
-		return &problem417{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem834{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem835{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted:
-		return &problem418{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem836{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem837{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem419{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem838{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem839{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized:
-		return &problem420{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem840{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem841{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem421{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem842{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem843{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem422{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem844{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem845{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem423{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem846{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem847{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem:
-		return &problem424{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, withWidth{r}}
+		return &problem848{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Separable:
+		return &problem849{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor:
-		return &problem425{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem850{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Assessor | w.Separable:
+		return &problem851{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted:
-		return &problem426{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem852{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Separable:
+		return &problem853{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor:
-		return &problem427{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem854{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem855{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized:
-		return &problem428{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem856{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Separable:
+		return &problem857{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor:
-		return &problem429{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem858{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem859{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted:
-		return &problem430{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem860{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem861{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem431{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem862{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem863{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem:
-		return &problem432{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+		return &problem864{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Separable:
+		return &problem865{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor:
-		return &problem433{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+		return &problem866{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Assessor | w.Separable:
+		return &problem867{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted:
-		return &problem434{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+		return &problem868{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Separable:
+		return &problem869{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor:
-		return &problem435{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem870{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Weighted | w.Assessor | w.Separable:
+		return &problem871{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized:
-		return &problem436{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+		return &problem872{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Separable:
+		return &problem873{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor:
-		return &problem437{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem874{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Assessor | w.Separable:
+		return &problem875{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted:
-		return &problem438{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem876{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Separable:
+		return &problem877{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor:
-		return &problem439{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem878{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.System | w.JacobianSystem | w.RowSystem | w.ProductSystem | w.RoundedSystem | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem879{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asSystem{r}, asJacobianSystem{r}, asRowSystem{r}, asProductSystem{r}, asRoundedSystem{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream:
-		return &problem440{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, withWidth{r}}
+		return &problem880{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Separable:
+		return &problem881{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Assessor:
-		return &problem441{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+		return &problem882{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Assessor | w.Separable:
+		return &problem883{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Weighted:
-		return &problem442{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+		return &problem884{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Weighted | w.Separable:
+		return &problem885{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Weighted | w.Assessor:
-		return &problem443{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem886{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Weighted | w.Assessor | w.Separable:
+		return &problem887{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized:
-		return &problem444{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+		return &problem888{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Separable:
+		return &problem889{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Assessor:
-		return &problem445{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+		return &problem890{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Assessor | w.Separable:
+		return &problem891{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Weighted:
-		return &problem446{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+		return &problem892{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Weighted | w.Separable:
+		return &problem893{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asSeparable{r}, withWidth{r}}
 	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Weighted | w.Assessor:
-		return &problem447{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+		return &problem894{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, withWidth{r}}
+	case w.Objective | w.FiniteSum | w.GLM | w.Stream | w.Penalized | w.Weighted | w.Assessor | w.Separable:
+		return &problem895{asProblem{r}, asObjective{r}, asFiniteSum{r}, asGLM{r}, asStream{r}, asPenalized{r}, asWeighted{r}, asAssessor{r}, asSeparable{r}, withWidth{r}}
 	}
 	return nil
 }
@@ -914,484 +1810,467 @@ type problem0 struct{ asProblem }
 
 type problem1 struct {
 	asProblem
-	asAssessor
+	asSeparable
 }
 
 type problem2 struct {
 	asProblem
-	asWeighted
+	asAssessor
 }
 
 type problem3 struct {
 	asProblem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem4 struct {
 	asProblem
-	asPenalized
+	asWeighted
 }
 
 type problem5 struct {
 	asProblem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem6 struct {
 	asProblem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem7 struct {
 	asProblem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem8 struct {
 	asProblem
-	asSystem
+	asPenalized
 }
 
 type problem9 struct {
 	asProblem
-	asSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem10 struct {
 	asProblem
-	asSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem11 struct {
 	asProblem
-	asSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem12 struct {
 	asProblem
-	asSystem
 	asPenalized
+	asWeighted
 }
 
 type problem13 struct {
 	asProblem
-	asSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem14 struct {
 	asProblem
-	asSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem15 struct {
 	asProblem
-	asSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem16 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
 }
 
 type problem17 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem18 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem19 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem20 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem21 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem22 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem23 struct {
 	asProblem
 	asSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem24 struct {
 	asProblem
 	asSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem25 struct {
 	asProblem
 	asSystem
-	asProductSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem26 struct {
 	asProblem
 	asSystem
-	asProductSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem27 struct {
 	asProblem
 	asSystem
-	asProductSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem28 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem29 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem30 struct {
 	asProblem
 	asSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-}
-
-type problem31 struct {
-	asProblem
-	asSystem
-	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
+type problem31 struct {
+	asProblem
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
 type problem32 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
 }
 
 type problem33 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem34 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem35 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem36 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem37 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem38 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem39 struct {
 	asProblem
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem40 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem41 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asAssessor
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem42 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem43 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem44 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem45 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem46 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem47 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem48 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
 }
 
 type problem49 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asAssessor
+	asProductSystem
+	asSeparable
 }
 
 type problem50 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asWeighted
+	asProductSystem
+	asAssessor
 }
 
 type problem51 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asWeighted
+	asProductSystem
 	asAssessor
+	asSeparable
 }
 
 type problem52 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 }
 
 type problem53 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asProductSystem
+	asWeighted
+	asSeparable
 }
 
 type problem54 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
 	asWeighted
+	asAssessor
 }
 
 type problem55 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem56 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
+	asPenalized
 }
 
 type problem57 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem58 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem59 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem60 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem61 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem62 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-}
-
-type problem63 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
+type problem63 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
 type problem64 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 }
@@ -1399,64 +2278,122 @@ type problem64 struct {
 type problem65 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem66 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem67 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem68 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem69 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem70 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem71 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem72 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem73 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem74 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem75 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem76 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem77 struct {
+	asProblem
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem78 struct {
+	asProblem
+	asSystem
 	asProductSystem
 	asRoundedSystem
 	asPenalized
@@ -1464,232 +2401,149 @@ type problem71 struct {
 	asAssessor
 }
 
-type problem72 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-}
-
-type problem73 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asAssessor
-}
-
-type problem74 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asWeighted
-}
-
-type problem75 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asWeighted
-	asAssessor
-}
-
-type problem76 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asPenalized
-}
-
-type problem77 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asPenalized
-	asAssessor
-}
-
-type problem78 struct {
-	asProblem
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asPenalized
-	asWeighted
-}
-
 type problem79 struct {
 	asProblem
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem80 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
 }
 
 type problem81 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem82 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem83 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem84 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem85 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem86 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem87 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem88 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem89 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem90 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem91 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem92 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem93 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem94 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem95 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem96 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
 }
 
@@ -1697,1783 +2551,1743 @@ type problem97 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem98 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem99 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem100 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem101 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem102 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem103 struct {
 	asProblem
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem104 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem105 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem106 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem107 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem108 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem109 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem110 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
 	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
-type problem104 struct {
-	asProblem
-	asStream
-	withWidth
-}
-
-type problem105 struct {
-	asProblem
-	asStream
-	asAssessor
-	withWidth
-}
-
-type problem106 struct {
-	asProblem
-	asStream
-	asWeighted
-	withWidth
-}
-
-type problem107 struct {
-	asProblem
-	asStream
-	asWeighted
-	asAssessor
-	withWidth
-}
-
-type problem108 struct {
-	asProblem
-	asStream
-	asPenalized
-	withWidth
-}
-
-type problem109 struct {
-	asProblem
-	asStream
-	asPenalized
-	asAssessor
-	withWidth
-}
-
-type problem110 struct {
-	asProblem
-	asStream
-	asPenalized
-	asWeighted
-	withWidth
-}
-
 type problem111 struct {
 	asProblem
-	asStream
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem112 struct {
 	asProblem
-	asObjective
+	asSystem
+	asJacobianSystem
+	asProductSystem
 }
 
 type problem113 struct {
 	asProblem
-	asObjective
-	asAssessor
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asSeparable
 }
 
 type problem114 struct {
 	asProblem
-	asObjective
-	asWeighted
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
 }
 
 type problem115 struct {
 	asProblem
-	asObjective
-	asWeighted
+	asSystem
+	asJacobianSystem
+	asProductSystem
 	asAssessor
+	asSeparable
 }
 
 type problem116 struct {
 	asProblem
-	asObjective
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
 }
 
 type problem117 struct {
 	asProblem
-	asObjective
-	asPenalized
-	asAssessor
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asSeparable
 }
 
 type problem118 struct {
 	asProblem
-	asObjective
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asProductSystem
 	asWeighted
+	asAssessor
 }
 
 type problem119 struct {
 	asProblem
-	asObjective
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asProductSystem
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem120 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem121 struct {
 	asProblem
-	asObjective
 	asSystem
-	asAssessor
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asSeparable
 }
 
 type problem122 struct {
 	asProblem
-	asObjective
 	asSystem
-	asWeighted
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
 }
 
 type problem123 struct {
 	asProblem
-	asObjective
 	asSystem
-	asWeighted
+	asJacobianSystem
+	asProductSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem124 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem125 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem126 struct {
 	asProblem
-	asObjective
 	asSystem
-	asPenalized
-	asWeighted
-}
-
-type problem127 struct {
-	asProblem
-	asObjective
-	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
+type problem127 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
 type problem128 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
 }
 
 type problem129 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem130 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem131 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem132 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem133 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem134 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem135 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem136 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem137 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asAssessor
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem138 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem139 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem140 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem141 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem142 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem143 struct {
 	asProblem
-	asObjective
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem144 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
+	asJacobianSystem
+	asRowSystem
 }
 
 type problem145 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asAssessor
+	asJacobianSystem
+	asRowSystem
+	asSeparable
 }
 
 type problem146 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asJacobianSystem
+	asRowSystem
+	asAssessor
 }
 
 type problem147 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asJacobianSystem
+	asRowSystem
 	asAssessor
+	asSeparable
 }
 
 type problem148 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asJacobianSystem
+	asRowSystem
+	asWeighted
 }
 
 type problem149 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asSeparable
 }
 
 type problem150 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asJacobianSystem
+	asRowSystem
 	asWeighted
+	asAssessor
 }
 
 type problem151 struct {
 	asProblem
-	asObjective
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asJacobianSystem
+	asRowSystem
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem152 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
+	asPenalized
 }
 
 type problem153 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asAssessor
+	asRowSystem
+	asPenalized
+	asSeparable
 }
 
 type problem154 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asWeighted
+	asRowSystem
+	asPenalized
+	asAssessor
 }
 
 type problem155 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asWeighted
+	asRowSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem156 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asPenalized
+	asWeighted
 }
 
 type problem157 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem158 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asPenalized
-	asWeighted
-}
-
-type problem159 struct {
-	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
+	asRowSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
-type problem160 struct {
+type problem159 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem160 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
 }
 
 type problem161 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem162 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem163 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem164 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem165 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem166 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem167 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem168 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem169 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asAssessor
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem170 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asWeighted
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem171 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asWeighted
+	asRowSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem172 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem173 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem174 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem175 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem176 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
 }
 
 type problem177 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem178 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem179 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem180 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem181 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem182 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem183 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem184 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem185 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asAssessor
+	asProductSystem
+	asPenalized
+	asSeparable
 }
 
 type problem186 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asWeighted
+	asProductSystem
+	asPenalized
+	asAssessor
 }
 
 type problem187 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asWeighted
+	asProductSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem188 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem189 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem190 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asPenalized
-	asWeighted
-}
-
-type problem191 struct {
-	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
-type problem192 struct {
+type problem191 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem192 struct {
+	asProblem
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
 	asRoundedSystem
 }
 
 type problem193 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem194 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem195 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem196 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem197 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem198 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem199 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem200 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem201 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asAssessor
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem202 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem203 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem204 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem205 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem206 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem207 struct {
 	asProblem
-	asObjective
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem208 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
+	asStream
+	withWidth
 }
 
 type problem209 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asAssessor
+	asStream
+	asSeparable
+	withWidth
 }
 
 type problem210 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asStream
+	asAssessor
+	withWidth
 }
 
 type problem211 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asStream
 	asAssessor
+	asSeparable
+	withWidth
 }
 
 type problem212 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asStream
+	asWeighted
+	withWidth
 }
 
 type problem213 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asStream
+	asWeighted
+	asSeparable
+	withWidth
 }
 
 type problem214 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asStream
 	asWeighted
+	asAssessor
+	withWidth
 }
 
 type problem215 struct {
 	asProblem
-	asObjective
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asStream
 	asWeighted
 	asAssessor
+	asSeparable
+	withWidth
 }
 
 type problem216 struct {
 	asProblem
-	asObjective
 	asStream
+	asPenalized
 	withWidth
 }
 
 type problem217 struct {
 	asProblem
-	asObjective
 	asStream
-	asAssessor
+	asPenalized
+	asSeparable
 	withWidth
 }
 
 type problem218 struct {
 	asProblem
-	asObjective
 	asStream
-	asWeighted
+	asPenalized
+	asAssessor
 	withWidth
 }
 
 type problem219 struct {
 	asProblem
-	asObjective
 	asStream
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 	withWidth
 }
 
 type problem220 struct {
 	asProblem
-	asObjective
 	asStream
 	asPenalized
+	asWeighted
 	withWidth
 }
 
 type problem221 struct {
 	asProblem
-	asObjective
 	asStream
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 	withWidth
 }
 
 type problem222 struct {
 	asProblem
-	asObjective
 	asStream
 	asPenalized
 	asWeighted
+	asAssessor
 	withWidth
 }
 
 type problem223 struct {
 	asProblem
-	asObjective
 	asStream
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 	withWidth
 }
 
 type problem224 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 }
 
 type problem225 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asAssessor
+	asSeparable
 }
 
 type problem226 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
+	asAssessor
 }
 
 type problem227 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem228 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asPenalized
+	asWeighted
 }
 
 type problem229 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem230 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem231 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem232 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
+	asPenalized
 }
 
 type problem233 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem234 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem235 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem236 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
 	asPenalized
+	asWeighted
 }
 
 type problem237 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem238 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem239 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem240 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
 }
 
 type problem241 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem242 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem243 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem244 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem245 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem246 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem247 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem248 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem249 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem250 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem251 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem252 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem253 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem254 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-}
-
-type problem255 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
-	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
+type problem255 struct {
+	asProblem
+	asObjective
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
 type problem256 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
 }
 
 type problem257 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem258 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem259 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem260 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem261 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem262 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem263 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem264 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem265 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asAssessor
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem266 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem267 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem268 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem269 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem270 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem271 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem272 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
+	asProductSystem
 }
 
 type problem273 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asAssessor
+	asProductSystem
+	asSeparable
 }
 
 type problem274 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asWeighted
+	asProductSystem
+	asAssessor
 }
 
 type problem275 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asWeighted
+	asProductSystem
 	asAssessor
+	asSeparable
 }
 
 type problem276 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
+	asWeighted
 }
 
 type problem277 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asProductSystem
+	asWeighted
+	asSeparable
 }
 
 type problem278 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
 	asWeighted
+	asAssessor
 }
 
 type problem279 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRoundedSystem
-	asPenalized
+	asProductSystem
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem280 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
+	asPenalized
 }
 
 type problem281 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem282 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem283 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem284 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem285 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem286 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-}
-
-type problem287 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
-	asJacobianSystem
 	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
+type problem287 struct {
+	asProblem
+	asObjective
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
 type problem288 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
 }
@@ -3481,1792 +4295,6669 @@ type problem288 struct {
 type problem289 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem290 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem291 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem292 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem293 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem294 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem295 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
 	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem296 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem297 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asAssessor
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem298 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asWeighted
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem299 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
-	asWeighted
+	asProductSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem300 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
+	asWeighted
 }
 
 type problem301 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem302 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem303 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
-	asJacobianSystem
-	asRowSystem
+	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem304 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
 }
 
 type problem305 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem306 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem307 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem308 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem309 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem310 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem311 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem312 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
+	asPenalized
 }
 
 type problem313 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asAssessor
+	asPenalized
+	asSeparable
 }
 
 type problem314 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asWeighted
+	asPenalized
+	asAssessor
 }
 
 type problem315 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asWeighted
+	asPenalized
 	asAssessor
+	asSeparable
 }
 
 type problem316 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
+	asWeighted
 }
 
 type problem317 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem318 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-}
-
-type problem319 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
 }
 
+type problem319 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
 type problem320 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
 }
 
 type problem321 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asAssessor
+	asSeparable
 }
 
 type problem322 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
+	asAssessor
 }
 
 type problem323 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem324 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
+	asWeighted
 }
 
 type problem325 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
+	asWeighted
+	asSeparable
 }
 
 type problem326 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
+	asAssessor
 }
 
 type problem327 struct {
 	asProblem
 	asObjective
-	asFiniteSum
 	asSystem
 	asJacobianSystem
-	asRowSystem
-	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
+	asSeparable
 }
 
 type problem328 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
-	withWidth
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem329 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
-	asAssessor
-	withWidth
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem330 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
-	asWeighted
-	withWidth
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem331 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
-	asWeighted
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem332 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem333 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem334 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem335 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asStream
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem336 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	withWidth
+	asSystem
+	asJacobianSystem
+	asProductSystem
 }
 
 type problem337 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asAssessor
-	withWidth
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asSeparable
 }
 
 type problem338 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asWeighted
-	withWidth
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
 }
 
 type problem339 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asWeighted
+	asSystem
+	asJacobianSystem
+	asProductSystem
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem340 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asPenalized
-	withWidth
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
 }
 
 type problem341 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asPenalized
-	asAssessor
-	withWidth
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asSeparable
 }
 
 type problem342 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asProductSystem
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem343 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asPenalized
+	asSystem
+	asJacobianSystem
+	asProductSystem
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem344 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	withWidth
+	asJacobianSystem
+	asProductSystem
+	asPenalized
 }
 
 type problem345 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asAssessor
-	withWidth
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asSeparable
 }
 
 type problem346 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asWeighted
-	withWidth
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
 }
 
 type problem347 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asWeighted
+	asJacobianSystem
+	asProductSystem
+	asPenalized
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem348 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem349 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem350 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem351 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem352 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	withWidth
 }
 
 type problem353 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem354 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem355 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem356 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem357 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem358 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem359 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem360 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	withWidth
+	asRoundedSystem
+	asPenalized
 }
 
 type problem361 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asAssessor
-	withWidth
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem362 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asWeighted
-	withWidth
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem363 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
-	asWeighted
+	asRoundedSystem
+	asPenalized
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem364 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem365 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem366 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem367 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
+	asJacobianSystem
 	asProductSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem368 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	withWidth
+	asJacobianSystem
+	asRowSystem
 }
 
 type problem369 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asAssessor
-	withWidth
+	asJacobianSystem
+	asRowSystem
+	asSeparable
 }
 
 type problem370 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
-	withWidth
+	asJacobianSystem
+	asRowSystem
+	asAssessor
 }
 
 type problem371 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asJacobianSystem
+	asRowSystem
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem372 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
-	withWidth
+	asJacobianSystem
+	asRowSystem
+	asWeighted
 }
 
 type problem373 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
-	withWidth
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asSeparable
 }
 
 type problem374 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asJacobianSystem
+	asRowSystem
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem375 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asJacobianSystem
+	asRowSystem
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem376 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	withWidth
+	asRowSystem
+	asPenalized
 }
 
 type problem377 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asAssessor
-	withWidth
+	asRowSystem
+	asPenalized
+	asSeparable
 }
 
 type problem378 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asWeighted
-	withWidth
+	asRowSystem
+	asPenalized
+	asAssessor
 }
 
 type problem379 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asWeighted
+	asRowSystem
+	asPenalized
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem380 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem381 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem382 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem383 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem384 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	withWidth
 }
 
 type problem385 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem386 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem387 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem388 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem389 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem390 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem391 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem392 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	withWidth
+	asRowSystem
+	asRoundedSystem
+	asPenalized
 }
 
 type problem393 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asAssessor
-	withWidth
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
 }
 
 type problem394 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asWeighted
-	withWidth
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
 }
 
 type problem395 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
-	asWeighted
+	asRowSystem
+	asRoundedSystem
+	asPenalized
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem396 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem397 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem398 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem399 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
-	asProductSystem
+	asRowSystem
+	asRoundedSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem400 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	withWidth
 }
 
 type problem401 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem402 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem403 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem404 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem405 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem406 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem407 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
+	asRowSystem
 	asProductSystem
-	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem408 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	withWidth
+	asProductSystem
+	asPenalized
 }
 
 type problem409 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asAssessor
-	withWidth
+	asProductSystem
+	asPenalized
+	asSeparable
 }
 
 type problem410 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asWeighted
-	withWidth
+	asProductSystem
+	asPenalized
+	asAssessor
 }
 
 type problem411 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
-	asWeighted
+	asProductSystem
+	asPenalized
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem412 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem413 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem414 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem415 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem416 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	withWidth
 }
 
 type problem417 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem418 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem419 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem420 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
-	withWidth
+	asWeighted
 }
 
 type problem421 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
-	asAssessor
-	withWidth
+	asWeighted
+	asSeparable
 }
 
 type problem422 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
-	withWidth
+	asAssessor
 }
 
 type problem423 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
+	asProductSystem
 	asRoundedSystem
-	asPenalized
 	asWeighted
 	asAssessor
-	withWidth
+	asSeparable
 }
 
 type problem424 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	withWidth
-}
-
-type problem425 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asAssessor
-	withWidth
-}
-
-type problem426 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asWeighted
-	withWidth
-}
-
-type problem427 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asWeighted
-	asAssessor
-	withWidth
-}
-
-type problem428 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asPenalized
-	withWidth
-}
-
-type problem429 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asPenalized
-	asAssessor
-	withWidth
-}
-
-type problem430 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-	withWidth
-}
-
-type problem431 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asPenalized
-	asWeighted
-	asAssessor
-	withWidth
-}
-
-type problem432 struct {
-	asProblem
-	asObjective
-	asFiniteSum
-	asGLM
 	asSystem
 	asJacobianSystem
 	asRowSystem
 	asProductSystem
 	asRoundedSystem
+	asPenalized
+}
+
+type problem425 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem426 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem427 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem428 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem429 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem430 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem431 struct {
+	asProblem
+	asObjective
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem432 struct {
+	asProblem
+	asObjective
+	asStream
 	withWidth
 }
 
 type problem433 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asAssessor
+	asStream
+	asSeparable
 	withWidth
 }
 
 type problem434 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asStream
+	asAssessor
 	withWidth
 }
 
 type problem435 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asWeighted
+	asStream
 	asAssessor
+	asSeparable
 	withWidth
 }
 
 type problem436 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asStream
+	asWeighted
 	withWidth
 }
 
 type problem437 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
-	asAssessor
+	asStream
+	asWeighted
+	asSeparable
 	withWidth
 }
 
 type problem438 struct {
 	asProblem
 	asObjective
-	asFiniteSum
-	asGLM
-	asSystem
-	asJacobianSystem
-	asRowSystem
-	asProductSystem
-	asRoundedSystem
-	asPenalized
+	asStream
 	asWeighted
+	asAssessor
 	withWidth
 }
 
 type problem439 struct {
 	asProblem
 	asObjective
+	asStream
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem440 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	withWidth
+}
+
+type problem441 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem442 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem443 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem444 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem445 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem446 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem447 struct {
+	asProblem
+	asObjective
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem448 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+}
+
+type problem449 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSeparable
+}
+
+type problem450 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asAssessor
+}
+
+type problem451 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asAssessor
+	asSeparable
+}
+
+type problem452 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asWeighted
+}
+
+type problem453 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asWeighted
+	asSeparable
+}
+
+type problem454 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asWeighted
+	asAssessor
+}
+
+type problem455 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem456 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+}
+
+type problem457 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asSeparable
+}
+
+type problem458 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asAssessor
+}
+
+type problem459 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem460 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asWeighted
+}
+
+type problem461 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem462 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem463 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem464 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+}
+
+type problem465 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asSeparable
+}
+
+type problem466 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asAssessor
+}
+
+type problem467 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asAssessor
+	asSeparable
+}
+
+type problem468 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asWeighted
+}
+
+type problem469 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asWeighted
+	asSeparable
+}
+
+type problem470 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asWeighted
+	asAssessor
+}
+
+type problem471 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem472 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+}
+
+type problem473 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asSeparable
+}
+
+type problem474 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asAssessor
+}
+
+type problem475 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem476 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asWeighted
+}
+
+type problem477 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem478 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem479 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem480 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+}
+
+type problem481 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asSeparable
+}
+
+type problem482 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem483 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+}
+
+type problem484 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem485 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+}
+
+type problem486 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem487 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem488 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem489 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem490 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem491 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem492 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem493 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem494 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem495 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem496 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+}
+
+type problem497 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asSeparable
+}
+
+type problem498 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asAssessor
+}
+
+type problem499 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asAssessor
+	asSeparable
+}
+
+type problem500 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asWeighted
+}
+
+type problem501 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asWeighted
+	asSeparable
+}
+
+type problem502 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+}
+
+type problem503 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem504 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+}
+
+type problem505 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asSeparable
+}
+
+type problem506 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+}
+
+type problem507 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem508 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+}
+
+type problem509 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem510 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem511 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem512 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+}
+
+type problem513 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asSeparable
+}
+
+type problem514 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem515 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+}
+
+type problem516 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem517 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+}
+
+type problem518 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem519 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem520 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem521 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem522 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem523 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem524 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem525 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem526 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem527 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem528 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+}
+
+type problem529 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asSeparable
+}
+
+type problem530 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asAssessor
+}
+
+type problem531 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asAssessor
+	asSeparable
+}
+
+type problem532 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asWeighted
+}
+
+type problem533 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asSeparable
+}
+
+type problem534 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asAssessor
+}
+
+type problem535 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem536 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+}
+
+type problem537 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asSeparable
+}
+
+type problem538 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asAssessor
+}
+
+type problem539 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem540 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+}
+
+type problem541 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem542 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem543 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem544 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+}
+
+type problem545 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asSeparable
+}
+
+type problem546 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem547 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+}
+
+type problem548 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem549 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+}
+
+type problem550 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem551 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem552 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem553 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem554 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem555 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem556 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem557 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem558 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem559 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem560 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+}
+
+type problem561 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asSeparable
+}
+
+type problem562 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
+}
+
+type problem563 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
+	asSeparable
+}
+
+type problem564 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+}
+
+type problem565 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asSeparable
+}
+
+type problem566 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+}
+
+type problem567 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem568 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+}
+
+type problem569 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asSeparable
+}
+
+type problem570 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+}
+
+type problem571 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem572 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+}
+
+type problem573 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem574 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem575 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem576 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+}
+
+type problem577 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asSeparable
+}
+
+type problem578 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem579 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+}
+
+type problem580 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem581 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+}
+
+type problem582 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem583 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem584 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem585 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem586 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem587 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem588 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem589 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem590 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem591 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem592 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+}
+
+type problem593 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asSeparable
+}
+
+type problem594 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asAssessor
+}
+
+type problem595 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asAssessor
+	asSeparable
+}
+
+type problem596 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+}
+
+type problem597 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asSeparable
+}
+
+type problem598 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asAssessor
+}
+
+type problem599 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem600 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+}
+
+type problem601 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asSeparable
+}
+
+type problem602 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asAssessor
+}
+
+type problem603 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem604 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+}
+
+type problem605 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem606 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem607 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem608 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+}
+
+type problem609 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asSeparable
+}
+
+type problem610 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem611 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+}
+
+type problem612 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem613 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+}
+
+type problem614 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem615 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem616 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem617 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem618 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem619 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem620 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem621 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem622 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem623 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem624 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+}
+
+type problem625 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asSeparable
+}
+
+type problem626 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asAssessor
+}
+
+type problem627 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asAssessor
+	asSeparable
+}
+
+type problem628 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+}
+
+type problem629 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asSeparable
+}
+
+type problem630 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+}
+
+type problem631 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem632 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+}
+
+type problem633 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asSeparable
+}
+
+type problem634 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+}
+
+type problem635 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem636 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+}
+
+type problem637 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem638 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem639 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem640 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+}
+
+type problem641 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asSeparable
+}
+
+type problem642 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+}
+
+type problem643 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+}
+
+type problem644 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+}
+
+type problem645 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+}
+
+type problem646 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+}
+
+type problem647 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem648 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+}
+
+type problem649 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+}
+
+type problem650 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+}
+
+type problem651 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+}
+
+type problem652 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+}
+
+type problem653 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+}
+
+type problem654 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+}
+
+type problem655 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+}
+
+type problem656 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	withWidth
+}
+
+type problem657 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asSeparable
+	withWidth
+}
+
+type problem658 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asAssessor
+	withWidth
+}
+
+type problem659 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem660 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asWeighted
+	withWidth
+}
+
+type problem661 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem662 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem663 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem664 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	withWidth
+}
+
+type problem665 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem666 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem667 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem668 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem669 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem670 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem671 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem672 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	withWidth
+}
+
+type problem673 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSeparable
+	withWidth
+}
+
+type problem674 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asAssessor
+	withWidth
+}
+
+type problem675 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem676 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asWeighted
+	withWidth
+}
+
+type problem677 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem678 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem679 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem680 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	withWidth
+}
+
+type problem681 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem682 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem683 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem684 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem685 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem686 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem687 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem688 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	withWidth
+}
+
+type problem689 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asSeparable
+	withWidth
+}
+
+type problem690 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asAssessor
+	withWidth
+}
+
+type problem691 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem692 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asWeighted
+	withWidth
+}
+
+type problem693 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem694 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem695 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem696 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	withWidth
+}
+
+type problem697 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem698 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem699 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem700 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem701 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem702 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem703 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem704 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem705 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asSeparable
+	withWidth
+}
+
+type problem706 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem707 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem708 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem709 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem710 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem711 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem712 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem713 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem714 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem715 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem716 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem717 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem718 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem719 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem720 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	withWidth
+}
+
+type problem721 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asSeparable
+	withWidth
+}
+
+type problem722 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asAssessor
+	withWidth
+}
+
+type problem723 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem724 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asWeighted
+	withWidth
+}
+
+type problem725 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem726 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem727 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem728 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	withWidth
+}
+
+type problem729 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem730 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem731 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem732 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem733 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem734 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem735 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem736 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem737 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asSeparable
+	withWidth
+}
+
+type problem738 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem739 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem740 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem741 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem742 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem743 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem744 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem745 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem746 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem747 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem748 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem749 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem750 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem751 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem752 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	withWidth
+}
+
+type problem753 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asSeparable
+	withWidth
+}
+
+type problem754 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asAssessor
+	withWidth
+}
+
+type problem755 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem756 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asWeighted
+	withWidth
+}
+
+type problem757 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem758 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem759 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem760 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	withWidth
+}
+
+type problem761 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem762 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem763 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem764 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem765 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem766 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem767 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem768 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem769 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asSeparable
+	withWidth
+}
+
+type problem770 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem771 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem772 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem773 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem774 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem775 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem776 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem777 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem778 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem779 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem780 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem781 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem782 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem783 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem784 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	withWidth
+}
+
+type problem785 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asSeparable
+	withWidth
+}
+
+type problem786 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
+	withWidth
+}
+
+type problem787 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem788 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	withWidth
+}
+
+type problem789 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem790 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem791 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem792 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	withWidth
+}
+
+type problem793 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem794 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem795 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem796 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem797 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem798 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem799 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem800 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem801 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asSeparable
+	withWidth
+}
+
+type problem802 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem803 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem804 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem805 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem806 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem807 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem808 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem809 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem810 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem811 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem812 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem813 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem814 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem815 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem816 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	withWidth
+}
+
+type problem817 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asSeparable
+	withWidth
+}
+
+type problem818 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asAssessor
+	withWidth
+}
+
+type problem819 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem820 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	withWidth
+}
+
+type problem821 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem822 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem823 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem824 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	withWidth
+}
+
+type problem825 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem826 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem827 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem828 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem829 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem830 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem831 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem832 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem833 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asSeparable
+	withWidth
+}
+
+type problem834 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem835 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem836 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem837 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem838 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem839 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem840 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem841 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem842 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem843 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem844 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem845 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem846 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem847 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem848 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	withWidth
+}
+
+type problem849 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asSeparable
+	withWidth
+}
+
+type problem850 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asAssessor
+	withWidth
+}
+
+type problem851 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem852 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	withWidth
+}
+
+type problem853 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem854 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem855 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem856 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	withWidth
+}
+
+type problem857 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem858 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem859 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem860 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem861 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem862 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem863 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem864 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	withWidth
+}
+
+type problem865 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asSeparable
+	withWidth
+}
+
+type problem866 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	withWidth
+}
+
+type problem867 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem868 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	withWidth
+}
+
+type problem869 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem870 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	withWidth
+}
+
+type problem871 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem872 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	withWidth
+}
+
+type problem873 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem874 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	withWidth
+}
+
+type problem875 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem876 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	withWidth
+}
+
+type problem877 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem878 struct {
+	asProblem
+	asObjective
 	asFiniteSum
 	asGLM
 	asSystem
@@ -5280,7 +10971,24 @@ type problem439 struct {
 	withWidth
 }
 
-type problem440 struct {
+type problem879 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asSystem
+	asJacobianSystem
+	asRowSystem
+	asProductSystem
+	asRoundedSystem
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem880 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5289,7 +10997,17 @@ type problem440 struct {
 	withWidth
 }
 
-type problem441 struct {
+type problem881 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asSeparable
+	withWidth
+}
+
+type problem882 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5299,7 +11017,18 @@ type problem441 struct {
 	withWidth
 }
 
-type problem442 struct {
+type problem883 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem884 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5309,7 +11038,18 @@ type problem442 struct {
 	withWidth
 }
 
-type problem443 struct {
+type problem885 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem886 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5320,7 +11060,19 @@ type problem443 struct {
 	withWidth
 }
 
-type problem444 struct {
+type problem887 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asWeighted
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem888 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5330,7 +11082,18 @@ type problem444 struct {
 	withWidth
 }
 
-type problem445 struct {
+type problem889 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asSeparable
+	withWidth
+}
+
+type problem890 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5341,7 +11104,19 @@ type problem445 struct {
 	withWidth
 }
 
-type problem446 struct {
+type problem891 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asAssessor
+	asSeparable
+	withWidth
+}
+
+type problem892 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5352,7 +11127,19 @@ type problem446 struct {
 	withWidth
 }
 
-type problem447 struct {
+type problem893 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asWeighted
+	asSeparable
+	withWidth
+}
+
+type problem894 struct {
 	asProblem
 	asObjective
 	asFiniteSum
@@ -5361,5 +11148,18 @@ type problem447 struct {
 	asPenalized
 	asWeighted
 	asAssessor
+	withWidth
+}
+
+type problem895 struct {
+	asProblem
+	asObjective
+	asFiniteSum
+	asGLM
+	asStream
+	asPenalized
+	asWeighted
+	asAssessor
+	asSeparable
 	withWidth
 }

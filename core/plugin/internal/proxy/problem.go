@@ -74,6 +74,7 @@ type (
 	asPenalized      struct{ r *remote }
 	asWeighted       struct{ r *remote }
 	asAssessor       struct{ r *remote }
+	asSeparable      struct{ r *remote }
 	withWidth        struct{ r *remote } // for a GLM, a stream or both
 )
 
@@ -174,4 +175,12 @@ func (p *asAssessor) Assess(x []float64, tolerance float64) (assessment core.Ass
 	e.read = func(reply *pb.Reply, _ *wire.Unpacker) { assessment = wire.UnpackAssessment(reply.Assessment) }
 	err = p.r.run.do(e)
 	return assessment, err
+}
+
+func (p *asSeparable) Separation(x []float64, effort float64) (reason string) {
+	e := p.r.exchange(pb.Operation_OPERATION_SEPARATION, nil, x, nil)
+	e.call.Effort = effort
+	e.read = func(reply *pb.Reply, _ *wire.Unpacker) { reason = reply.Reason }
+	p.r.run.must(e)
+	return reason
 }

@@ -23,6 +23,7 @@ const (
 	Penalized
 	Weighted
 	Assessor
+	Separable
 )
 
 var interfaces = []struct {
@@ -42,6 +43,7 @@ var interfaces = []struct {
 	{Penalized, "penalized", is[core.Penalized]},
 	{Weighted, "weighted", is[core.Weighted]},
 	{Assessor, "assessor", is[core.Assessor]},
+	{Separable, "separable", is[core.Separable]},
 }
 
 func is[T any](p core.Problem) bool {

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"math"
 	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
@@ -49,45 +48,6 @@ func (u *Unpacker) ByValue(problem *pb.Problem) core.Problem {
 	return nil
 }
 
-func (p *Packer) design(d parts.Design) *pb.Design {
-	return &pb.Design{
-		Matrix: p.Matrix(d.Matrix), Columns: p.Ints(d.Columns), Centre: p.Floats(d.Centre), Scale: p.Floats(d.Scale), Intercept: d.Intercept,
-	}
-}
-
-func (u *Unpacker) design(d *pb.Design) parts.Design {
-	return parts.Design{
-		Matrix: u.Matrix("design", d.GetMatrix()), Columns: u.Indices("columns", d.GetColumns(), math.MaxInt),
-		Centre: u.Floats("centre", d.GetCentre()), Scale: u.Floats("scale", d.GetScale()), Intercept: d.GetIntercept(),
-	}
-}
-
-func (p *Packer) model(m parts.Model) *pb.Model {
-	return &pb.Model{
-		Design: p.design(m.Design), Loss: &pb.Loss{Name: m.Loss, Parameters: m.LossParameters}, Width: int64(m.Width),
-		Targets: p.Floats(m.Targets), Weights: p.Floats(m.Weights), Offsets: p.Floats(m.Offsets),
-		Classes: p.Floats(m.Classes), Spreads: p.Floats(m.Spreads),
-		TotalWeight: m.TotalWeight, OffsetSize: m.OffsetSize, TargetCentre: m.TargetCentre,
-		L1: m.L1, L2: m.L2, ScaledPenalty: p.Penalty(core.Penalty(m.Scaled)),
-	}
-}
-
-func (u *Unpacker) model(m *pb.Model) core.Problem {
-	state := parts.Model{
-		Design: u.design(m.Design), Loss: m.Loss.GetName(), LossParameters: m.Loss.GetParameters(), Width: u.Count("width", m.Width),
-		Targets: u.Floats("targets", m.Targets), Weights: u.Floats("weights", m.Weights), Offsets: u.Floats("offsets", m.Offsets),
-		Classes: u.Floats("classes", m.Classes), Spreads: u.Floats("spreads", m.Spreads),
-		TotalWeight: m.TotalWeight, OffsetSize: m.OffsetSize, TargetCentre: m.TargetCentre,
-		L1: m.L1, L2: m.L2, Scaled: parts.Penalty(u.Penalty(m.ScaledPenalty)),
-	}
-	if u.err != nil {
-		return nil
-	}
-	problem, err := parts.NewModel(state)
-	u.check("model", err)
-	return problem
-}
-
 // Remote is all that a plugin knows of a problem without calling the host.
 type Remote struct {
 	Interfaces                        Interfaces
@@ -106,7 +66,7 @@ func (p *Packer) remote(problem core.Problem) *pb.Remote {
 		r.Terms = int64(sum.Terms())
 	}
 	if glm, ok := problem.(core.GLM); ok {
-		r.Width, r.Design = int64(glm.Width()), p.design(parts.OfDesign(glm.Design()))
+		r.Width, r.Design = int64(glm.Width()), p.design(parts.OfDesign(glm.Design()), nil)
 	}
 	if stream, ok := problem.(core.Stream); ok {
 		r.Width = int64(stream.Width())
@@ -143,7 +103,7 @@ func (u *Unpacker) Remote(r *pb.Remote) Remote {
 		return remote
 	}
 	u.Optional("weights", r.Weights, remote.Terms)
-	d := u.design(r.Design)
+	d := u.design(r.Design, nil)
 	matrix, _ := d.Matrix.(linalg.Matrix)
 	design, err := linalg.NewDesign(matrix, linalg.Transform{Columns: d.Columns, Centre: d.Centre, Scale: d.Scale, Intercept: d.Intercept})
 	if u.check("design", err); err != nil {

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"reflect"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -100,6 +102,24 @@ func TestEveryStatusIsKnown(t *testing.T) {
 	assert.ElementsMatch(t, declared, statuses)
 }
 
+func TestEveryInterfaceOfAProblemIsKnown(t *testing.T) {
+	known := []string{"problem", "method", "estimator", "sketch", "draw"}
+	for _, i := range interfaces {
+		known = append(known, strings.ReplaceAll(i.name, "-", ""))
+	}
+	files, err := filepath.Glob("../../../*.go")
+	require.NoError(t, err)
+	var declared []string
+	for _, file := range files {
+		source, err := os.ReadFile(file)
+		require.NoError(t, err)
+		for _, match := range regexp.MustCompile(`(?m)^type ([A-Z]\w*) interface`).FindAllSubmatch(source, -1) {
+			declared = append(declared, strings.ToLower(string(match[1])))
+		}
+	}
+	assert.ElementsMatch(t, declared, known, "a problem's new interface needs an operation in method.proto, a proxy and a callback")
+}
+
 // A queue is a stream of frames within one goroutine.
 type queue struct{ frames []*pb.Frame }
 
@@ -139,8 +159,9 @@ func TestAModelCrossesInChunksWhenSharingFails(t *testing.T) {
 	require.NoError(t, u.Err())
 	require.True(t, ok)
 	want, _ := parts.OfModel(problem)
-	assert.True(t, mat.Equal(want.Design.Matrix, got.Design.Matrix))
-	got.Design.Matrix, want.Design.Matrix = nil, nil
+	assert.True(t, mat.Equal(want.Columns.Matrix, got.Columns.Matrix))
+	assert.Same(t, got.Columns.Matrix, got.Basis.Posed.Matrix, "it is sent once")
+	got.Columns.Matrix, got.Basis.Posed.Matrix = want.Columns.Matrix, want.Columns.Matrix
 	assert.True(t, reflect.DeepEqual(want, got))
 }
 
