@@ -102,6 +102,10 @@ func (in *input) recognizeText(skip int, likely format) (format, error) {
 			before := unifyLineEnds(bytes.Clone(sample[:at]))
 			return "", binaryError(0).at(before, len(before))
 		}
+		// The entries under a banner that is out of place would pass for a table.
+		if found == formatTable && skip == 0 && bytes.Contains(sample[:min(len(sample), headBytes)], []byte("%%MatrixMarket")) {
+			return formatMTX, nil
+		}
 		if err != nil || found != "" || isWhole || size >= largestSample {
 			return cmp.Or(found, likely), err
 		}

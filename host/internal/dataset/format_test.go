@@ -47,7 +47,7 @@ func TestFormatsAreToldApart(t *testing.T) {
 			"ORC,BM\n1,2\n", "BZh,y\n1,2\n", "{a},{b}\n1,2\n", "<DATE> <OPEN>\n1 2\n", strings.Repeat("# 1 1:1\n", 9000) + "a,b\n",
 			"id,note\n" + strings.Repeat("1,plain\n", 50) + "2,\"odds\n5 3:1\n\"\n",
 		},
-		formatMTX:     {"%%MatrixMarket matrix", utf8Mark + "%%MatrixMarket matrix"},
+		formatMTX:     {"%%MatrixMarket matrix", utf8Mark + "%%MatrixMarket matrix", "% title\n%%MatrixMarket matrix\n1 1 1\n"},
 		formatParquet: {"PAR1\x15"},
 		formatNPY:     {npyMagic},
 	} {
@@ -123,6 +123,7 @@ func TestBadDialects(t *testing.T) {
 		{"1 1:1", Dialect{Skip: 5}, "empty"},
 		{"1 1:1", Dialect{Header: "no"}, "--header does not apply to LIBSVM text"},
 		{"1 1:1", Dialect{Format: "npy"}, "does not start as"},
+		{"1 1:1\n\xe9", Dialect{Encoding: "utf-8"}, "line 2 is not UTF-8"},
 		{"1 1:1", Dialect{Format: "mtx"}, "not a Matrix Market file"},
 		{"a,b\n1,2", Dialect{Format: "libsvm"}, "line 1, column 1"},
 		{"a,b\n1,2", Dialect{IndexBase: "0"}, "--index-base does not apply"},

@@ -182,6 +182,7 @@ func FuzzScan(f *testing.F) {
 			f.Add(save(f, [][]float64{{1, 0, 1}, {0, math.NaN(), 0}, {2.5, 1, 0}}), choice)
 		}
 	}
+	f.Add("0 0\n0.", uint8(4))
 	schemas := []model.Schema{indexSchema, listedSchema, numberedSchema, namedSchema}
 	options := []Options{{Missing: "drop"}, {Missing: "drop", Aside: []string{"2"}}, {Categorical: []string{"1"}, Missing: "drop"}, {Drop: []string{"2"}}}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
