@@ -25,6 +25,10 @@ type guard struct {
 	floored       bool    // the floor held the last step back more than the curvature did
 	trusted       int     // passes since the last audit
 	threshold     float64 // of a stretch's progress, after a check that failed
+
+	// Under a piecewise quadratic loss most batches change nothing, however far
+	// the minimum is. Once that has misled a check, it takes a pass of such rows.
+	quiet, quietNeeded int
 }
 
 // A tally adds up progress over some rows.
@@ -60,7 +64,9 @@ func (m *Model) review(rows int, progress float64) error {
 
 	if stretch := g.stretch; stretch.rows >= m.terms/stretches {
 		g.stretch = tally{}
-		if m.centred == m.terms && stretch.progress <= min(m.negligible(), g.threshold) {
+		if g.quiet += stretch.rows; m.centred < m.terms || !(stretch.progress <= min(m.negligible(), g.threshold)) {
+			g.quiet = 0
+		} else if g.quiet >= g.quietNeeded {
 			return m.confirm(stretch.progress)
 		}
 	}
@@ -101,9 +107,15 @@ func (m *Model) negligible() float64 {
 // confirm checks a point that seems to have converged. If it has not, the next
 // such check waits for steps that are as much shorter as it fell short.
 func (m *Model) confirm(progress float64) error {
+	const misled = 1e-3
+	g := &m.guard
 	assessment, err := m.audit(progress)
-	shortfall := m.monitor.Tolerance() / assessment.Optimality
-	m.guard.threshold = progress * shortfall * shortfall / 4
+	if shortfall := m.monitor.Tolerance() / assessment.Optimality; shortfall < misled && g.quietNeeded == 0 {
+		g.quietNeeded = m.terms
+	} else {
+		g.threshold = progress * shortfall * shortfall / 4
+	}
+	g.quiet = 0
 	return err
 }
 

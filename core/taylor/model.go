@@ -18,6 +18,7 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/taylor/internal/expansion"
 	"github.com/raphson-solvers/raphson/core/taylor/internal/inner"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // A Model is the sum of the expansions of the terms that have a centre, and a
@@ -36,7 +37,8 @@ type Model struct {
 	solver  *inner.Solver
 	damping *damping
 	guard   guard
-	step    tally // of the current step
+	lender  *secant.Lender // nil unless the loss has straight rows
+	step    tally          // of the current step
 }
 
 // An Iteration is a method's own part of a run.
@@ -60,6 +62,13 @@ func New(monitor *core.Monitor, p core.FiniteSum, plan Plan) (*Model, error) {
 		monitor: monitor, plan: plan, terms: p.Terms(), penalty: core.PenaltyOf(p),
 		sum: expansion.New(p, monitor.Start(), monitor.Interrupted), damping: newDamping(p), guard: newGuard(),
 	}
+	if !plan.Unguarded {
+		var err error
+		if m.lender, err = secant.NewLender(monitor, p); err != nil {
+			return nil, err
+		}
+	}
+	m.sum.BorrowFrom(m.lender)
 	m.solver = inner.NewSolver(m.sum, m.penalty, monitor.Interrupted)
 	return m, nil
 }
@@ -70,6 +79,7 @@ func (m *Model) Run(iteration Iteration) error {
 	m.iteration = iteration
 	for {
 		m.step = tally{}
+		m.sum.Lend(!m.Full()) // the first rows may all be straight
 		err := iteration.Step()
 		if err == nil {
 			err = m.review(m.step.rows, m.step.progress)

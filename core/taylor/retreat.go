@@ -23,6 +23,9 @@ func (m *Model) retreat() error {
 // rebuild takes steps from the anchor with every centre at the current point,
 // each checked against the true objective, until one needs no second try.
 func (m *Model) rebuild(setback bool) error {
+	if m.lender != nil {
+		return m.descendOnSecants()
+	}
 	g := &m.guard
 	m.iteration.Restart(setback)
 	for settled := false; !settled; {

@@ -21,13 +21,22 @@ func boundedStep(monitor *core.Monitor, p core.GLM) (float64, error) {
 		return 0, err
 	}
 	clear(f.z)
-	image, least := slices.Repeat([]float64{1}, len(f.z)), math.Inf(1)
-	for _, score := range []float64{far, -far, 0} {
-		if f.evaluate(image, score); f.curvature < least {
-			least = f.curvature
+	image := slices.Repeat([]float64{1}, len(f.z))
+	f.evaluate(image, 0)
+	central, ratio := slices.Clone(f.curvatures), 1.0 // ℓ, and u/ℓ
+	for _, score := range []float64{far, -far} {
+		f.evaluate(image, score)
+		for i, c := range f.curvatures {
+			if f.shape.Width == 1 && !(c <= central[i]) || f.lender != nil {
+				monitor.Warn("this loss's curvature has no bound that rsn can use, so its steps were 1, or less where that failed")
+				return 1, nil
+			}
+			if c < central[i] {
+				ratio = min(ratio, c/central[i])
+			}
 		}
 	}
-	ratio := least / f.curvature // u/ℓ
+	copy(f.curvatures, central)
 	if f.shape.Width > 1 {
 		// Softmax's Hessian vanishes far out, and never exceeds half a row's weight.
 		ratio = 0

@@ -8,6 +8,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // rangeSize is the elements of each vector that a thread takes at a time.
@@ -22,6 +23,7 @@ type fit struct {
 	subset  []int // the rows that count; nil for all
 	rows    []int // the same, listed
 	l2      []float64
+	lender  *secant.Lender // nil unless the loss has straight rows
 
 	x, gradient                   []float64
 	z, values, slopes, curvatures []float64
@@ -48,7 +50,26 @@ func newFit(monitor *core.Monitor, p core.GLM, rule stepRule, subset []int) (*fi
 	for _, vector := range []*[]float64{&f.z, &f.slopes, &f.curvatures, &f.spare} {
 		*vector = make([]float64, n*p.Width())
 	}
-	return f, f.refresh()
+	err := f.refresh()
+	if err == nil && !rule.unguarded {
+		f.lender, err = secant.NewLender(monitor, p)
+	}
+	f.borrow(0, 0)
+	return f, err
+}
+
+// borrow gives straight rows their curvature after a step: see [secant.Lender.Stepped].
+func (f *fit) borrow(length, promised float64) {
+	if f.lender == nil {
+		return
+	}
+	f.lender.Stepped(length, promised)
+	total := []float64{0}
+	f.overRows(total, func(from, to int, sums []float64) {
+		f.lender.Lend(f.rows[from:to], f.z[from:to], f.values[from:to], f.slopes[from:to], f.curvatures[from:to])
+		sums[0] = floats.Sum(f.curvatures[from:to])
+	})
+	f.curvature = total[0]
 }
 
 func (f *fit) value() float64 { return f.loss + f.penalty }
@@ -63,6 +84,12 @@ func (f *fit) refresh() error {
 	f.penalty = core.Penalty{L1: core.PenaltyOf(f.problem).L1, L2: f.l2}.Value(f.x)
 	if f.evaluate(f.z, 0); !finite(f.value()) {
 		return f.monitor.Stall("is outside the loss's domain")
+	}
+	if f.lender != nil {
+		for i, row := range f.rows {
+			f.curvatures[i] = f.lender.Curvature(row)
+		}
+		f.curvature = floats.Sum(f.curvatures)
 	}
 	return nil
 }
@@ -113,6 +140,13 @@ func (f *fit) differentiate() (guess float64, err error) {
 	multiplyEach(f.gradient, f.l2, f.x)
 	if err := f.addTransposed(f.gradient, f.slopes); err != nil {
 		return 0, err
+	}
+	// An intercept's rounding error would drown the slopes of columns under a huge penalty.
+	noise := min(1e-14, f.monitor.Tolerance()/100) * f.residual
+	for j := len(f.x) - f.shape.Width; f.shape.Ridge && j < len(f.x); j++ {
+		if f.l2[j] == 0 && math.Abs(f.gradient[j]) <= noise {
+			f.gradient[j] = 0
+		}
 	}
 	return f.guess(), nil
 }
@@ -190,6 +224,7 @@ func (f *fit) advance(m move) (length float64, err error) {
 		return 0, err
 	}
 	f.z, f.spare, f.penalty = f.spare, f.z, penalty(found.length)
+	f.borrow(found.length, -m.slope/2)
 	return found.length, nil
 }
 

@@ -34,7 +34,8 @@ type memoryRun struct {
 	metric metric
 	target float64 // the guess that is likely to pass a check
 	stuck  bool
-	free   []int // where the unpenalized columns of softmax begin
+	drifts []float64 // the squared error of each remembered step's image, in roundings; the latest first
+	free   []int     // where the unpenalized columns of softmax begin
 
 	direction, product []float64
 }
@@ -114,8 +115,21 @@ func (r *memoryRun) iterate(guess float64) error {
 		return err
 	}
 	length, err := r.step(r.fit, r.x, r.l2)
-	r.stuck = length == 0
+	r.noteDrift()
+	// Steps that x cannot follow would go on lowering the objective in the scores alone.
+	const lost = 1e-14
+	r.stuck = length*math.Sqrt(linalg.Dot(r.columns[0], r.columns[0])) <= lost*math.Sqrt(linalg.Dot(r.x, r.x)) || length == 0
 	return err
+}
+
+// noteDrift follows the rounding errors that a step inherits. Where columns
+// cancel those grow from step to step, until an image is no longer its column's.
+func (r *memoryRun) noteDrift() {
+	drift := r.parts[0]
+	for k, inherited := range r.drifts[:min(len(r.drifts), len(r.parts)-1)] {
+		drift += r.parts[1+k] * inherited
+	}
+	r.drifts = slices.Insert(r.drifts[:min(len(r.drifts), len(r.parts)-1)], 0, drift)
 }
 
 // precondition writes the gradient under the metric.
@@ -189,8 +203,9 @@ func (r *memoryRun) refine(guess float64) error {
 
 // open makes room for a new first column, in place of the oldest if memory is full.
 func (r *memoryRun) open() {
+	const mostDrift = 1e16
 	count := min(len(r.columns)+1, r.size)
-	if r.stuck {
+	if r.stuck || len(r.drifts) > 0 && !(r.drifts[0] < mostDrift) {
 		count = 1
 	}
 	r.columns, r.images = rotate(resize(r.columns, count, len(r.x))), rotate(resize(r.images, count, len(r.z)))

@@ -26,7 +26,7 @@ type stepRule struct {
 // search returns the probe that it settles on, which has the length 0 if none is
 // lower than the origin. That is also the last one that it evaluates.
 func (r stepRule) search(origin probe, along line) (probe, error) {
-	length := cmp.Or(r.fixed, 1)
+	length, failed := cmp.Or(r.fixed, 1), 0.0
 	for trial := 0; trial < 60 && origin.slope < 0; trial++ {
 		p, err := along(length)
 		switch {
@@ -40,9 +40,11 @@ func (r stepRule) search(origin probe, along line) (probe, error) {
 			if !(share > 0.1) {
 				share = 0.1 / float64(1+trial*trial)
 			}
-			length *= min(share, 0.5)
+			length, failed = length*min(share, 0.5), length
 		case r.fixed == 0 && trial == 0:
 			return extend(origin, p, along)
+		case r.fixed == 0:
+			return approach(origin, p, failed, along)
 		default:
 			return p, nil
 		}
@@ -55,7 +57,10 @@ func (p probe) improves(origin probe) bool {
 	if !finite(p.value) || !finite(p.slope) {
 		return false
 	}
-	if math.Abs(p.value-origin.value) <= rounding*math.Abs(origin.value) {
+	// A close fit's objective has the rounding of its scores, which is far more than its own.
+	const blur = 1e-10
+	size, change := math.Abs(origin.value), math.Abs(p.value-origin.value)
+	if change <= rounding*size || max(change, -p.length*origin.slope) <= blur*size {
 		return p.slope <= -(1-2*armijo)*origin.slope
 	}
 	return p.value <= origin.value+armijo*p.length*origin.slope
@@ -79,6 +84,28 @@ func extend(origin, best probe, along line) (probe, error) {
 			return along(best.length)
 		}
 		before, best = best, p
+	}
+	return best, nil
+}
+
+// approach closes in on a length that failed, from one so much shorter that the
+// line has hardly bent. An exponential loss is like that until it overflows.
+func approach(origin, best probe, failed float64, along line) (probe, error) {
+	const straight, near = 0.9, 1.5
+	last := best
+	for best.slope < straight*origin.slope && failed > near*best.length {
+		var err error
+		if last, err = along(math.Sqrt(best.length) * math.Sqrt(failed)); err != nil {
+			return last, err
+		}
+		if last.improves(origin) && last.value < best.value {
+			best = last
+		} else {
+			failed = last.length
+		}
+	}
+	if last.length != best.length {
+		return along(best.length)
 	}
 	return best, nil
 }

@@ -6,6 +6,7 @@ import "github.com/raphson-solvers/raphson/core/linalg"
 type subspace struct {
 	columns, images [][]float64
 	small           *system
+	parts           []float64 // of each column in the last step, squared, as shares of that step
 }
 
 // step takes Newton's step in the subspace. The columns have an entry for each
@@ -50,7 +51,9 @@ func (s *subspace) step(f *fit, x, l2 []float64) (length float64, err error) {
 	if m.slope, err = s.small.newtonStep(coefficients); err != nil {
 		return 0, err
 	}
+	s.parts = s.parts[:0]
 	for a, c := range coefficients {
+		s.parts = append(s.parts, c*c*s.small.matrix.At(a, a)/-m.slope)
 		row := penalty[a*(size+1):]
 		m.penaltySlope += c * row[size]
 		m.penaltyCurvature += c * (c*row[a] + 2*linalg.Dot(row[a+1:size], coefficients[a+1:]))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // A descent is the full sketch on ∇f = 0: Newton's method, damped so that its
@@ -20,6 +21,7 @@ type descent struct {
 	problem core.Objective
 	penalty core.Penalty
 	hessian hessian
+	lender  *secant.Lender // nil unless the loss has straight rows
 
 	x, gradient []float64
 	value       float64
@@ -36,6 +38,14 @@ func (m Method) minimize(monitor *core.Monitor, p core.Objective) error {
 		gradient: make([]float64, p.Dim()), weights: make([]float64, p.Dim()), radius: math.Inf(1), optimality: 2,
 	}
 	var err error
+	if !m.Unguarded {
+		if d.lender, err = secant.NewLender(monitor, p); err != nil {
+			return err
+		}
+	}
+	if d.lender != nil {
+		p = &borrower{GLM: p.(core.GLM), lender: d.lender}
+	}
 	if d.hessian, err = newHessian(monitor, p); err != nil {
 		return err
 	}
@@ -67,6 +77,9 @@ func (d *descent) step() (err error) {
 	d.weigh()
 
 	rounding := 1e-13 * math.Abs(d.value)
+	if d.lender != nil {
+		return d.searchAlongStep(rounding)
+	}
 	for range 40 {
 		step, promise, err := d.propose()
 		if err != nil {
@@ -148,7 +161,7 @@ func (d *descent) accept(x []float64, value, length, promise float64) error {
 		return err
 	}
 	tolerance := d.monitor.Tolerance()
-	if promise > tolerance*math.Abs(value) && length > math.Sqrt(tolerance)*weightedNorm(d.weights, x) && math.Abs(value) > 1e-40 {
+	if math.Abs(d.value-value) > 1e-13*math.Abs(value) && promise > tolerance*math.Abs(value) && length > math.Sqrt(tolerance)*weightedNorm(d.weights, x) && math.Abs(value) > 1e-40 {
 		return nil
 	}
 	assessment, err := d.monitor.Check(x)

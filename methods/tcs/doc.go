@@ -45,6 +45,7 @@
 // A run whose objective has risen is undone. That run, or one whose residuals
 // have stopped halving, goes on with blocks four times as large and a fresh
 // metric that follows the curvature more closely. Once the blocks hold all rows,
-// a step of each kind together make Newton's step. If that fails too, φ″ is
-// raised to a floor that shortens it, as Levenberg and Marquardt's damping does.
+// a step of each kind together make Newton's step. If that fails too, it is
+// halved, and then φ″ is raised to a floor that shortens it, as Levenberg and
+// Marquardt's damping does. Rows at which the loss is straight borrow a φ″.
 package tcs

@@ -32,6 +32,8 @@ type guard struct {
 const (
 	growth       = 4 // of the blocks, at a setback
 	mostFailures = 12
+	mostHalvings = 12  // of a step, before damping takes over
+	overshoot    = 0.1 // of the fall that a slope promises
 
 	rounding = 1e-13 // of an objective, relative
 )
@@ -96,16 +98,30 @@ func (g *guard) review() error {
 	if !lagging {
 		return g.refresh()
 	}
-	g.enlarge()
-	return g.restart()
+	return g.enlarge()
 }
 
 func (g *guard) reviewWhole() error {
+	if s := &g.survey; g.direct { // the step's change in α stands for the residuals
+		g.residual = math.Sqrt(math.Abs(g.promised())) * math.Sqrt(floats.Sum(g.norm.dual))
+		g.slopes = floats.Norm(s.slopes, 1)
+	}
 	objective, err := g.objective()
 	if err != nil {
 		return err
 	}
 	noise := rounding * math.Abs(g.lowest)
+	if g.lender != nil {
+		return g.searchBack(objective, noise)
+	}
+	for range mostHalvings {
+		if !g.direct || g.damping > 0 || g.lowest-objective >= overshoot*g.promised()-noise {
+			break
+		}
+		if objective, err = g.halve(); err != nil {
+			return err
+		}
+	}
 	gained := objective < g.lowest-noise
 	if !gained && finite(objective) || g.nearlyDone() {
 		closer, err := g.check()
@@ -122,11 +138,18 @@ func (g *guard) reviewWhole() error {
 	switch gain, promised := g.lowest-objective, g.promised(); {
 	case gain <= noise || gain > 0.3*promised:
 		g.damping /= 4
-	case gain < 0.1*promised:
+	case gain < overshoot*promised:
 		g.damp()
 	}
 	g.accept(objective)
 	return g.restart()
+}
+
+// halve goes half of the way back to the safe point, and returns the objective there.
+func (g *guard) halve() (float64, error) {
+	floats.Add(g.w, g.safe)
+	floats.Scale(0.5, g.w)
+	return g.objective()
 }
 
 // promised is the fall from the safe point to w, were the objective linear.
@@ -186,7 +209,10 @@ func (g *guard) undo() error {
 		return err
 	}
 	if !g.whole {
-		g.enlarge()
+		return g.enlarge()
+	}
+	if !g.direct {
+		g.direct = true
 		return g.restart()
 	}
 	if g.failures++; g.failures > mostFailures {
@@ -207,9 +233,9 @@ func (g *guard) damp() {
 	g.damping = math.Ldexp(max(g.damping, 1e-8*typical), 1+g.failures)
 }
 
-// enlarge makes the blocks larger, and the metric closer to the one in which a
+// enlarge restarts with larger blocks, and a metric closer to the one in which a
 // step on all the linear rows and one on all the data rows are Newton's step.
-func (g *guard) enlarge() {
+func (g *guard) enlarge() error {
 	g.rounds, g.halved, g.waited, g.next = 0, math.Inf(1), 0, 0
 	g.byRows = g.byRows && g.batch == g.n
 	g.batch, g.linearRows = min(growth*g.batch, g.n), min(growth*g.linearRows, g.d)
@@ -218,5 +244,9 @@ func (g *guard) enlarge() {
 	if g.whole = g.batch == g.n && g.linearRows == g.d; g.whole {
 		g.floor, g.inertia, g.options.Step = 0, min(g.inertia, leastInertia), min(g.options.Step, 1)
 		slices.Sort(g.rows)
+		if err := g.seekLender(); err != nil {
+			return err
+		}
 	}
+	return g.restart()
 }

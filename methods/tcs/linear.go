@@ -22,7 +22,8 @@ func (r *run) formLinearSystem() error {
 	zeroed(&l.system, r.d).CopySym(&r.norm.gram)
 	raw := l.system.RawSymmetric()
 	for j, l2 := range r.l2 {
-		if l2 == 0 {
+		if l2 == 0 || r.direct {
+			raw.Data[j*raw.Stride+j] += l2
 			continue
 		}
 		if err := r.monitor.Interrupted(); err != nil {
@@ -62,10 +63,19 @@ func (r *run) stepOnLinearRows() error {
 	}
 	floats.Add(r.owed, l.v)
 	floats.Sub(r.s, l.work)
-	r.norm.solve(l.work, floats.MulTo(l.work, r.l2, l.v))
+	r.moveFor(l.work, l.v)
 	floats.Add(r.w, l.work)
 	l.solved = len(drawn) == r.d
 	return nil
+}
+
+// moveFor writes M⁻¹Λv, the change in w.
+func (r *run) moveFor(dst, v []float64) {
+	if r.direct {
+		copy(dst, v)
+		return
+	}
+	r.norm.solve(dst, floats.MulTo(dst, r.l2, v))
 }
 
 // solveLinearByFactor sets v, and work to AᵀDAv.
@@ -97,7 +107,7 @@ func (r *run) solveLinearByFactor(drawn []int) error {
 func (r *run) solveLinearByProducts(drawn []int) error {
 	l := &r.linear
 	err := r.conjugateGradients(l.v, l.residual, r.n, func(dst, v []float64) {
-		r.norm.solve(l.work, floats.MulTo(l.work, r.l2, v))
+		r.moveFor(l.work, v)
 		floats.Mul(l.work, r.l2)
 		r.all.addGramProduct(l.work, r.norm.dual, v)
 		clear(dst)

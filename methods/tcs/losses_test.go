@@ -76,3 +76,20 @@ func TestConvergesOnHeavyTails(t *testing.T) {
 		}
 	}
 }
+
+func TestHuberWithHardlyAnyCurvedRows(t *testing.T) {
+	for _, c := range []struct {
+		n, d int
+		l2   float64
+	}{{500, 10, 0}, {30, 100, 1e-8}} {
+		rng := rand.New(rand.NewPCG(1, 3))
+		a, y := mat.NewDense(c.n, c.d, nil), make([]float64, c.n)
+		a.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, a)
+		for i := range y {
+			y[i] = 1e6 * (a.At(i, 0) + rng.NormFloat64())
+		}
+		p, err := glm.New(a, y, glm.Options{Loss: glm.Huber{}, Penalty: &glm.Penalty{L2: c.l2}})
+		require.NoError(t, err)
+		requireConverges(t, p, core.Settings{MaxPasses: 200})
+	}
+}

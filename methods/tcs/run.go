@@ -9,6 +9,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // A run is the state of one Solve. Like [core.GLM.Losses] it works in shares of
@@ -30,6 +31,14 @@ type run struct {
 
 	// damping is the least curvature that a row counts as having.
 	damping float64
+
+	// direct makes a round one step on the linear rows, in the limit M = Λ, which
+	// is Newton's step. With an l2 penalty a step of each kind would be two of
+	// those, and the second could not be shortened apart from the first.
+	direct bool
+
+	// lender is nil unless the loss has straight rows and the blocks hold all rows.
+	lender *secant.Lender
 
 	// live marks the rows whose loss a survey has ever found not to be 0. The
 	// others may have no weight, and then any cells, so no floor is put under them.
@@ -65,6 +74,9 @@ func newRun(monitor *core.Monitor, p core.GLM, plan plan) *run {
 // round tosses the coin until it has drawn a pass's worth of data rows. It
 // returns [core.ErrDomain] if the iteration has diverged.
 func (r *run) round() error {
+	if r.direct { // restart has taken its step
+		return nil
+	}
 	r.residual, r.slopes = 0, 0
 	rng, coin := r.monitor.Rand(), r.coin()
 	for drawn := 0; drawn < r.n; {
@@ -114,7 +126,8 @@ func draw(rng *rand.Rand, pool []int, size int) []int {
 // A survey is the loss at w, row by row.
 type survey struct {
 	slopes, curvatures []float64
-	meanScore          float64 // in size
+	scores, values     []float64 // if there is a lender
+	meanScore          float64   // in size
 }
 
 // objective surveys w. It is +Inf outside the domain.
@@ -128,6 +141,10 @@ func (r *run) objective() (float64, error) {
 	r.all.sweep(linalg.Sweep{X: r.w, Totals: totals[:]}, func(b *linalg.Block) {
 		values, slopes, curvatures := b.Scratch(len(b.Rows)), part(s.slopes, b), part(s.curvatures, b)
 		r.problem.Losses(b.Rows, b.Scores, values, slopes, curvatures)
+		if r.lender != nil {
+			copy(part(s.scores, b), b.Scores)
+			copy(part(s.values, b), values)
+		}
 		for k, i := range b.Rows {
 			r.live[i] = r.live[i] || values[k] != 0 || curvatures[k] != 0 || slopes[k] != 0
 		}
@@ -156,6 +173,9 @@ func (r *run) settle() {
 // restart sets α = −φ′ from the survey. The data rows then hold, so the first
 // step is on the linear rows whatever the coin would say.
 func (r *run) restart() error {
+	if s := &r.survey; r.lender != nil {
+		r.lender.Lend(r.rows, s.scores, s.values, s.slopes, s.curvatures)
+	}
 	floats.ScaleTo(r.stored, -1, r.survey.slopes)
 	clear(r.owed)
 	if err := r.refresh(); err != nil {

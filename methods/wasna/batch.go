@@ -23,6 +23,9 @@ type batch struct {
 	before, after losses    // about the step
 	exact         []float64 // the curvatures before it, untruncated
 	change        []float64 // in the scores, for a whole step
+
+	window float64   // if not 0, curvatures are means over so far to either side
+	ends   [2]losses // of that window
 }
 
 // losses holds what [core.GLM.Losses] takes and gives.
@@ -46,13 +49,17 @@ func (b *batch) take(p core.GLM, rows []int) {
 			b.weights[i] = weights[row]
 		}
 	}
-	b.weight = floats.Sum(b.weights)
+	b.weight, b.window = floats.Sum(b.weights), 0
 	n := len(rows) * b.width
 	b.change, b.exact = resize(b.change, n), resize(b.exact, n)
 	for _, l := range []*losses{&b.before, &b.after} {
-		l.values = resize(l.values, len(rows))
-		l.scores, l.slopes, l.curvatures = resize(l.scores, n), resize(l.slopes, n), resize(l.curvatures, n)
+		l.resize(len(rows), n)
 	}
+}
+
+func (l *losses) resize(rows, scores int) {
+	l.values = resize(l.values, rows)
+	l.scores, l.slopes, l.curvatures = resize(l.scores, scores), resize(l.slopes, scores), resize(l.curvatures, scores)
 }
 
 // score writes the rows' scores at x.
@@ -69,10 +76,27 @@ func (b *batch) evaluate(l *losses) bool {
 	floats.Scale(b.total, l.slopes)
 	floats.Scale(b.total, l.curvatures)
 	l.sum = b.total * floats.Sum(l.values)
+	if b.window > 0 {
+		b.smooth(l)
+	}
 	return finite(l.sum + floats.Sum(l.slopes) + floats.Sum(l.curvatures))
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// curvedByTargets reports whether the most curved row would be far more so at a
+// much lower score. That marks a loss like the gamma, whose curvature grows with
+// the target, and not with the fitted mean.
+func (b *batch) curvedByTargets() bool {
+	const lower, growth = 100, 1e3
+	if b.width > 1 {
+		return false
+	}
+	i := floats.MaxIdx(b.exact)
+	var value, slope, curvature [1]float64
+	b.problem.Losses(b.rows[i:i+1], []float64{b.before.scores[i] - lower}, value[:], slope[:], curvature[:])
+	return b.total*curvature[0] > growth*b.exact[i]
+}
 
 // gradient writes the gradient before the step.
 func (b *batch) gradient(dst []float64) error {

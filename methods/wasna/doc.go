@@ -35,6 +35,8 @@
 //   - The first batch has four rows for each column, or else steps are damped
 //     until a stream has brought so many.
 //   - Truncation gives a badly fitted row a curvature in step with its slope.
+//   - A loss that is straight far out, as Huber's is, has its curvature
+//     averaged over a window of scores that narrows as rows come in.
 //   - A step is halved until it lowers the loss of its batch, together with
 //     the quadratic model of the earlier rows.
 //   - Where a step shows the batch's own model to be far off, as an exponential

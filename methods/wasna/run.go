@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // state is all that a run has learned, in plain numbers: with the options and
@@ -21,6 +22,7 @@ type state struct {
 	kept   float64 // what forgetting has left of that weight
 	mass   float64 // the sum of their curvatures by their scores
 	risen  float64 // the logarithm of the rise in curvature since it last forgot
+	reach  float64 // the mean logarithm of the latest rows' distances from their targets, for a straight loss
 	loss   float64 // the rows' weighted sum, each taken before it was learned from
 
 	iterate  []float64 // θ
@@ -43,6 +45,7 @@ type run struct {
 	curvature curvature
 	revisable *factored // the curvature, if a batch may be expanded again
 	batch     batch
+	straight  bool // the loss is, far from its targets
 
 	gradient, pull, direction []float64
 }
@@ -101,6 +104,7 @@ func (r *run) drain(ctx context.Context, stream core.Stream) error {
 // learn visits each row of p once.
 func (r *run) learn(p core.GLM) error {
 	penalty := core.PenaltyOf(p)
+	r.straight = !r.Unguarded && secant.Straight(p)
 	order := shuffle{p.Terms(), mix(r.key + uint64(r.rows))}
 	for first := 0; first < order.size; first += len(r.batch.rows) {
 		size := min(r.batchAfter(r.rows), order.size-first)

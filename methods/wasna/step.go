@@ -28,6 +28,9 @@ func (r *run) step(penalty core.Penalty) error {
 	if err != nil {
 		return err
 	}
+	if r.straight {
+		r.reach = r.reachWith(&b.after)
+	}
 	r.mass += floats.Sum(b.after.curvatures)
 	r.centreClasses(penalty)
 	r.noise.step(b.weight, b.weight/r.kept, r.gain(), r.updateAverage())
@@ -50,6 +53,10 @@ type move struct {
 // descend adds the batch to S, and moves the iterate.
 func (r *run) descend() (move, error) {
 	b := &r.batch
+	if r.straight {
+		b.window = r.window()
+		b.smooth(&b.before)
+	}
 	copy(b.exact, b.before.curvatures)
 	if err := r.differentiate(); err != nil {
 		return move{}, err
@@ -63,8 +70,12 @@ func (r *run) descend() (move, error) {
 	}
 	linalg.AddScaled(r.iterate, length, r.direction)
 	floats.Scale(length, r.owed)
+	before, after := b.trace(b.exact), b.trace(b.after.curvatures)
+	if r.mass > 0 && after < before && b.curvedByTargets() { // outliers that fall back in line say nothing of the rest
+		before = min(before, max(after, r.mass*b.weight/(r.kept-b.weight)))
+	}
 	return move{
-		length: length, ratio: b.trace(b.after.curvatures) / b.trace(b.exact),
+		length: length, ratio: after / before,
 		drift: floats.Distance(b.after.curvatures, b.exact, 1) / (floats.Sum(b.exact) + r.mass),
 	}, nil
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // A Model is the sum of the expansions of the terms that have a centre. It
@@ -57,6 +58,20 @@ func New(p core.FiniteSum, x []float64, interrupt func() error) *Model {
 		m.centres = newPointCentres(p)
 	}
 	return m
+}
+
+// BorrowFrom gives a GLM's model a lender, or nil, before any term has a centre.
+func (m *Model) BorrowFrom(lender *secant.Lender) {
+	if rows, ok := m.centres.(*scoreCentres); ok {
+		rows.lender = lender
+	}
+}
+
+// Lend says whether rows that are recentred from now on borrow from the lender, if there is one.
+func (m *Model) Lend(lending bool) {
+	if rows, ok := m.centres.(*scoreCentres); ok {
+		rows.lending = lending
+	}
 }
 
 // Reset forgets every centre, and with them all rounding errors, and moves to x.

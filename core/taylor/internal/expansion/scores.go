@@ -9,6 +9,7 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/internal/rowhessian"
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
 // scoreCentres keeps a GLM's centres as their scores aᵢᵀvᵢ.
@@ -17,6 +18,9 @@ type scoreCentres struct {
 	interrupt func() error
 	scores    []float64 // NaN for a row that has no centre
 	lags      []float64 // of the scores in the current move, if any
+
+	lender  *secant.Lender // if not nil, it has the curvature of each row's expansion
+	lending bool
 }
 
 func newScoreCentres(p core.GLM, interrupt func() error) *scoreCentres {
@@ -32,6 +36,9 @@ func (c *scoreCentres) forget() {
 }
 
 func (c *scoreCentres) curvature(row int) float64 {
+	if c.lender != nil {
+		return c.lender.Curvature(row)
+	}
 	var value, slope, curvature [1]float64
 	c.problem.Losses([]int{row}, c.scores[row:row+1], value[:], slope[:], curvature[:])
 	return curvature[0]
@@ -74,29 +81,60 @@ func (c *scoreCentres) replace(b *linalg.Block) error {
 		return err
 	}
 	width, centres := c.problem.Width(), b.Scores
+	if len(c.lags) > 0 {
+		centres = floats.SubTo(b.Scratch(len(centres)), centres, c.lags[b.First*width:][:len(centres)])
+	}
 	clear(b.Weights)
+	old, lent := b.Scratch(len(centres)), c.lent(b)
 	if len(c.lags) == 0 {
 		values, curvatures := b.Scratch(len(b.Rows)), b.Scratch(len(b.Scores))
-		c.problem.Losses(b.Rows, centres, values, b.Residuals, curvatures)
+		c.expand(b.Rows, centres, values, b.Residuals, curvatures)
 		b.Totals[0] = floats.Sum(values)
 		rowhessian.AddPacked(b.Weights, 1, curvatures, width)
 	} else {
-		centres = floats.SubTo(b.Scratch(len(centres)), centres, c.lags[b.First*width:][:len(centres)])
 		clear(b.Residuals)
-		c.add(b, 1, centres, 0)
+		c.add(b, 1, centres, 0, c.expand)
 	}
-	old := b.Scratch(len(centres))
 	if absent := c.exchange(b.Rows, centres, old); absent < len(b.Rows) {
-		c.add(b, -1, old, absent)
+		c.add(b, -1, old, absent, func(rows []int, centres, values, slopes, curvatures []float64) {
+			c.problem.Losses(rows, centres, values, slopes, curvatures)
+			copy(curvatures, lent)
+		})
 	}
 	return nil
 }
 
+// lent returns the curvatures that the lender has for the block's rows, or nil.
+func (c *scoreCentres) lent(b *linalg.Block) []float64 {
+	if c.lender == nil {
+		return nil
+	}
+	curvatures := b.Scratch(len(b.Rows))
+	for i, row := range b.Rows {
+		curvatures[i] = c.lender.Curvature(row)
+	}
+	return curvatures
+}
+
+// expand evaluates rows at their new centres.
+func (c *scoreCentres) expand(rows []int, centres, values, slopes, curvatures []float64) {
+	c.problem.Losses(rows, centres, values, slopes, curvatures)
+	switch {
+	case c.lender == nil:
+	case c.lending:
+		c.lender.Lend(rows, centres, values, slopes, curvatures)
+	default:
+		c.lender.Note(rows, centres, slopes, curvatures)
+	}
+}
+
+type losses func(rows []int, scores, values, slopes, curvatures []float64)
+
 // add adds sign times the rows' expansions about the centres, of which so many are absent.
-func (c *scoreCentres) add(b *linalg.Block, sign float64, centres []float64, absent int) {
+func (c *scoreCentres) add(b *linalg.Block, sign float64, centres []float64, absent int, evaluate losses) {
 	width, size := c.problem.Width(), len(centres)
 	values, slopes, curvatures := b.Scratch(len(b.Rows)), b.Scratch(size), b.Scratch(size)
-	c.problem.Losses(b.Rows, centres, values, slopes, curvatures)
+	evaluate(b.Rows, centres, values, slopes, curvatures)
 	moves, bends := floats.SubTo(b.Scratch(size), b.Scores, centres), b.Scratch(size)
 	for i := 0; absent > 0; i++ {
 		if at := i * width; math.IsNaN(centres[at]) {
