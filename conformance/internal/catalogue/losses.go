@@ -71,20 +71,91 @@ var softmax = family{
 	},
 }
 
-var poisson = family{
+var ownLoss = family{
 	loss: poissonLoss{}, width: 1,
 	row: func(y float64, z, slopes, curvatures []float64) float64 {
 		var value [1]float64
 		poissonLoss{}.Evaluate([]float64{y}, z, value[:], slopes, curvatures)
 		return value[0]
 	},
-	draw: func(rng *rand.Rand, z []float64) float64 {
-		count := 0.0
-		for left := math.Exp(z[0]) - rng.ExpFloat64(); left > 0; left -= rng.ExpFloat64() {
-			count++
-		}
-		return count
+	draw: drawCount,
+}
+
+func drawCount(rng *rand.Rand, z []float64) float64 {
+	count := 0.0
+	for left := math.Exp(z[0]) - rng.ExpFloat64(); left > 0; left -= rng.ExpFloat64() {
+		count++
+	}
+	return count
+}
+
+var poisson = family{loss: glm.Poisson{}, width: 1, row: ownLoss.row, draw: drawCount}
+
+// gamma draws with the shape 3.
+var gamma = family{
+	loss: glm.Gamma{}, width: 1,
+	row: func(y float64, z, slopes, curvatures []float64) float64 {
+		ratio := y / math.Exp(z[0])
+		slopes[0], curvatures[0] = 1-ratio, ratio
+		return ratio - 1 - math.Log(ratio)
 	},
+	draw: func(rng *rand.Rand, z []float64) float64 {
+		return math.Exp(z[0]) * (rng.ExpFloat64() + rng.ExpFloat64() + rng.ExpFloat64()) / 3
+	},
+}
+
+// tweedie draws a count of claims, and adds up their costs.
+func tweedie(p float64) family {
+	return family{
+		loss: glm.Tweedie{Power: p}, width: 1,
+		row: func(y float64, z, slopes, curvatures []float64) float64 {
+			rising, falling := math.Exp((2-p)*z[0]), y*math.Exp((1-p)*z[0])
+			slopes[0], curvatures[0] = rising-falling, (2-p)*rising-(1-p)*falling
+			return math.Pow(y, 2-p)/(1-p)/(2-p) - falling/(1-p) + rising/(2-p)
+		},
+		draw: func(rng *rand.Rand, z []float64) float64 {
+			total := 0.0
+			for range int(drawCount(rng, []float64{(2 - p) * z[0]})) {
+				total += math.Exp((p-1)*z[0]) * rng.ExpFloat64()
+			}
+			return total
+		},
+	}
+}
+
+// huber draws an outlier in a tenth of the rows.
+func huber(delta float64) family {
+	return family{
+		loss: glm.Huber{Delta: delta}, width: 1,
+		row: func(y float64, z, slopes, curvatures []float64) float64 {
+			residual := z[0] - y
+			if math.Abs(residual) <= delta {
+				return squared.row(y, z, slopes, curvatures)
+			}
+			slopes[0], curvatures[0] = math.Copysign(delta, residual), 0
+			return delta * (math.Abs(residual) - delta/2)
+		},
+		draw: func(rng *rand.Rand, z []float64) float64 {
+			if rng.IntN(10) == 0 {
+				return z[0] + 10*rng.NormFloat64()
+			}
+			return z[0] + rng.NormFloat64()
+		},
+	}
+}
+
+// squaredHinge has the labels −1 and 1.
+var squaredHinge = family{
+	loss: glm.SquaredHinge{}, width: 1,
+	row: func(y float64, z, slopes, curvatures []float64) float64 {
+		if y*z[0] >= 1 {
+			slopes[0], curvatures[0] = 0, 0
+			return 0
+		}
+		slopes[0], curvatures[0] = 2*(z[0]-y), 2
+		return (z[0] - y) * (z[0] - y)
+	},
+	draw: logistic.draw,
 }
 
 // poissonLoss stands for a loss of the user's own, which no method can know by name.

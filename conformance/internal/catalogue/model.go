@@ -29,6 +29,9 @@ type model struct {
 	// intercept feels it, so the reference does without, and keeps its digits.
 	shift float64
 
+	// logUnit is what the unit of a log-link loss's targets adds to the intercept.
+	logUnit float64
+
 	start     []float64
 	unscaled  bool // every coefficient is held to six digits, however small
 	ambiguous bool

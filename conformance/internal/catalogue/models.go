@@ -16,7 +16,7 @@ func plainModels() []Entry {
 		seeded(1).dense(squared, 120, 6).entry("squared"),
 		seeded(2).dense(logistic, 200, 8).entry("logistic").representative(),
 		seeded(3).dense(softmax, 180, 5).entry("softmax"),
-		seeded(4).dense(poisson, 150, 5).entry("own-loss"),
+		seeded(4).dense(ownLoss, 150, 5).entry("own-loss"),
 		seeded(5).sparse(squared, 150, 12).entry("squared-sparse"),
 		seeded(6).sparse(logistic, 240, 16).entry("logistic-sparse"),
 		seeded(7).sparse(softmax, 200, 8).entry("softmax-sparse").representative(),
@@ -25,7 +25,7 @@ func plainModels() []Entry {
 		seeded(10).sparse(squared, 20, 50).penalized(0, 0.1).entry("ridge-wide-sparse"),
 		seeded(11).dense(logistic, 150, 6).weighted(seeded(111)).entry("logistic-weighted"),
 		seeded(12).sparse(softmax, 180, 5).weighted(seeded(112)).offset(seeded(212)).entry("softmax-weighted-offsets"),
-		seeded(13).dense(poisson, 150, 5).offset(seeded(113)).entry("own-loss-offsets"),
+		seeded(13).dense(ownLoss, 150, 5).offset(seeded(113)).entry("own-loss-offsets"),
 		seeded(14).sparse(logistic, 150, 8).withoutIntercept().entry("logistic-no-intercept"),
 	}
 }

@@ -31,7 +31,7 @@ func (r *reference) minimize() []float64 {
 		} else {
 			next = proximalPoint(w, gradient, hessian, r.penalty)
 		}
-		for r.objective(next) > value*(1+rounding) {
+		for !(r.objective(next) <= value*(1+rounding)) {
 			floats.Add(next, w)
 			floats.Scale(0.5, next)
 		}

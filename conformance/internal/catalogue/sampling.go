@@ -24,7 +24,9 @@ const samplingErrors = 3
 
 func newSampling(m *model, r *reference) *sampling {
 	return &sampling{r, sync.OnceValue(func() float64 {
-		n, fall := float64(len(m.rows)), r.objective(make([]float64, len(r.answer)))-r.objective(r.answer)
+		zero := make([]float64, len(r.answer))
+		zero[len(zero)-1] = m.logUnit
+		n, fall := float64(len(m.rows)), r.objective(zero)-r.objective(r.answer)
 		// Without noise, an estimate may still remember its start as it does one
 		// row. With much, it must still do better than to stay at zero.
 		return min(samplingErrors*m.samplingError(r)+fall/(n*n), fall/2)

@@ -13,7 +13,7 @@ func streams() []Entry {
 		seeded(70).dense(squared, 600, 5).rescaled().streamed(100).entry("squared-stream-unscaled"),
 		seeded(71).dense(logistic, 1500, 6).streamed(200, 1, 37).entry("logistic-stream").representative(),
 		seeded(72).sparse(softmax, 1200, 5).streamed(150).entry("softmax-stream-sparse"),
-		seeded(73).dense(poisson, 800, 4).offset(seeded(173)).streamed(64).entry("own-loss-stream-offsets"),
+		seeded(73).dense(ownLoss, 800, 4).offset(seeded(173)).streamed(64).entry("own-loss-stream-offsets"),
 		seeded(74).dense(logistic, 1000, 5).weighted(seeded(174)).streamed(100, 1, 9).entry("logistic-stream-weighted"),
 		seeded(75).dense(squared, 600, 5).penalized(0, 0.5).streamed(50).entry("ridge-stream"),
 		seeded(76).dense(logistic, 1000, 4).withLateColumn(200).streamed(100).entry("logistic-stream-late-column"),
