@@ -5,7 +5,8 @@
 // The safeguard watches the steps. When they stop shrinking from pass to pass
 // it evaluates the objective. If that has not fallen enough, it returns to the
 // best point, takes trust-region steps with every centre there until the model
-// is good, and has the method go on with larger batches.
+// is good, and has the method go on with larger batches. On a loss with
+// straight rows, such as Huber's, it ends the run itself with the help of package secant.
 package taylor
 
 import (
