@@ -62,14 +62,30 @@ func (t *delimitedTable) unread(text []byte) {
 	t.chunks.unfinished, t.chunks.ended = slices.Concat(text, t.chunks.unfinished), false
 }
 
+// extend appends more lines to a text after which the input has not ended. It doubles the text, so
+// that going over it again each time stays linear.
+func (t *delimitedTable) extend(text []byte) ([]byte, error) {
+	defer func(size int) { t.chunks.size = size }(t.chunks.size)
+	t.chunks.size = max(t.chunks.size, min(len(text), MaxQuotedBytes))
+	more, err := t.nextLines(nil)
+	if err != nil {
+		return nil, belowLines(countLineEnds(text), err)
+	}
+	return append(text, more...), nil
+}
+
+// belowLines makes an error's line, if it has one, count from further up.
+func belowLines(lines int, err error) error {
+	if fault, ok := errors.AsType[*Error](err); ok && fault.Line > 0 {
+		fault.Line += lines
+	}
+	return err
+}
+
 // nextRecords returns a chunk that does not end inside quotes, unless they are never closed.
 func (t *delimitedTable) nextRecords(buffer []byte) ([]byte, error) {
-	defer func(size int) { t.chunks.size = size }(t.chunks.size)
-	for {
-		text, err := t.nextLines(buffer)
-		if err != nil {
-			return nil, err
-		}
+	text, err := t.nextLines(buffer)
+	for ; err == nil; text, err = t.extend(text) {
 		whole := t.syntax.wholeRecords(text)
 		if whole < len(text) && (t.chunks.ended || len(text)-whole >= MaxQuotedBytes) {
 			return text, nil
@@ -81,12 +97,12 @@ func (t *delimitedTable) nextRecords(buffer []byte) ([]byte, error) {
 		if t.chunks.ended {
 			return text[:whole], nil
 		}
-		t.unread(text[whole:])
 		if whole > 0 {
+			t.unread(text[whole:])
 			return text[:whole], nil
 		}
-		buffer, t.chunks.size = text, len(text)
 	}
+	return nil, err
 }
 
 func (t *delimitedTable) read(ctx context.Context, slots []slot, visit func(*cellBatch) error) error {
@@ -120,14 +136,11 @@ func (t *delimitedTable) read(ctx context.Context, slots []slot, visit func(*cel
 	if visited, ok := errors.AsType[visitError](err); ok {
 		return visited.error
 	}
-	if fault, ok := errors.AsType[*Error](err); ok && fault.Line > 0 {
-		fault.Line += lines
-	}
 	// A label that other rows have too is a category.
 	if err == nil && totals == 1 && lastTotal > t.linesAbove+2 {
 		return &Error{Line: lastTotal, Column: 1, Cause: "the last row is labelled as a total", Remedy: removeTotals}
 	}
-	return err
+	return belowLines(lines, err)
 }
 
 // visitError is an error whose line, if it has one, already counts from the start of the file.

@@ -2,10 +2,9 @@ package dataset
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 )
 
@@ -66,7 +65,7 @@ func (t *delimitedTable) readHead(ctx context.Context, dialect Dialect, hint tab
 	if dialect.Decimal != "" {
 		t.decimal = dialect.Decimal[0]
 	}
-	text, err := t.headText(ctx, dialect.Skip)
+	text, err := t.headText(ctx)
 	if err != nil {
 		return err
 	}
@@ -105,36 +104,22 @@ func emptyTable(skip int) *Error {
 }
 
 // headText passes over empty lines at the top.
-func (t *delimitedTable) headText(ctx context.Context, skip int) ([]byte, error) {
-	for ctx.Err() == nil {
-		text, err := t.nextLines(nil)
-		if errors.Is(err, io.EOF) {
-			return nil, emptyTable(skip)
-		}
-		if fault, ok := errors.AsType[*Error](err); ok && fault.Line > 0 {
-			fault.Line += t.linesAbove
-		}
-		if err != nil {
-			return nil, err
-		}
+func (t *delimitedTable) headText(ctx context.Context) ([]byte, error) {
+	text, err := t.nextLines(nil)
+	for ; err == nil; text, err = t.extend(text) {
 		// The first line of a single column with no header may be an empty row.
 		for len(text) > 0 && isLineEnd(text[0]) && !t.everyRow {
-			text, t.linesAbove = text[nextLine(text, 0):], t.linesAbove+1
+			text, t.linesAbove = text[pastLineEnd(text, 0):], t.linesAbove+1
 		}
 		lines := countLineEnds(text)
-		if t.chunks.ended || lines >= enoughHeadLines || len(text) >= longHeadBytes && lines >= fewHeadLines {
+		if t.chunks.ended || lines >= enoughHeadLines || len(text) >= longHeadBytes && lines >= fewHeadLines || bytes.IndexByte(text, 0) >= 0 {
 			return text, nil
 		}
-		if err := t.chunks.memory.check("parsing a very long line", 2*lineExpansion*float64(len(text))); err != nil {
+		if err := cmp.Or(ctx.Err(), t.chunks.memory.check("parsing a very long line", 2*lineExpansion*float64(len(text)))); err != nil {
 			return nil, err
 		}
-		if bytes.IndexByte(text, 0) >= 0 {
-			return text, nil
-		}
-		t.unread(text)
-		t.chunks.size = max(tableHeadBytes, len(text))
 	}
-	return nil, ctx.Err()
+	return nil, belowLines(t.linesAbove, err)
 }
 
 // declaredDelimiter reads the line "sep=;" that Excel obeys, and returns its length.

@@ -90,8 +90,8 @@ func (s *tableStore) clean(roles *tableRoles, opts Options) ([]*storedColumn, er
 			return nil, err
 		}
 	}
-	numeric := slices.DeleteFunc(slices.Concat(features, roles.aside), func(c *storedColumn) bool { return c.isText })
-	needed := append(numeric, roles.target)
+	needed := slices.DeleteFunc(slices.Concat(features, roles.aside), func(c *storedColumn) bool { return c.isText })
+	needed = append(needed, roles.target)
 	if err := s.settleMarks(needed); err != nil {
 		return nil, err
 	}

@@ -122,7 +122,7 @@ func TestMissingValuesDropRows(t *testing.T) {
 func TestColumnsAreNamed(t *testing.T) {
 	text := lines("Age, age ,x,x,,Net  Weight", "1,2,3,4,5,6", "7,8,9,1,2,3")
 	assert.Equal(t, []string{"Age", "age", "x", "x.1", "5"}, sheetOf(mustRead(t, text, Options{})).features)
-	for name, want := range map[string]float64{"Age": 1, "age": 2, "3": 3, "x.1": 4, "5": 5, " net weight": 6} {
+	for name, want := range map[string]float64{"Age": 1, "age": 2, "3": 3, "x.1": 4, "5": 5, "net weight": 6} {
 		assert.Equal(t, want, mustRead(t, text, Options{Target: name}).Y[0], name)
 	}
 	for says, opts := range map[string]Options{
@@ -203,6 +203,13 @@ func endlessRows(t *testing.T, header string, row func(i int) string) *input {
 	in := pipeInput(t.Context(), reader, func() { _ = reader.Close() }, nil)
 	t.Cleanup(in.close)
 	return in
+}
+
+func TestLongLineBelowTheHeaderIsRefused(t *testing.T) {
+	for _, above := range []string{"x,y\n", columnOf(50_000, "1") + "\"open\n"} {
+		_, err := readAsPipe(t, above+strings.Repeat("1,", 4<<20), Options{Memory: 16 << 20})
+		require.ErrorContains(t, err, "a very long line")
+	}
 }
 
 func TestEndlessTablesAreRefused(t *testing.T) {
