@@ -45,15 +45,19 @@ func probe(ctx context.Context, p core.Problem, _ core.Settings, result *core.Re
 	d := diary{&result.Warnings}
 	d.probe(p)
 	if stream, ok := p.(core.Stream); ok {
-		for {
-			batch, err := stream.Next(ctx)
-			if d.note("next", err, err == io.EOF, core.PenaltyOf(stream)); err != nil { //nolint:errorlint // it must be that very error
-				break
-			}
-			d.probe(batch)
-		}
+		d.probeStream(ctx, stream)
 	}
 	return nil
+}
+
+func (d diary) probeStream(ctx context.Context, stream core.Stream) {
+	for {
+		batch, err := stream.Next(ctx)
+		if d.note("next", err, err == io.EOF, core.PenaltyOf(stream)); err != nil { //nolint:errorlint // it must be that very error
+			return
+		}
+		d.probe(batch)
+	}
 }
 
 func (d diary) probe(p core.Problem) {
