@@ -16,7 +16,7 @@ const pluginDirVariable = "RAPHSON_PLUGIN_DIR"
 func (a *app) registerPluginFlags(root *cobra.Command) {
 	flags := root.PersistentFlags()
 	flags.StringArrayVar(&a.plugins.Folders, "plugin-dir", nil, "a `folder` of plugins, searched before $"+pluginDirVariable+"; may be repeated")
-	flags.StringSliceVar(&a.plugins.SHA256, "plugin-sha256", nil, "run only plugins with this SHA-256 `sum`; may be repeated")
+	flags.StringArrayVar(&a.plugins.SHA256, "plugin-sha256", nil, "run only plugins with this SHA-256 `sum`; may be repeated")
 }
 
 // openHost lists the plugin folders. Run closes the host.

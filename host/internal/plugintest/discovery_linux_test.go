@@ -34,13 +34,13 @@ func TestOnlyWhatIsNeededStarts(t *testing.T) {
 	} {
 		assert.Equal(t, 2, raphson(t, append(args, "--plugin-dir", folder)...).code, args)
 	}
-	assert.Empty(t, fit(t, 0, "--plugin-dir", folder, "--method", "snm").Plugin)
+	assert.Empty(t, fit(t, "--plugin-dir", folder, "--method", "snm").Plugin)
 	assert.Equal(t, []int{0, 0}, []int{nim.starts(), other.starts()})
 
-	assert.Equal(t, nim.path(), fit(t, 0, "--plugin-dir", folder, "--method", "nim", "--set", "step=1").Plugin)
+	assert.Equal(t, nim.path(), fit(t, "--plugin-dir", folder, "--method", "nim", "--set", "step=1").Plugin)
 	assert.Equal(t, []int{1, 0}, []int{nim.starts(), other.starts()})
 
-	auto := fit(t, 0, "--plugin-dir", folder)
+	auto := fit(t, "--plugin-dir", folder)
 	assert.Equal(t, nim.path(), auto.Plugin)
 	assert.Contains(t, auto.Choice, "nim")
 	assert.Equal(t, []int{2, 1}, []int{nim.starts(), other.starts()})
@@ -58,7 +58,7 @@ func TestVersions(t *testing.T) {
 	nine, ten, plain := at(first, "nim-v1.9.0", "v1.9.0"), at(first, "nim_1.10.0", "v1.10.0"), at(first, "nim", "v1.10.0-rc.1")
 	later := at(second, "nim", "v2.0.0")
 	folders := []string{"--plugin-dir", first, "--plugin-dir", second, "--plugin-dir", first + "/"}
-	picked := func(name string) plugin { return plugin(fit(t, 0, append(folders, "--method", name)...).Plugin) }
+	picked := func(name string) plugin { return plugin(fit(t, append(folders, "--method", name)...).Plugin) }
 
 	assert.Equal(t, nine, picked("nim@1.9.0"))
 	assert.Zero(t, plain.starts())
@@ -131,10 +131,10 @@ func TestBrokenFilesDoNotHideTheRest(t *testing.T) {
 		assert.Contains(t, strings.Join(all.Warnings, "\n"), want)
 	}
 
-	auto := fit(t, 0, "--plugin-dir", folder)
+	auto := fit(t, "--plugin-dir", folder)
 	assert.Equal(t, good.path(), auto.Plugin)
 	assert.Len(t, auto.Warnings, 5)
-	assert.Empty(t, fit(t, 0, "--plugin-dir", folder, "--method", "good").Warnings)
+	assert.Empty(t, fit(t, "--plugin-dir", folder, "--method", "good").Warnings)
 	assert.Equal(t, 1, raphson(t, misnamed.fitArgs()...).code)
 	assert.Empty(t, misnamed.running())
 }
@@ -144,7 +144,7 @@ func TestAHangingFileDoesNotHideTheRest(t *testing.T) {
 	t.Parallel()
 	hung := faulty(t, "hung", script.HangsAtStart)
 	good := install(t, hung.folder(), "good", script.Script{})
-	auto := fit(t, 0, "--plugin-dir", hung.folder(), "--set", "step=1", "--timeout", "4s")
+	auto := fit(t, "--plugin-dir", hung.folder(), "--set", "step=1", "--timeout", "4s")
 	assert.Equal(t, good.path(), auto.Plugin)
 	require.Len(t, auto.Warnings, 1)
 	assert.Contains(t, auto.Warnings[0], hung.path())
@@ -160,7 +160,7 @@ func TestABrokenOverrideIsNeverSilent(t *testing.T) {
 
 	version := decode[listed](t, raphson(t, "methods", "--json"), 0).Methods[0].Version
 	for name, want := range map[string]string{"auto": "the built-in nim stands in", "nim@" + version: "passed over"} {
-		result := fit(t, 0, "--plugin-dir", nim.folder(), "--method", name)
+		result := fit(t, "--plugin-dir", nim.folder(), "--method", name)
 		require.Len(t, result.Warnings, 1)
 		assert.Contains(t, result.Warnings[0], want)
 	}
@@ -177,7 +177,7 @@ func TestTrust(t *testing.T) {
 		out := raphson(t, append(args, "--plugin-sha256", wrong)...)
 		assert.Equal(t, 1, out.code)
 		assert.Contains(t, out.stdout+out.stderr, right+", which is not pinned")
-		assert.Equal(t, 2, raphson(t, append(args, "--plugin-sha256", "abc")...).code)
+		assert.Equal(t, 2, raphson(t, append(args, "--plugin-sha256", "")...).code, "an unset variable must not turn the pin off")
 	}
 	assert.Zero(t, p.starts())
 	assert.Zero(t, raphson(t, p.fitArgs("--plugin-sha256", wrong, "--plugin-sha256", right)...).code)

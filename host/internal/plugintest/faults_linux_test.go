@@ -32,7 +32,7 @@ func TestFaultsEndANamedMethodsRun(t *testing.T) {
 			}
 			assert.NotContains(t, out.stderr, "\x1b")
 
-			auto := fit(t, 0, "--plugin-dir", p.folder())
+			auto := fit(t, "--plugin-dir", p.folder())
 			assert.InDelta(t, churnOptimum, auto.Objective, 1e-12)
 			assert.Empty(t, auto.Plugin)
 			require.Len(t, auto.Warnings, 1)
@@ -51,7 +51,7 @@ func TestALiarIsCaught(t *testing.T) {
 		assert.Greater(t, result.Optimality, 1e-10)
 		assert.Empty(t, result.StdErrors)
 
-		auto := fit(t, 0, "--plugin-dir", p.folder())
+		auto := fit(t, "--plugin-dir", p.folder())
 		assert.Contains(t, auto.Choice, "liar stopped short")
 		assert.InDelta(t, churnOptimum, auto.Objective, 1e-12)
 	}

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -53,7 +54,7 @@ func TestMain(m *testing.M) {
 // building returns a function that gives the path of what the go command makes.
 func building(output string, command []string, packages ...string) func(*testing.T) string {
 	build := sync.OnceValue(func() error {
-		args := append(command, "-ldflags=-s -w", "-o", built+"/"+output)
+		args := slices.Concat(command, []string{"-ldflags=-s -w", "-o", built + "/" + output})
 		for _, name := range packages {
 			args = append(args, module+name)
 		}
@@ -162,7 +163,7 @@ func prepare(t *testing.T, args ...string) *command {
 
 // shortFolder leaves room for a socket's name, so that sockets are put where the test looks.
 func shortFolder(t *testing.T) string {
-	folder, err := os.MkdirTemp(built, "")
+	folder, err := os.MkdirTemp(built, "") //nolint:usetesting // the names of t.TempDir are long
 	require.NoError(t, err)
 	return folder
 }
@@ -209,8 +210,8 @@ type fitted struct {
 // churnOptimum is from scikit-learn's LogisticRegression.
 const churnOptimum = 0.3783978919632532
 
-func fit(t *testing.T, wantCode int, args ...string) fitted {
-	return decode[fitted](t, raphson(t, append([]string{"fit", churn, "--json"}, args...)...), wantCode)
+func fit(t *testing.T, args ...string) fitted {
+	return decode[fitted](t, raphson(t, append([]string{"fit", churn, "--json"}, args...)...), 0)
 }
 
 // fitArgs has the plugin's method fit the example.

@@ -53,7 +53,7 @@ func TestRootsHaveTheSameBits(t *testing.T) {
 
 func TestAutoChoosesAlikeAmongPlugins(t *testing.T) {
 	slow(t)
-	builtIn, loaded := fit(t, 0), fit(t, 0, "--plugin-dir", realFolder(t))
+	builtIn, loaded := fit(t), fit(t, "--plugin-dir", realFolder(t))
 	assert.Equal(t, filepath.Join(realFolder(t), prefix+builtIn.Method), loaded.Plugin)
 	loaded.Plugin = ""
 	assert.Equal(t, builtIn, loaded)
@@ -61,5 +61,5 @@ func TestAutoChoosesAlikeAmongPlugins(t *testing.T) {
 
 func TestTheExampleFits(t *testing.T) {
 	slow(t)
-	assert.InDelta(t, churnOptimum, fit(t, 0, "--plugin-dir", realFolder(t), "--method", "newton-cg").Objective, 1e-12)
+	assert.InDelta(t, churnOptimum, fit(t, "--plugin-dir", realFolder(t), "--method", "newton-cg").Objective, 1e-12)
 }
