@@ -25,7 +25,7 @@ func verify(info core.Info, p core.Problem, result core.Result, tolerance float6
 		return core.Result{}, fmt.Errorf("checking its answer: %w", err)
 	}
 	result.Assessment = assessment
-	if reason := core.SeparationOf(p, result.X, searchEffort(result, tolerance)); reason != "" {
+	if reason := separation(p, result, tolerance); reason != "" {
 		result.Status, result.Reason, result.Covariance = core.Separated, reason, nil
 		return result, nil
 	}
@@ -45,14 +45,19 @@ func verify(info core.Info, p core.Problem, result core.Result, tolerance float6
 	return result, nil
 }
 
-// searchEffort holds the search for separation to the time of a run that was
-// meant to be short. No other may end without the whole search.
-func searchEffort(result core.Result, tolerance float64) float64 {
+// separation makes the whole search, unless the run was cut short or meant to be quick.
+func separation(p core.Problem, result core.Result, tolerance float64) (reason string) {
+	const shareOfRun = 0.1
 	_, reached := result.Reached(tolerance)
-	if !reached && slices.Contains([]core.Status{core.Limit, core.Cancelled, core.Estimated}, result.Status) {
-		return min(max(result.Passes, 1), 1000)
+	switch {
+	case result.Status == core.Separated: // a Monitor's own search takes as long as the run
+		if reason := core.SeparationOf(p, result.X, result.Passes); reason != "" {
+			return reason
+		}
+	case !reached && slices.Contains([]core.Status{core.Limit, core.Cancelled, core.Estimated}, result.Status):
+		return core.SeparationOf(p, result.X, shareOfRun*result.Passes)
 	}
-	return math.Inf(1)
+	return core.SeparationOf(p, result.X, math.Inf(1))
 }
 
 func stoppedShort(status core.Status) bool {

@@ -56,9 +56,21 @@ func (p *Problem) Assess(x []float64, tolerance float64) (core.Assessment, error
 	if assessment.Optimality > tolerance || boundWeight*s.relative(bound) <= tolerance {
 		return assessment, nil
 	}
+	if p.provesStepSmall(s, tolerance) {
+		return assessment, nil
+	}
 	closer, err := p.scrutinize(x, s)
 	assessment.Optimality = max(assessment.Optimality, closer)
 	return assessment, err
+}
+
+// provesStepSmall spares least squares its Hessian, of which the basis knows a lower bound.
+func (p *Problem) provesStepSmall(s *survey, tolerance float64) bool {
+	if _, quadratic := p.loss.(Squared); !quadratic || p.basis == nil || p.basis.Floor == 0 {
+		return false
+	}
+	length := floats.Norm(floats.DivTo(make([]float64, len(s.slopes)), s.slopes, p.basis.Posed.Spreads), 2)
+	return stepWeight*s.relative(length/p.basis.Floor*length) <= tolerance
 }
 
 func share(part, whole float64) float64 {
@@ -144,19 +156,30 @@ func (p *Problem) scrutinize(x []float64, s *survey) (optimality float64, err er
 		}
 	}
 	if len(x) <= largestScrutinized {
-		hessian := mat.NewSymDense(len(x), nil)
-		if _, err := p.evaluate(nil, x, nil, hessian); err != nil {
+		step, err := p.newtonStep(x, s)
+		if err != nil {
 			return 0, err
 		}
-		step := newton.Measure(hessian, p.scaled, x, s.slopes, newton.Exact)
-		optimality = max(optimality, stepWeight*s.relative(step.Decrement))
-		if p.basis != nil && p.basis.Replaced {
-			optimality = max(optimality, stepWeight*p.unsettled(x, s, hessian))
-		}
-		p.disproveSeparation(hessian, s.slopes, step.Decrement)
+		optimality = max(optimality, stepWeight*step)
 	}
 	p.lastScrutiny.Store(&scrutiny{slices.Clone(x), optimality})
 	return optimality, nil
+}
+
+// newtonStep returns the step's relative length.
+func (p *Problem) newtonStep(x []float64, s *survey) (float64, error) {
+	hessian := mat.NewSymDense(len(x), nil)
+	if _, err := p.evaluate(nil, x, nil, hessian); err != nil {
+		return 0, err
+	}
+	decrement, known := p.disproveSeparation(hessian, s.slopes)
+	if !known || !p.scaled.Smooth() {
+		decrement = newton.Measure(hessian, p.scaled, x, s.slopes, newton.Exact).Decrement
+	}
+	if p.basis != nil && p.basis.Replaced {
+		return max(s.relative(decrement), p.unsettled(x, s, hessian)), nil
+	}
+	return s.relative(decrement), nil
 }
 
 // slopeTerms returns Σᵢ |slopeᵢ·Dᵢⱼ| for each unknown.

@@ -37,7 +37,12 @@ func (p *Problem) Diagnose(x []float64) (Diagnosis, error) {
 	if _, err := p.Model(x); err != nil {
 		return Diagnosis{}, err
 	}
-	d := Diagnosis{Separating: slices.Clone(p.separating(x, modestEffort)), Digits: math.NaN()}
+	d := Diagnosis{Digits: math.NaN()}
+	if proof := p.separability.proof.Load(); proof != nil {
+		d.Separating = slices.Clone(proof.columns)
+	} else {
+		d.Separating = slices.Clone(p.separating(x, modestEffort))
+	}
 	varying := p.columns.Columns
 	for column := range p.columns.total {
 		if len(varying) > 0 && varying[0] == column {
@@ -52,13 +57,17 @@ func (p *Problem) Diagnose(x []float64) (Diagnosis, error) {
 	for _, j := range p.basis.Dependent {
 		d.Dependent = append(d.Dependent, p.columns.Columns[j])
 	}
+	// Sound columns are not enough where all but a few rows have lost their curvature.
+	last := p.lastScrutiny.Load()
+	settled := last != nil && slices.Equal(last.x, x)
+	nearlySeparated := settled && p.maySeparate() && !p.separability.disproved.Load()
 	var err error
 	switch {
 	case d.Separating != nil:
-	case p.basis.Sound:
+	case p.basis.Floor > 0 && !nearlySeparated:
 		d.Digits = soundDigits
 	case p.Dim() <= largestScrutinized:
-		d.Digits, err = p.digits(x)
+		d.Digits, err = p.digits(x, settled)
 	}
 	return d, err
 }

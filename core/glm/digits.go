@@ -84,9 +84,10 @@ func (p *Problem) unsettled(x []float64, s *survey, hessian *mat.SymDense) (wors
 	return worst
 }
 
-// digits adds up, for each coefficient, the Newton step that remains and the
-// first-order effect of rounding every cell and score at random.
-func (p *Problem) digits(x []float64) (float64, error) {
+// digits takes, for each coefficient, the first-order effect of rounding every
+// cell and score at random. If x passes for a minimum, the Newton step that
+// remains counts too.
+func (p *Problem) digits(x []float64, settled bool) (float64, error) {
 	s, err := p.survey(x)
 	if err != nil {
 		return 0, err
@@ -110,6 +111,9 @@ func (p *Problem) digits(x []float64) (float64, error) {
 	}
 	terms, worst := v.scores+floats.Norm(floats.MulTo(scratch, sizes, v.values), 2), 0.0
 	for at, step := range v.remaining {
+		if !settled {
+			step = 0
+		}
 		noise := math.Hypot(terms*v.gain(at), v.slope*floats.Norm(floats.MulTo(scratch, v.inverse.RawRowView(at), sizes), 2))
 		worst = max(worst, v.relative(at, math.Abs(step)+epsilon*noise/math.Sqrt(float64(p.Terms()))))
 	}

@@ -9,7 +9,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
@@ -28,7 +27,10 @@ type separability struct {
 	extents *separation.Extents
 
 	disproved atomic.Bool
-	last      atomic.Pointer[search] // a host repeats the search that ended a run
+
+	// The last searches are kept, because a host repeats the one that ended a run.
+	// They count at their own points only, so that one run never changes another.
+	proof, failure atomic.Pointer[search]
 }
 
 type search struct {
@@ -37,7 +39,7 @@ type search struct {
 	columns []int // nil if it found none
 }
 
-// A likelihood of classes falls for ever as a row's own class gains.
+// The loss of a classLikelihood falls for ever as a row's own class gains.
 type classLikelihood interface{ ofClasses() }
 
 func (Logistic) ofClasses() {}
@@ -89,11 +91,14 @@ func (p *Problem) separating(x []float64, effort float64) []int {
 	if s.disproved.Load() || !p.maySeparate() {
 		return nil
 	}
-	if len(x) > largestScrutinized {
-		effort = min(effort, 16*modestEffort)
+	if len(x) > largestScrutinized && math.IsInf(effort, 1) {
+		effort = modestEffort
 	}
-	if last := s.last.Load(); last != nil && slices.Equal(last.x, x) && (last.columns != nil || last.effort >= effort) {
-		return last.columns
+	if proof := s.proof.Load(); proof != nil && slices.Equal(proof.x, x) {
+		return proof.columns
+	}
+	if failure := s.failure.Load(); failure != nil && slices.Equal(failure.x, x) && failure.effort >= effort {
+		return nil
 	}
 	model, err := p.Model(x)
 	if err != nil {
@@ -116,7 +121,11 @@ func (p *Problem) separating(x []float64, effort float64) []int {
 	for _, column := range found {
 		result.columns = append(result.columns, column.Number)
 	}
-	s.last.Store(result)
+	if result.columns == nil {
+		s.failure.Store(result)
+	} else {
+		s.proof.Store(result)
+	}
 	return result.columns
 }
 
@@ -132,8 +141,8 @@ func (p *Problem) separationData() *separation.Data {
 		if j, kept := slices.BinarySearch(posed, number); kept {
 			lower, upper = p.scaled.Bounds(j * p.Width())
 		}
-		if column := (separation.Column{Number: number, MayRise: math.IsInf(upper, 1), MayFall: math.IsInf(lower, -1)}); column.MayRise || column.MayFall {
-			data.Columns = append(data.Columns, column)
+		if rises, falls := math.IsInf(upper, 1), math.IsInf(lower, -1); rises || falls {
+			data.Columns = append(data.Columns, separation.Column{Number: number, MayRise: rises, MayFall: falls})
 		}
 	}
 	return data
@@ -173,33 +182,37 @@ func (p *Problem) leading(data *separation.Data, ranked []separation.Column, mod
 	return ranked[:holds]
 }
 
-// disproveSeparation spares an ordinary fit the search. Along a separating
-// direction v of length 1, the curvature is at most the slope times the largest
-// score, and the slope at most √(decrement·curvature). So the Hessian, which this
-// overwrites, rules out every v if its least eigenvalue is large enough.
-func (p *Problem) disproveSeparation(hessian *mat.SymDense, slopes []float64, decrement float64) {
-	if p.separability.disproved.Load() || !p.maySeparate() {
-		return
+// disproveSeparation spares an ordinary fit the search, and returns the Newton
+// decrement if it succeeds. A Newton step that moves no row's scores by 1 leaves
+// each linearized slope its sign, and makes them add up to zero. No direction can
+// then lower some rows' losses without raising another's.
+func (p *Problem) disproveSeparation(hessian *mat.SymDense, slopes []float64) (decrement float64, ok bool) {
+	const resolution, farthest = 1e-11, 0.25
+	if !p.maySeparate() {
+		return 0, false
 	}
-	_, columns := p.design.Dims()
-	squares := make([]float64, p.Terms())
-	p.design.RowSquares(squares, slices.Repeat([]float64{1}, columns))
-	longest := 1.0
-	for i, square := range squares {
-		if p.rows.weight(i) > 0 {
-			longest = max(longest, square)
+	pinned := mat.NewSymDense(len(slopes), nil)
+	pinned.CopySym(hessian)
+	pinShifts(pinned, p.Width())
+	var factor linalg.Cholesky
+	if !factor.Factorize(pinned, slices.Repeat([]float64{-resolution * mat.Trace(pinned) / float64(len(slopes))}, len(slopes))) {
+		return 0, false // rounding could hide a direction
+	}
+	step, far, width := make([]float64, len(slopes)), []float64{0}, p.Width()
+	factor.Solve(step, slopes)
+	err := p.sweep(&linalg.Sweep{X: step, Totals: far, Visit: func(b *linalg.Block) error {
+		for at, move := range b.Scores {
+			if !(math.Abs(move) < farthest) && p.rows.weight(b.Rows[at/width]) > 0 {
+				b.Totals[0]++
+			}
 		}
+		return nil
+	}})
+	if err != nil || far[0] > 0 {
+		return 0, false
 	}
-	needed := math.Sqrt(longest) * floats.Norm(slopes, 2)
-	if p.scaled.Smooth() {
-		needed = min(needed, longest*decrement)
-	}
-	const safety, resolution = 4, 1e-11
-	needed = max(safety*float64(p.Width())*needed, resolution*mat.Trace(hessian)/float64(len(slopes)))
-	pinShifts(hessian, p.Width())
-	if new(linalg.Cholesky).Factorize(hessian, slices.Repeat([]float64{-needed}, len(slopes))) {
-		p.separability.disproved.Store(true)
-	}
+	p.separability.disproved.Store(true)
+	return math.Abs(linalg.Dot(step, slopes)), true
 }
 
 // pinShifts gives softmax's Hessian a curvature along the shifts of all classes

@@ -24,8 +24,11 @@ type Columns struct {
 type Basis struct {
 	Posed     Columns
 	Dependent []int // left out, unless a bound is involved
-	Sound     bool  // the columns that are kept were far from dependence
-	Replaced  bool  // some were so near that they are replaced
+	Replaced  bool  // some columns were nearly dependent
+
+	// Floor is zero unless the given columns that are kept are far from dependent.
+	// Then no eigenvalue of their mean products, over their spreads, is under it.
+	Floor float64
 
 	kept  []int // the given column that each posed one stands for
 	order []int // the given columns, earliest first

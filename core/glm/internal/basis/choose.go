@@ -1,6 +1,7 @@
 package basis
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -47,13 +48,13 @@ func Choose(given Columns, options Options) (*Basis, error) {
 	rows, count := given.Design.Dims()
 	c := &chooser{Options: options, given: given, cells: make([][]float64, count), leftOut: make([]bool, count)}
 	c.Posed, c.kept, c.order, c.recipes = given, numbers(count), earliestFirst(count, given.Intercept), make([][]float64, count)
-	if size := 4*count + 64; 8*size <= rows {
+	if size := 2*count + 64; 3*size <= rows {
 		sample := make([]int, size)
 		for k := range sample {
-			sample[k] = (k*rows + k*k%size*rows/size) / size // uneven, as a design may have a period
+			sample[k] = k*rows/size + k*k%(rows/size) // uneven, as a design may have a period
 		}
-		gram, err := c.gram(sample)
-		if c.Sound = err == nil && c.wellConditioned(gram); c.Sound {
+		if gram, err := c.gram(sample); err == nil && c.wellConditioned(gram) {
+			c.Floor = leastShare * c.weightOf(sample) / c.TotalWeight
 			return c.result(), nil
 		}
 	}
@@ -93,8 +94,7 @@ func (c *chooser) improve() error {
 		if err != nil {
 			return err
 		}
-		if c.wellConditioned(gram) || round == mostRounds {
-			c.Sound = !c.Replaced
+		if c.settle(gram) || round == mostRounds {
 			return nil
 		}
 		replaced, err := c.examineSuspects(gram)
@@ -111,10 +111,26 @@ func (c *chooser) improve() error {
 		if !replaced {
 			var rest mat.SymDense
 			rest.SubsetSym(gram, remaining)
-			c.Sound = !c.Replaced && c.wellConditioned(&rest)
+			c.settle(&rest)
 			return nil
 		}
 	}
+}
+
+// settle reports whether the posed columns are well conditioned, and notes what that proves.
+func (c *chooser) settle(gram *mat.SymDense) bool {
+	sound := c.wellConditioned(gram)
+	if sound && !c.Replaced {
+		c.Floor = leastShare
+	}
+	return sound
+}
+
+func (c *chooser) weightOf(rows []int) (total float64) {
+	for _, i := range rows {
+		total += c.weight(i)
+	}
+	return total
 }
 
 func (c *chooser) weight(row int) float64 {
@@ -128,10 +144,7 @@ func (c *chooser) weight(row int) float64 {
 func (c *chooser) gram(rows []int) (*mat.SymDense, error) {
 	total := c.TotalWeight
 	if rows != nil {
-		total = math.SmallestNonzeroFloat64
-		for _, i := range rows {
-			total += c.weight(i)
-		}
+		total = cmp.Or(c.weightOf(rows), 1)
 	}
 	gram := mat.NewSymDense(len(c.kept), nil)
 	return gram, c.Posed.Design.Sweep(&linalg.Sweep{Rows: rows, Gram: gram, Visit: func(b *linalg.Block) error {
