@@ -172,8 +172,10 @@ func (p *Problem) newtonStep(x []float64, s *survey) (float64, error) {
 	if _, err := p.evaluate(nil, x, nil, hessian); err != nil {
 		return 0, err
 	}
-	decrement, known := p.disproveSeparation(hessian, s.slopes)
-	if !known || !p.scaled.Smooth() {
+	var decrement float64
+	if step, _ := p.disproveSeparation(hessian, s.slopes); step != nil && p.scaled.Smooth() {
+		decrement = math.Abs(linalg.Dot(step, s.slopes))
+	} else {
 		decrement = newton.Measure(hessian, p.scaled, x, s.slopes, newton.Exact).Decrement
 	}
 	if p.basis != nil && p.basis.Replaced {

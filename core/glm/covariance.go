@@ -125,16 +125,17 @@ func (p *Problem) addClusterProducts(sum *mat.SymDense, slopes []float64, labels
 		clusters[numbers[label]] = append(clusters[numbers[label]], i)
 	}
 	d, width := p.Dim(), p.Width()
-	gather := func(b *linalg.Block) error {
+	sweep := linalg.Sweep{Visit: func(b *linalg.Block) error {
 		for at, i := range b.Rows {
 			copy(b.Residuals[at*width:][:width], slopes[i*width:])
 		}
 		return nil
-	}
+	}}
 	gradients := make([]float64, min(together, len(clusters))*d)
 	for group := range slices.Chunk(clusters, together) {
 		for k, rows := range group {
-			if err := p.sweep(&linalg.Sweep{Rows: rows, Product: gradients[k*d:][:d], Visit: gather}); err != nil {
+			sweep.Rows, sweep.Product = rows, gradients[k*d:][:d]
+			if err := p.sweep(&sweep); err != nil {
 				return 0, err
 			}
 		}

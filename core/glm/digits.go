@@ -100,6 +100,9 @@ func (p *Problem) digits(x []float64, settled bool) (float64, error) {
 	if v == nil {
 		return 0, nil
 	}
+	if p.basis.Floor > 0 { // huge cells in rows without curvature would only mislead the estimate
+		return soundDigits, nil
+	}
 	// A cell far from zero has more rounding, unless it is exact, as a timestamp is.
 	const mostForCentre = 1e3
 	c, width := &p.columns, p.Width()

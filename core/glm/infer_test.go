@@ -227,7 +227,8 @@ func TestWithoutAnInterceptTheNullModelIsTheOffsets(t *testing.T) {
 	s, want := newStudy(glm.Squared{}), 0.0
 	s.options.NoIntercept = true
 	for i, target := range s.y {
-		want += s.options.Weights[i] * math.Pow(target-s.options.Offsets[i], 2)
+		residual := target - s.options.Offsets[i]
+		want += s.options.Weights[i] * residual * residual
 	}
 	in := s.infer(t, "")
 	assert.InEpsilon(t, want, in.NullDeviance, 1e-12)

@@ -101,7 +101,7 @@ func (p *Problem) separating(x []float64, effort float64) []int {
 		return nil
 	}
 	model, err := p.Model(x)
-	if err != nil {
+	if err != nil || math.IsInf(effort, 1) && p.nearsMinimum(x) {
 		return nil
 	}
 	data := p.separationData()
@@ -182,21 +182,43 @@ func (p *Problem) leading(data *separation.Data, ranked []separation.Column, mod
 	return ranked[:holds]
 }
 
-// disproveSeparation spares an ordinary fit the search, and returns the Newton
-// decrement if it succeeds. A Newton step that moves no row's scores by 1 leaves
-// each linearized slope its sign, and makes them add up to zero. No direction can
-// then lower some rows' losses without raising another's.
-func (p *Problem) disproveSeparation(hessian *mat.SymDense, slopes []float64) (decrement float64, ok bool) {
+// nearsMinimum tries to rule separation out from x or a few Newton steps on, as
+// a loose tolerance may have left x too far for that.
+func (p *Problem) nearsMinimum(x []float64) bool {
+	const mostSteps = 3
+	x, hessian := slices.Clone(x), mat.NewSymDense(len(x), nil)
+	for range mostSteps {
+		s, err := p.survey(x)
+		if err == nil {
+			_, err = p.evaluate(nil, x, nil, hessian)
+		}
+		if err != nil {
+			break
+		}
+		step, disproved := p.disproveSeparation(hessian, s.slopes)
+		if disproved || step == nil || !p.scaled.Smooth() {
+			return disproved
+		}
+		linalg.AddScaled(x, -1, step)
+	}
+	return false
+}
+
+// disproveSeparation spares an ordinary fit the search. It returns the Newton
+// step, unless the Hessian is too near singular. A step that moves no row's
+// scores by 1 leaves each linearized slope its sign, and makes them add up to
+// zero. No direction can then lower some rows' losses without raising another's.
+func (p *Problem) disproveSeparation(hessian *mat.SymDense, slopes []float64) (step []float64, ok bool) {
 	const resolution, farthest = 1e-11, 0.25
 	if !p.maySeparate() {
-		return 0, false
+		return nil, false
 	}
 	pinned := mat.NewSymDense(len(slopes), nil)
 	pinned.CopySym(hessian)
 	pinShifts(pinned, p.Width())
 	var factor linalg.Cholesky
 	if !factor.Factorize(pinned, slices.Repeat([]float64{-resolution * mat.Trace(pinned) / float64(len(slopes))}, len(slopes))) {
-		return 0, false // rounding could hide a direction
+		return nil, false // rounding could hide a direction
 	}
 	step, far, width := make([]float64, len(slopes)), []float64{0}, p.Width()
 	factor.Solve(step, slopes)
@@ -209,10 +231,10 @@ func (p *Problem) disproveSeparation(hessian *mat.SymDense, slopes []float64) (d
 		return nil
 	}})
 	if err != nil || far[0] > 0 {
-		return 0, false
+		return step, false
 	}
 	p.separability.disproved.Store(true)
-	return math.Abs(linalg.Dot(step, slopes)), true
+	return step, true
 }
 
 // pinShifts gives softmax's Hessian a curvature along the shifts of all classes
