@@ -27,7 +27,8 @@ type Basis struct {
 	Posed                  Columns
 	Dependent, Kept, Order []int
 	Recipes                [][]float64
-	Sound, Replaced        bool
+	Replaced               bool
+	Floor                  float64
 }
 
 // Penalty is core.Penalty.

@@ -37,7 +37,7 @@ func (b *Basis) Parts() *parts.Basis {
 		return nil
 	}
 	return &parts.Basis{
-		Posed: b.Posed.Parts(), Dependent: b.Dependent, Sound: b.Sound, Replaced: b.Replaced,
+		Posed: b.Posed.Parts(), Dependent: b.Dependent, Floor: b.Floor, Replaced: b.Replaced,
 		Kept: b.kept, Order: b.order, Recipes: b.recipes,
 	}
 }
@@ -57,7 +57,7 @@ func From(p *parts.Basis, given Columns) (*Basis, error) {
 		return nil, errors.New("the basis does not fit its columns")
 	}
 	return &Basis{
-		Posed: posed, Dependent: p.Dependent, Sound: p.Sound, Replaced: p.Replaced,
+		Posed: posed, Dependent: p.Dependent, Floor: p.Floor, Replaced: p.Replaced,
 		kept: p.Kept, order: p.Order, recipes: p.Recipes,
 	}, nil
 }

@@ -1551,7 +1551,7 @@ type Basis struct {
 	Kept          *Array                 `protobuf:"bytes,4,opt,name=kept" json:"kept,omitempty"`           // int64
 	Order         *Array                 `protobuf:"bytes,5,opt,name=order" json:"order,omitempty"`         // int64
 	Recipes       []*Basis_Recipe        `protobuf:"bytes,6,rep,name=recipes" json:"recipes,omitempty"`
-	Sound         bool                   `protobuf:"varint,7,opt,name=sound" json:"sound,omitempty"`
+	Floor         float64                `protobuf:"fixed64,7,opt,name=floor" json:"floor,omitempty"`
 	Replaced      bool                   `protobuf:"varint,8,opt,name=replaced" json:"replaced,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1629,11 +1629,11 @@ func (x *Basis) GetRecipes() []*Basis_Recipe {
 	return nil
 }
 
-func (x *Basis) GetSound() bool {
+func (x *Basis) GetFloor() float64 {
 	if x != nil {
-		return x.Sound
+		return x.Floor
 	}
-	return false
+	return 0
 }
 
 func (x *Basis) GetReplaced() bool {
@@ -3226,7 +3226,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x04kept\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x04kept\x12.\n" +
 	"\x05order\x18\x05 \x01(\v2\x18.raphson.method.v1.ArrayR\x05order\x129\n" +
 	"\arecipes\x18\x06 \x03(\v2\x1f.raphson.method.v1.Basis.RecipeR\arecipes\x12\x14\n" +
-	"\x05sound\x18\a \x01(\bR\x05sound\x12\x1a\n" +
+	"\x05floor\x18\a \x01(\x01R\x05floor\x12\x1a\n" +
 	"\breplaced\x18\b \x01(\bR\breplaced\x1a:\n" +
 	"\x06Recipe\x120\n" +
 	"\x06shares\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x06shares\":\n" +

@@ -35,7 +35,7 @@ func (p *Packer) basis(b *parts.Basis, sent mat.Matrix) *pb.Basis {
 		return nil
 	}
 	return &pb.Basis{
-		Posed: p.design(b.Posed.Design, sent), Spreads: p.Floats(b.Posed.Spreads), Sound: b.Sound, Replaced: b.Replaced,
+		Posed: p.design(b.Posed.Design, sent), Spreads: p.Floats(b.Posed.Spreads), Floor: b.Floor, Replaced: b.Replaced,
 		Dependent: p.Ints(b.Dependent), Kept: p.Ints(b.Kept), Order: p.Ints(b.Order),
 		Recipes: each(b.Recipes, func(shares []float64) *pb.Basis_Recipe { return &pb.Basis_Recipe{Shares: p.Floats(shares)} }),
 	}
@@ -48,7 +48,7 @@ func (u *Unpacker) basis(b *pb.Basis, sent mat.Matrix) *parts.Basis {
 	columns := func(array *pb.Array) []int { return u.Indices("basis", array, len(b.Recipes)) }
 	return &parts.Basis{
 		Posed:     parts.Columns{Design: u.design(b.Posed, sent), Spreads: u.Floats("spreads", b.Spreads)},
-		Dependent: columns(b.Dependent), Kept: columns(b.Kept), Order: columns(b.Order), Sound: b.Sound, Replaced: b.Replaced,
+		Dependent: columns(b.Dependent), Kept: columns(b.Kept), Order: columns(b.Order), Floor: b.Floor, Replaced: b.Replaced,
 		Recipes: each(b.Recipes, func(recipe *pb.Basis_Recipe) []float64 { return u.Floats("recipe", recipe.Shares) }),
 	}
 }
