@@ -3,7 +3,6 @@ package dataset
 import (
 	"math"
 	"slices"
-	"strconv"
 )
 
 // cellBatch is some rows of a table. A table calls reset, then addRow for each row, and sets each
@@ -89,15 +88,6 @@ func (b *cellBatch) setNumber(row, slot int, value float64) {
 		b.setText(row, slot, []byte(spellNumber(value)))
 	default:
 		b.row(row)[slot] = c
-	}
-}
-
-// setInteger keeps apart codes that a float64 would not.
-func (b *cellBatch) setInteger(row, slot int, value int64) {
-	if b.slots[slot].asText {
-		b.setText(row, slot, strconv.AppendInt(nil, value, 10))
-	} else {
-		b.setNumber(row, slot, float64(value))
 	}
 }
 
