@@ -8,6 +8,9 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 )
 
+// flat is the share of the largest curvature below which one is only rounding.
+const flat = 1e-12
+
 // A run is one call of Solve. All state is here, so calls may be concurrent.
 type run struct {
 	Method
@@ -54,13 +57,14 @@ func (r run) direction(x []float64) ([]float64, error) {
 	}
 	step, along, product := make([]float64, len(x)), slices.Clone(residual), make([]float64, len(x))
 	left := floats.Dot(residual, residual)
-	enough := r.Forcing * r.Forcing * left
+	enough, steepest := r.Forcing*r.Forcing*left, 0.0
 	for i := 0; left > enough && i < 4*len(x); i++ { // rounding can take it past len(x) rounds
 		if err := r.multiply(x, along, product); err != nil {
 			return nil, err
 		}
-		curvature := floats.Dot(along, product)
-		if curvature <= 0 { // the model has no minimum this way, but the way is still downhill
+		curvature, square := floats.Dot(along, product), floats.Dot(along, along)
+		steepest = max(steepest, curvature/square)
+		if curvature/square <= flat*steepest { // the model has no minimum this way, but the way is still downhill
 			return floats.AddTo(step, step, along), nil
 		}
 		floats.AddScaled(step, left/curvature, along)
