@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/raphson-solvers/raphson/core/glm"
 )
@@ -31,7 +32,7 @@ func TestEstimatesAreAsGoodAsTheBatchFits(t *testing.T) {
 			}
 			p := pose(t, x, y, glm.Options{Loss: c.loss})
 			model, err := p.Model(solve(t, Method{}, p, seed).X)
-			assert.NoError(t, err)
+			require.NoError(t, err)
 			model.Coefficients[0][0]--
 			for _, miss := range model.Coefficients[0] {
 				squaredError += miss * miss
