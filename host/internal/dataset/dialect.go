@@ -72,7 +72,8 @@ func (d Dialect) tableFlag() string {
 
 // checkApplies refuses a flag that would do nothing, since it shows that something else was expected.
 func (d Dialect) checkApplies(found format) error {
-	flag, remedy := "", "leave it out"
+	var flag string
+	remedy := "leave it out"
 	switch {
 	case d.tableFlag() != "" && found != formatTable:
 		if flag = d.tableFlag(); found == formatLIBSVM {

@@ -18,9 +18,9 @@ func inputOf(text string) *input {
 	return newInput(source, source, &progress{total: source.Size()}, func() {})
 }
 
-func guess(t *testing.T, text string, dialect Dialect) (format, error) {
+func guess(t *testing.T, text string) (format, error) {
 	t.Helper()
-	return inputOf(text).identify(dialect, formatLIBSVM)
+	return inputOf(text).identify(Dialect{}, formatLIBSVM)
 }
 
 func gzipOf(t *testing.T, text string) string {
@@ -53,7 +53,7 @@ func TestFormatsAreToldApart(t *testing.T) {
 	} {
 		for _, text := range texts {
 			for _, saved := range []string{text, gzipOf(t, text)} {
-				found, err := guess(t, saved, Dialect{})
+				found, err := guess(t, saved)
 				require.NoError(t, err, quote(text))
 				assert.Equal(t, want, found, quote(text))
 			}
@@ -69,7 +69,7 @@ func TestPublicFilesAreToldApart(t *testing.T) {
 		for _, path := range paths {
 			text, err := os.ReadFile(path)
 			require.NoError(t, err)
-			found, err := guess(t, string(text), Dialect{})
+			found, err := guess(t, string(text))
 			require.NoError(t, err, path)
 			assert.Equal(t, want, found, path)
 		}
@@ -78,7 +78,7 @@ func TestPublicFilesAreToldApart(t *testing.T) {
 
 func TestTimesOfDayWithoutAHeaderNeedTheFlag(t *testing.T) {
 	const text = "1 12:30\n0 09:15\n"
-	_, err := guess(t, text, Dialect{})
+	_, err := guess(t, text)
 	require.ErrorContains(t, asFault(t, err), "--format libsvm or --format table")
 	assert.Equal(t, 15.0, mustRead(t, text, Options{Dialect: Dialect{Format: "libsvm"}}).X.At(1, 8))
 }

@@ -313,7 +313,7 @@ func FuzzLIBSVM(f *testing.F) {
 		if width > 0 {
 			require.NoError(t, err)
 			requireSameAsReference(t, rows, data)
-			if guessed, err := guess(t, text, Dialect{}); err == nil {
+			if guessed, err := guess(t, text); err == nil {
 				require.Equal(t, formatLIBSVM, guessed)
 			}
 		} else if fault := asFault(t, err); !strings.HasPrefix(fault.Cause, "this ") {

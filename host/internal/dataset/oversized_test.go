@@ -49,7 +49,7 @@ func TestEmptyAndTruncatedFilesAreRefused(t *testing.T) {
 		schema := mustRead(t, whole, Options{}).Schema
 		files := []string{gzipOf(t, whole)}
 		// The other formats have no end mark.
-		if found, _ := guess(t, whole, Dialect{}); found != formatLIBSVM && found != formatTable {
+		if found, _ := guess(t, whole); found != formatLIBSVM && found != formatTable {
 			files = append(files, strings.TrimSuffix(whole, "\n"))
 		}
 		for _, file := range files {

@@ -211,7 +211,7 @@ func FuzzScan(f *testing.F) {
 			return
 		}
 		// Whether a table's rows come back is for the fuzzing of tables.
-		found, _ := guess(t, text, Dialect{})
+		found, _ := guess(t, text)
 		if _, width := data.X.Dims(); width > 1000 || tableOpeners[found] != nil {
 			return
 		}

@@ -129,6 +129,7 @@ func (c *Cursor[T]) decodeCells(p page) error {
 
 // decode replaces counted by the memory of the strings that it makes.
 func (c *Cursor[T]) decode(to []T, data []byte, encoding format.Encoding, counted *int64) error {
+	//nolint:staticcheck // Deprecated for writers, and common in files.
 	if encoding == format.PlainDictionary || encoding == format.RLEDictionary {
 		return c.lookUp(to, data)
 	}
