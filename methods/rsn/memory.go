@@ -262,6 +262,8 @@ func (r *memoryRun) warmUp() error {
 	if r.stuck = length == 0; r.stuck {
 		return err
 	}
-	linalg.AddScaled(r.x, length, step)
+	if linalg.AddScaled(r.x, length, step); r.subset != nil { // its objective is not the problem's
+		return nil
+	}
 	return r.monitor.Step(r.x, r.value())
 }
