@@ -47,6 +47,9 @@ func (a *app) fitCommand() *cobra.Command {
 					return err
 				}
 			}
+			if job.cv, err = a.newValidation(&f, args); err != nil {
+				return err
+			}
 			return a.run(command.Context(), job, &f.solverFlags)
 		},
 	}
@@ -71,7 +74,8 @@ func needs(names ...string) cobra.PositionalArgs {
 type fitJob struct {
 	flags *fitFlags
 	paths []string
-	saver *saver // nil without -o
+	saver *saver      // nil without -o
+	cv    *validation // nil without --cv
 
 	options glm.Options
 	data    *dataset.Data
@@ -105,7 +109,7 @@ func (job *fitJob) penalized(loss glm.Loss) bool {
 	if penalty := job.options.Penalty; penalty != nil {
 		return *penalty != glm.Penalty{}
 	}
-	return linkOf(loss).HasProbabilities()
+	return job.cv != nil || linkOf(loss).HasProbabilities()
 }
 
 // lossFor returns the loss that --loss names, or else the one that the target calls for.
@@ -116,12 +120,12 @@ func (job *fitJob) lossFor(y []float64, labels []string) (glm.Loss, error) {
 	return guessLoss(y, labels)
 }
 
-func (job *fitJob) solve(run runner) error {
-	result, err := job.fit(run)
+func (job *fitJob) solve(ctx context.Context, run runner) (host.Result, error) {
+	result, err := job.fit(ctx, run)
 	if err != nil {
-		return job.inData(err)
+		return result, job.inData(err)
 	}
-	return job.save(result)
+	return result, job.save(result)
 }
 
 // inData names the file of an error, and the line of one that is about a row.
@@ -151,15 +155,17 @@ func (job *fitJob) completeOptions() (err error) {
 	return err
 }
 
-func (job *fitJob) fit(run runner) (result host.Result, err error) {
+func (job *fitJob) fit(ctx context.Context, run runner) (result host.Result, err error) {
 	if err := job.completeOptions(); err != nil {
 		return result, err
 	}
-	problem, err := glm.New(job.data.X, job.data.Y, job.options)
-	if err != nil {
-		return result, err
+	var problem *glm.Problem
+	if job.cv != nil {
+		problem, result, err = job.crossValidate(ctx, run)
+	} else {
+		problem, result, err = job.fitOnce(run)
 	}
-	if result, err = run(problem, nil); err != nil {
+	if err != nil {
 		return result, err
 	}
 	if job.model, err = problem.Model(result.X); err != nil || result.Covariance == nil {
@@ -168,6 +174,13 @@ func (job *fitJob) fit(run runner) (result host.Result, err error) {
 	stdErrors, err := problem.StdErrors(result.Covariance)
 	job.stdErrors = &stdErrors
 	return result, err
+}
+
+func (job *fitJob) fitOnce(run runner) (problem *glm.Problem, result host.Result, err error) {
+	if problem, err = glm.New(job.data.X, job.data.Y, job.options); err == nil {
+		result, err = run(problem, nil)
+	}
+	return problem, result, err
 }
 
 func (job *fitJob) warnings() []string { return slices.Concat(job.data.Warnings, job.notes) }

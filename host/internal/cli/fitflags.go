@@ -16,6 +16,7 @@ type fitFlags struct {
 	reading     dataset.Options
 	loss        lossFlags
 	penalty     glm.Penalty
+	cv          cvFlags
 	noIntercept bool
 	rows        rowFlags
 	bounds      boundFlags
@@ -31,6 +32,7 @@ func (f *fitFlags) register(command *cobra.Command) {
 	f.loss.register(command)
 	flags.Float64Var(&f.penalty.L1, "l1", 0, "`weight` of the l1 penalty")
 	flags.Float64Var(&f.penalty.L2, "l2", 0, "`weight` of the l2 penalty (default: 1/rows for logistic and softmax without --l1, else 0)")
+	f.cv.register(command)
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no intercept")
 	f.rows.register(command)
 	f.bounds.register(command)

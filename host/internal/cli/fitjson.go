@@ -15,6 +15,7 @@ type fitJSON struct {
 	Coefficients  perClass[[]float64] `json:"coefficients"`
 	Intercept     perClass[float64]   `json:"intercept"`
 	Model         string              `json:"model"`
+	CV            *cvJSON             `json:"cv,omitempty"`
 
 	StdErrors         perClass[[]float64] `json:"std_errors,omitempty"`
 	InterceptStdError perClass[float64]   `json:"intercept_std_error,omitempty"`
@@ -41,7 +42,7 @@ func (job *fitJob) writeJSON(a *app, o outcome) error {
 		runJSON:   o.json(),
 		Objective: o.Objective, Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
 		Rows: rows, Classes: job.classes(), Features: features,
-		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs,
+		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs, CV: job.cv.json(),
 	}
 	if job.stdErrors != nil {
 		report.StdErrors, report.InterceptStdError = job.stdErrors.Coefficients, job.stdErrors.Intercepts

@@ -25,7 +25,7 @@ func (job *fitJob) summary(o outcome) string {
 	if job.savedAs != "" && job.saver.stdout == nil {
 		lines = append(lines, []string{"model", "saved as " + job.savedAs})
 	}
-	return table(lines) + "\n" + job.largestCoefficients()
+	return table(lines) + job.cv.summary() + "\n" + job.largestCoefficients()
 }
 
 func (job *fitJob) objective() string {

@@ -15,14 +15,15 @@ import (
 // A job is a command that reads a problem, solves it, and reports.
 type job interface {
 	read(ctx context.Context, progress func(done, total int64)) error
-	solve(run runner) error
+	solve(ctx context.Context, run runner) (host.Result, error)
 	warnings() []string
 	summary(o outcome) string
 	writeJSON(a *app, o outcome) error
 }
 
-// A runner solves a problem from a start, or from zero if that is nil.
-type runner func(p core.Problem, start []float64) (host.Result, error)
+// A runner solves a problem from a start, or from zero if that is nil, with the
+// flags' settings and any changes to them. It is safe for concurrent use.
+type runner func(p core.Problem, start []float64, changes ...func(*core.Settings)) (host.Result, error)
 
 // An outcome is what every job reports.
 type outcome struct {
@@ -60,10 +61,13 @@ func (a *app) run(ctx context.Context, j job, f *solverFlags) error {
 	ctx, cancel := f.limit(ctx)
 	defer cancel()
 	var o outcome
-	err = j.solve(func(p core.Problem, start []float64) (host.Result, error) {
-		settings.Start = start
-		o.Result, err = a.host.Solve(ctx, f.method, p, settings)
-		return o.Result, err
+	o.Result, err = j.solve(ctx, func(p core.Problem, start []float64, changes ...func(*core.Settings)) (host.Result, error) {
+		own := settings
+		own.Start = start
+		for _, change := range changes {
+			change(&own)
+		}
+		return a.host.Solve(ctx, f.method, p, own)
 	})
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 	"github.com/raphson-solvers/raphson/host/internal/equations"
 )
@@ -150,19 +151,18 @@ func (job *solveJob) readLinear(ctx context.Context, text []byte) error {
 	return nil
 }
 
-func (job *solveJob) solve(run runner) error {
+func (job *solveJob) solve(_ context.Context, run runner) (result host.Result, err error) {
 	job.residuals = make([]float64, job.system.Equations())
 	if start := job.system.start; start != nil {
 		if err := job.system.Residuals(start, job.residuals); errors.Is(err, core.ErrDomain) {
-			return &core.InputError{Place: "the start", Cause: err.Error() + "; give the variables other values"}
+			return result, &core.InputError{Place: "the start", Cause: err.Error() + "; give the variables other values"}
 		}
 	}
-	result, err := run(job.system.System, job.system.start)
-	if err != nil {
-		return fmt.Errorf("%s: %w", fileName(job.path), err)
+	if result, err = run(job.system.System, job.system.start); err != nil {
+		return result, fmt.Errorf("%s: %w", fileName(job.path), err)
 	}
 	job.x = result.X
-	return job.system.Residuals(job.x, job.residuals)
+	return result, job.system.Residuals(job.x, job.residuals)
 }
 
 func (job *solveJob) warnings() []string { return job.system.warnings }
