@@ -8,16 +8,16 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/atomicfile"
 )
 
-// checkDestination fails, before any work is done, if -o cannot be written or would replace an input.
-func checkDestination(path string, inputs []string) error {
+// checkDestination fails, before any work is done, if a flag's file cannot be written or would replace an input.
+func checkDestination(flag, path string, inputs []string) error {
 	if path == "-" {
 		return nil
 	}
 	if input, found := inputAt(path, inputs); found {
-		return badFlag("output", "writing %s would destroy the input %s; give another name", printable(path), fileName(input))
+		return badFlag(flag, "writing %s would destroy the input %s; give another name", printable(path), fileName(input))
 	}
 	if err := atomicfile.Check(path); err != nil {
-		return badFlag("output", "cannot %v", err)
+		return badFlag(flag, "cannot %v", err)
 	}
 	return nil
 }

@@ -125,7 +125,10 @@ func (job *fitJob) solve(ctx context.Context, run runner) (host.Result, error) {
 	if err != nil {
 		return result, job.inData(err)
 	}
-	return result, job.save(result)
+	if err := job.save(result); err != nil {
+		return result, err
+	}
+	return result, job.drawPlot(result.Status)
 }
 
 // inData names the file of an error, and the line of one that is about a row.

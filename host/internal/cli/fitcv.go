@@ -2,10 +2,11 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
-
-	"github.com/spf13/cobra"
+	"sync"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
@@ -13,75 +14,88 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/crossval"
 )
 
-type cvFlags struct {
-	folds     int
-	l1Ratio   float64
-	penalties []float64
-}
-
-func (f *cvFlags) register(command *cobra.Command) {
-	flags := command.Flags()
-	flags.IntVar(&f.folds, "cv", 0, "choose the penalty by cross-validation with this many `folds`")
-	flags.Float64Var(&f.l1Ratio, "l1-ratio", 0, "with --cv, the `share` of the penalty that is l1")
-	flags.Float64SliceVar(&f.penalties, "penalties", []float64{1, 1e-2, 1e-4}, "with --cv, the `weights` to try")
-}
-
 // A validation is the part of a fit that --cv adds. A nil one adds nothing.
 type validation struct {
-	curve *crossval.Curve
+	study     crossval.Study
+	tolerance float64 // of the folds' fits
+	curve     *crossval.Curve
+	drawnAs   string
 }
 
 // newValidation returns nil without --cv.
-func (a *app) newValidation(f *fitFlags, _ []string) (v *validation, err error) {
-	if f.given("cv") {
-		if v = (&validation{}); f.cv.folds < 2 {
-			err = badFlag("cv", "%d folds are too few", f.cv.folds)
+func (a *app) newValidation(f *fitFlags, inputs []string) (v *validation, err error) {
+	if err := f.cv.check(f.given); err != nil || !f.given("cv") {
+		return nil, err
+	}
+	if f.given("plot") {
+		if err := a.checkPlot(f, inputs); err != nil {
+			return nil, err
 		}
 	}
-	return v, err
+	return &validation{tolerance: foldTolerance(f.tolerance), study: crossval.Study{
+		Folds: f.cv.folds, Seed: f.seed, L1Ratio: f.cv.l1Ratio,
+		Penalties: f.cv.penalties, PathLength: f.cv.pathLength, KeepModels: f.given("plot"),
+	}}, nil
+}
+
+// foldTolerance is looser than the refit's, since a held-out loss has few digits that matter.
+func foldTolerance(tolerance float64) float64 {
+	return max(tolerance, min(math.Sqrt(tolerance), 1e-5))
 }
 
 // crossValidate chooses the penalty, and fits all rows with it.
 func (job *fitJob) crossValidate(ctx context.Context, run runner) (problem *glm.Problem, result host.Result, err error) {
-	f := &job.flags.cv
-	slices.Sort(f.penalties)
-	slices.Reverse(f.penalties)
-	study := crossval.Study{
-		X: job.data.X, Y: job.data.Y, Options: job.options,
-		Folds: f.folds, Seed: job.flags.seed, L1Ratio: f.l1Ratio, Penalties: f.penalties,
-		Solve: func(p core.Problem, start []float64) (core.Result, error) {
-			result, err := run(p, start, func(s *core.Settings) { s.Tolerance = max(s.Tolerance, 1e-6) })
-			return result.Result, err
-		},
+	v, s := job.cv, &job.cv.study
+	var shown passCounter
+	s.X, s.Y, s.Labels, s.Options = job.data.X, job.data.Y, job.data.Labels, job.options
+	s.Solve = func(p core.Problem, start []float64) (core.Result, error) {
+		result, err := run(p, start, shown.follow, func(settings *core.Settings) { settings.Tolerance = v.tolerance })
+		return result.Result, err
 	}
-	curve, err := study.Run(ctx)
-	if err != nil {
+	if v.curve, err = s.Run(ctx); err != nil {
 		return nil, result, err
 	}
-	job.cv.curve, job.options.Penalty = curve, study.Split(curve.Points[curve.Best].Penalty)
-	problem, result, err = job.fitOnce(run)
-	result.Passes += curve.Passes
-	return problem, result, err
+	job.options.Penalty = s.Split(v.curve.Penalties[v.curve.Best])
+	if problem, err = glm.New(s.X, s.Y, job.options); err != nil {
+		return nil, result, err
+	}
+	var start []float64
+	if v.curve.Points != nil {
+		if start, err = problem.Point(*v.curve.Points[v.curve.Best].Model); err != nil {
+			return nil, result, err
+		}
+	}
+	if result, err = run(problem, start, shown.follow); err != nil {
+		return nil, result, err
+	}
+	result.Passes += v.curve.Passes
+	for _, warning := range v.curve.Warnings {
+		if !slices.Contains(result.Warnings, warning) {
+			job.notes = append(job.notes, warning)
+		}
+	}
+	if !v.curve.Complete() { // even if the refit began at its minimum, the penalty is not the one asked for
+		result.Status, result.Reason, result.Covariance = core.Cancelled, "was interrupted", nil
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			result.Status, result.Reason = core.Limit, "ran out of time"
+		}
+		result.Reason += fmt.Sprintf(" in cross-validation, after %d of %d penalties", len(v.curve.Points), len(v.curve.Penalties))
+	}
+	return problem, result, nil
 }
 
-type cvJSON struct {
-	Path []crossval.Point `json:"path"`
+// A passCounter has the progress line count the passes of all fits, and not of each from zero.
+type passCounter struct {
+	mutex  sync.Mutex
+	passes float64
 }
 
-func (v *validation) json() *cvJSON {
-	if v == nil {
-		return nil
+func (c *passCounter) follow(settings *core.Settings) {
+	show, counted := settings.Progress, 0.0
+	settings.Progress = func(progress core.Progress) {
+		c.mutex.Lock()
+		defer c.mutex.Unlock()
+		c.passes, counted = c.passes+progress.Passes-counted, progress.Passes
+		show(core.Progress{Passes: c.passes, Objective: math.NaN()})
 	}
-	return &cvJSON{Path: v.curve.Points}
-}
-
-func (v *validation) summary() string {
-	if v == nil {
-		return ""
-	}
-	lines := [][]string{{"penalty", "held-out loss"}}
-	for _, point := range v.curve.Points {
-		lines = append(lines, []string{fmt.Sprintf("%.4g", point.Penalty), fmt.Sprintf("%.6g", point.MeanLoss)})
-	}
-	return "\n" + table(lines)
 }

@@ -20,7 +20,7 @@ type saver struct {
 }
 
 func (a *app) newSaver(path string, inputs []string) (*saver, error) {
-	if err := checkDestination(path, inputs); err != nil {
+	if err := checkDestination("output", path, inputs); err != nil {
 		return nil, err
 	}
 	s := &saver{path: path}
@@ -50,7 +50,7 @@ func (job *fitJob) save(result host.Result) error {
 		return m.Save(s.path)
 	}
 	beside := s.path + unconvergedSuffix
-	if err = checkDestination(beside, job.paths); err == nil {
+	if err = checkDestination("output", beside, job.paths); err == nil {
 		err = m.Save(beside)
 	}
 	note := "its best point is saved as " + beside

@@ -66,7 +66,7 @@ func (a *app) predictCommand() *cobra.Command {
 }
 
 func (a *app) predict(ctx context.Context, job *predictJob) error {
-	if err := checkDestination(job.output, append([]string{job.modelPath}, job.paths...)); err != nil {
+	if err := checkDestination("output", job.output, append([]string{job.modelPath}, job.paths...)); err != nil {
 		return err
 	}
 	m, err := job.loadModel()

@@ -1,10 +1,19 @@
 // Package crossval chooses a penalty by K-fold cross-validation along a warm-started path.
+//
+// A fold is the whole data with weight zero for its held-out rows, so the matrix
+// is never copied. The folds go down the path abreast: a run that is cut short
+// has whole scores for the penalties so far.
 package crossval
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
@@ -12,33 +21,28 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/linear"
 )
 
-// A Solver minimizes a problem from a start, or from zero if that is nil.
+// A Solver minimizes a problem from a start, or from zero if that is nil. It must
+// be safe for concurrent use.
 type Solver func(p core.Problem, start []float64) (core.Result, error)
 
 // A Study is what to cross-validate.
 type Study struct {
 	X       linalg.Matrix
 	Y       []float64
-	Options glm.Options // its Penalty is ignored
+	Labels  []string    // name the classes in messages, if Y numbers them from 0
+	Options glm.Options // its Penalty is ignored, and its Offsets are one for each row
 
-	Folds     int
-	Seed      uint64
-	L1Ratio   float64
-	Penalties []float64 // strongest first
-	Solve     Solver
-}
+	Folds   int // at least 2
+	Seed    uint64
+	L1Ratio float64
 
-// A Point is how one penalty fared.
-type Point struct {
-	Penalty  float64 `json:"penalty"`
-	MeanLoss float64 `json:"mean_loss"`
-}
+	// Penalties are positive and distinct, strongest first. Nil means PathLength
+	// of them, at least 2, from a range that the data gives.
+	Penalties  []float64
+	PathLength int
 
-// A Curve is the outcome of a study.
-type Curve struct {
-	Points []Point
-	Best   int
-	Passes float64
+	KeepModels bool // of every penalty, and not of the best alone
+	Solve      Solver
 }
 
 // Split returns the weights that a penalty gives to l1 and l2.
@@ -46,68 +50,142 @@ func (s *Study) Split(penalty float64) *glm.Penalty {
 	return &glm.Penalty{L1: s.L1Ratio * penalty, L2: (1 - s.L1Ratio) * penalty}
 }
 
-// Run scores every penalty on every fold.
+// Run scores the penalties on every fold. If ctx ends first, the curve has those
+// that every fold finished.
 func (s *Study) Run(ctx context.Context) (*Curve, error) {
-	weights := s.Options.Weights
-	if weights == nil {
-		weights = slices.Repeat([]float64{1}, len(s.Y))
+	// Mistakes in the data are found here, so that no fold is blamed for them.
+	whole, err := s.problem(s.Options.Weights, &glm.Penalty{L1: 1})
+	if err != nil {
+		return nil, err
 	}
-	foldOf := assignFolds(s.Y, weights, s.Folds, s.Seed, linear.LinkOf(s.Options.Loss.Name()).Classifies())
-	curve, last := &Curve{}, make([]glm.Model, s.Folds)
-	for i, penalty := range s.Penalties {
-		point := Point{Penalty: penalty}
-		for fold := range s.Folds {
-			training, held := s.Options, s.Options
-			training.Weights, held.Weights = slices.Clone(weights), slices.Clone(weights)
-			training.Penalty, held.Penalty = s.Split(penalty), s.Split(penalty)
-			for row, its := range foldOf {
-				if its == fold {
-					training.Weights[row] = 0
-				} else {
-					held.Weights[row] = 0
-				}
-			}
-			loss, err := s.score(training, held, &last[fold], curve)
-			if err != nil {
-				return nil, fmt.Errorf("fold %d: %w", fold+1, err)
-			}
-			point.MeanLoss += loss / float64(s.Folds)
+	origin, err := whole.Model(make([]float64, whole.Dim()))
+	if err != nil {
+		return nil, err
+	}
+	curve := &Curve{Penalties: s.Penalties}
+	if curve.Warnings, err = s.checkSizes(origin); err != nil {
+		return nil, err
+	}
+	if curve.Penalties == nil {
+		if curve.Penalties, err = s.path(ctx, whole, origin); err != nil {
+			return nil, err
 		}
-		if curve.Points = append(curve.Points, point); point.MeanLoss < curve.Points[curve.Best].MeanLoss {
-			curve.Best = i
+	}
+	folds, workers := s.newFolds(), s.workers(whole)
+	for i := range curve.Penalties {
+		trials, err := tryAll(ctx, folds, curve.Penalties[:i+1], workers)
+		for _, t := range trials {
+			curve.Passes += t.passes
 		}
 		if ctx.Err() != nil {
 			break
 		}
+		if err != nil {
+			return nil, err
+		}
+		curve.add(trials, s.KeepModels)
 	}
-	return curve, nil
+	return curve, curve.finish()
 }
 
-func (s *Study) score(training, held glm.Options, model *glm.Model, curve *Curve) (float64, error) {
-	problem, err := glm.New(s.X, s.Y, training)
-	if err != nil {
-		return 0, err
+func (s *Study) problem(weights []float64, penalty *glm.Penalty) (*glm.Problem, error) {
+	options := s.Options
+	options.Weights, options.Penalty = weights, penalty
+	return glm.New(s.X, s.Y, options)
+}
+
+func (s *Study) link() linear.Link { return linear.LinkOf(s.Options.Loss.Name()) }
+
+func (s *Study) weight(row int) float64 {
+	if s.Options.Weights == nil {
+		return 1
 	}
-	var start []float64
-	if model.Coefficients != nil {
-		if start, err = problem.Point(*model); err != nil {
-			return 0, err
+	return s.Options.Weights[row]
+}
+
+// weights returns a copy, with ones for nil.
+func (s *Study) weights() []float64 {
+	if s.Options.Weights == nil {
+		return slices.Repeat([]float64{1}, len(s.Y))
+	}
+	return slices.Clone(s.Options.Weights)
+}
+
+// workers is how many folds are fitted at once. A small fit cannot keep all
+// threads busy by itself, and a large one may need all the memory.
+func (s *Study) workers(whole *glm.Problem) int {
+	const mostNumbers = 1 << 24
+	if dim := float64(whole.Dim()); float64(s.X.NonZeros())+dim*dim > mostNumbers {
+		return 1
+	}
+	return min(s.Folds, runtime.GOMAXPROCS(0))
+}
+
+// tryAll fits every fold at the last of the penalties. The error is the first fold's that has one.
+func tryAll(ctx context.Context, folds []*fold, penalties []float64, workers int) ([]trial, error) {
+	trials, errs := make([]trial, len(folds)), make([]error, len(folds))
+	var taken atomic.Int64
+	var running sync.WaitGroup
+	for range workers {
+		running.Go(func() {
+			for k := int(taken.Add(1)) - 1; k < len(folds) && ctx.Err() == nil; k = int(taken.Add(1)) - 1 {
+				if trials[k], errs[k] = folds[k].try(penalties); errs[k] != nil {
+					return
+				}
+			}
+		})
+	}
+	running.Wait()
+	return trials, cmp.Or(errs...)
+}
+
+// checkSizes says whether there are rows enough for the folds, and memory for their models.
+func (s *Study) checkSizes(origin glm.Model) (warnings []string, err error) {
+	rows, byClass := 0, make([]int, len(origin.Classes))
+	for i, weight := range s.weights() {
+		if weight == 0 {
+			continue
+		}
+		if rows++; origin.Classes != nil {
+			class, _ := slices.BinarySearch(origin.Classes, s.Y[i])
+			byClass[class]++
 		}
 	}
-	result, err := s.Solve(problem, start)
-	if err != nil {
-		return 0, err
+	if s.Folds > rows {
+		return nil, inputErrorf("%d folds need as many rows, and %d are in use; give fewer folds", s.Folds, rows)
 	}
-	curve.Passes += result.Passes
-	if *model, err = problem.Model(result.X); err != nil {
-		return 0, err
+	models := float64(remembered+1) * float64(s.Folds)
+	if s.KeepModels {
+		models += float64(cmp.Or(len(s.Penalties), s.PathLength))
 	}
-	if problem, err = glm.New(s.X, s.Y, held); err != nil {
-		return 0, err
+	need := 8 * models * float64(len(origin.Coefficients)) * float64(len(origin.Coefficients[0]))
+	if budget := core.MachineMemory(); need > float64(budget) {
+		what := fmt.Sprintf("keeping the coefficients of %d folds", s.Folds)
+		return nil, &core.MemoryError{What: what, Need: int64(math.Min(need, 1<<62)), Budget: budget}
 	}
-	x, err := problem.Point(*model)
-	if err != nil {
-		return 0, err
+	if origin.Classes == nil {
+		return nil, nil
 	}
-	return problem.Evaluate(x, nil)
+	fewest := slices.Min(byClass)
+	rarest := s.className(origin.Classes[slices.Index(byClass, fewest)])
+	switch {
+	case fewest == 1:
+		return nil, inputErrorf("class %s has one row, which cannot be both fitted and held out; "+
+			"add rows of it, or remove that one", rarest)
+	case fewest < s.Folds:
+		warnings = append(warnings, fmt.Sprintf("class %s has %d rows for %d folds, so some folds are scored without it, "+
+			"which adds to the standard errors", rarest, fewest, s.Folds))
+	}
+	return warnings, nil
+}
+
+func (s *Study) className(class float64) string {
+	if s.Labels == nil {
+		return fmt.Sprintf("%g", class)
+	}
+	return fmt.Sprintf("%.40q", s.Labels[int(class)])
+}
+
+func inputErrorf(format string, args ...any) error {
+	return &core.InputError{Place: "cross-validation", Cause: fmt.Sprintf(format, args...)}
 }

@@ -8,10 +8,10 @@ import (
 // noFold marks a row of weight zero, which is as good as deleted.
 const noFold = -1
 
-// assignFolds gives each row of positive weight a fold, from 0. Rows are sorted
+// deal gives each row of positive weight a fold, from 0. Rows are sorted
 // by target, with ties in random order, and dealt out in turn. So every fold has
 // its share of each class or, for a regression, one of every run of neighbours.
-func assignFolds(y, weights []float64, folds int, seed uint64, classifies bool) []int {
+func deal(y, weights []float64, folds int, seed uint64, classifies bool) []int {
 	type card struct {
 		target float64
 		key    uint64

@@ -1,0 +1,145 @@
+package chart
+
+import (
+	"math"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/raphson-solvers/raphson/host/internal/linear"
+)
+
+// The margins around a panel's axes are the same for all, so that panels line up.
+const (
+	leftMargin, legendMargin = 88, 205
+	bottomMargin, topMargin  = 44, 30
+)
+
+// A frame draws a panel. Its canvas is the inside of the axes.
+type frame struct {
+	draw.Canvas
+	panel   Panel
+	letters *lettering
+	x, y    scale
+	listed  int // entries in the legend so far
+}
+
+func newFrame(area draw.Canvas, panel Panel, letters *lettering) *frame {
+	var xs, ys []float64
+	for _, line := range panel.Lines {
+		xs, ys = append(xs, line.X...), append(ys, line.Y...)
+		for i, spread := range line.Spread {
+			ys = append(ys, line.Y[i]-spread, line.Y[i]+spread)
+		}
+	}
+	for _, mark := range panel.Marks {
+		xs = append(xs, mark.X)
+	}
+	return &frame{
+		Canvas: draw.Crop(area, leftMargin, -legendMargin, bottomMargin, -topMargin),
+		panel:  panel, letters: letters, x: newScale(panel.X, xs), y: newScale(panel.Y, ys),
+	}
+}
+
+func (f *frame) draw() {
+	f.drawAxes()
+	var named []Line
+	for _, line := range f.panel.Lines {
+		if line.Name == "" {
+			f.drawLine(line, plainPen(185, 0.5))
+		} else {
+			named = append(named, line)
+		}
+	}
+	for i, line := range named {
+		f.drawLine(line, namedPen(i))
+		f.list(line.Name, namedPen(i))
+	}
+	for i, mark := range f.panel.Marks {
+		if share := f.x.share(mark.X); linear.Finite(share) {
+			f.StrokeLine2(markPen(i).line, f.X(share), f.Min.Y, f.X(share), f.Max.Y)
+		}
+		if mark.Name != "" {
+			f.list(mark.Name, markPen(i))
+		}
+	}
+}
+
+func (f *frame) drawAxes() {
+	grid, style := plainPen(230, 0.5).line, f.letters.style()
+	for _, tick := range f.x.ticks() {
+		x := f.X(f.x.share(tick))
+		f.StrokeLine2(grid, x, f.Min.Y-3, x, f.Max.Y)
+		f.FillText(style, vg.Point{X: x, Y: f.Min.Y - 11}, tickLabel(tick))
+	}
+	beside := style
+	beside.XAlign = draw.XRight
+	for _, tick := range f.y.ticks() {
+		y := f.Y(f.y.share(tick))
+		f.StrokeLine2(grid, f.Min.X-3, y, f.Max.X, y)
+		f.FillText(beside, vg.Point{X: f.Min.X - 6, Y: y}, tickLabel(tick))
+	}
+	f.SetLineStyle(plainPen(0, 0.7).line)
+	f.Stroke(f.Path())
+
+	centre, size, upright := f.Center(), f.Size(), style
+	upright.Rotation = math.Pi / 2
+	f.FillText(style, vg.Point{X: centre.X, Y: f.Max.Y + 12}, f.letters.fit(f.panel.Title, size.X))
+	f.FillText(style, vg.Point{X: centre.X, Y: f.Min.Y - 28}, f.letters.fit(f.panel.X.Label, size.X))
+	f.FillText(upright, vg.Point{X: f.Min.X - leftMargin + 16, Y: centre.Y}, f.letters.fit(f.panel.Y.Label, size.Y))
+}
+
+func (f *frame) place(x, y float64) (point vg.Point, ok bool) {
+	across, up := f.x.share(x), f.y.share(y)
+	return vg.Point{X: f.X(across), Y: f.Y(up)}, linear.Finite(across) && linear.Finite(up)
+}
+
+// drawLine leaves out points and symbols that would fall on the last, which keeps a long line's file small.
+func (f *frame) drawLine(line Line, p pen) {
+	const pointGap, symbolGap = 2, 12
+	var stretch []vg.Point
+	lastSymbol := vg.Point{X: -symbolGap, Y: -symbolGap}
+	for i := range line.X {
+		point, ok := f.place(line.X[i], line.Y[i])
+		if !ok {
+			f.StrokeLines(p.line, stretch)
+			stretch = nil
+			continue
+		}
+		if stretch == nil || i == len(line.X)-1 || distance(point, stretch[len(stretch)-1]) >= pointGap {
+			stretch = append(stretch, point)
+		}
+		if distance(point, lastSymbol) >= symbolGap {
+			lastSymbol = point
+			if f.DrawGlyphNoClip(p.symbol, point); line.Spread != nil {
+				f.drawBar(line.X[i], line.Y[i], line.Spread[i], p)
+			}
+		}
+	}
+	f.StrokeLines(p.line, stretch)
+}
+
+func distance(a, b vg.Point) float64 { return math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)) }
+
+func (f *frame) drawBar(x, y, spread float64, p pen) {
+	const arm = 2.5
+	style := draw.LineStyle{Color: p.line.Color, Width: 0.7}
+	centre, _ := f.place(x, y)
+	for _, value := range []float64{y - spread, y + spread} {
+		if end, ok := f.place(x, value); ok {
+			f.StrokeLines(style, []vg.Point{centre, end}, []vg.Point{{X: end.X - arm, Y: end.Y}, {X: end.X + arm, Y: end.Y}})
+		}
+	}
+}
+
+// list adds an entry to the legend.
+func (f *frame) list(name string, p pen) {
+	const gap, sample, lineHeight = 6, 30, 15
+	left, y := f.Max.X+2*gap, f.Max.Y-gap-lineHeight*vg.Length(f.listed)
+	f.listed++
+	f.StrokeLine2(p.line, left, y, left+sample, y)
+	f.DrawGlyphNoClip(p.symbol, vg.Point{X: left + sample/2, Y: y})
+	style := f.letters.style()
+	style.XAlign = draw.XLeft
+	f.FillText(style, vg.Point{X: left + sample + gap, Y: y}, f.letters.fit(name, legendMargin-sample-4*gap))
+}

@@ -1,0 +1,187 @@
+package crossval
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/host/internal/linear"
+)
+
+// remembered is how many of a fold's fits the next start is drawn from.
+const remembered = 3
+
+// A fold is one split of the rows, on its way down the path. It starts from its
+// own fits alone, since every other fold has seen its held-out rows.
+type fold struct {
+	study  *Study
+	number int         // from 1
+	held   []int       // ascending
+	fits   []glm.Model // the latest last; all but that one converged
+}
+
+// A trial is a fold's fit at one penalty.
+type trial struct {
+	heldOut
+	model     glm.Model
+	passes    float64
+	shortfall string // why the fit stopped short, if it did
+	warnings  []string
+}
+
+// heldOut holds weighted means over a fold's held-out rows, and their total weight.
+type heldOut struct{ loss, accuracy, weight float64 }
+
+func (s *Study) newFolds() []*fold {
+	folds := make([]*fold, s.Folds)
+	for k := range folds {
+		folds[k] = &fold{study: s, number: k + 1}
+	}
+	for row, k := range deal(s.Y, s.weights(), s.Folds, s.Seed, s.link().Classifies()) {
+		if k != noFold {
+			folds[k].held = append(folds[k].held, row)
+		}
+	}
+	return folds
+}
+
+// try fits the fold at the last of the penalties, which it has been through in order.
+func (f *fold) try(penalties []float64) (t trial, err error) {
+	weights := f.study.weights()
+	for _, row := range f.held {
+		weights[row] = 0
+	}
+	problem, err := f.study.problem(weights, f.study.Split(penalties[len(penalties)-1]))
+	if err != nil {
+		return t, fmt.Errorf("without the rows of fold %d: %w", f.number, err)
+	}
+	start, err := f.start(problem, penalties)
+	if err != nil {
+		return t, err
+	}
+	result, err := f.study.Solve(problem, start)
+	if err != nil {
+		return t, err
+	}
+	t.passes, t.warnings = result.Passes, result.Warnings
+	if !result.Status.Solved() {
+		t.shortfall = result.Reason
+	}
+	if t.model, err = problem.Model(result.X); err != nil {
+		return t, err
+	}
+	if result.Status != core.Converged { // extrapolating would magnify its error
+		f.fits = nil
+	}
+	f.fits = append(slices.Delete(f.fits, 0, max(0, len(f.fits)+1-remembered)), t.model)
+	t.heldOut = f.score(t.model)
+	return t, nil
+}
+
+// start continues the polynomial, in the logarithm of the penalty, through the last fits.
+func (f *fold) start(problem *glm.Problem, penalties []float64) ([]float64, error) {
+	if f.fits == nil {
+		return nil, nil
+	}
+	next := len(penalties) - 1
+	shares := extrapolation(penalties[next-len(f.fits):next], penalties[next])
+	start := make([]float64, problem.Dim())
+	var latest []float64
+	for i, model := range f.fits {
+		var err error
+		if latest, err = problem.Point(model); err != nil {
+			return nil, err
+		}
+		linalg.AddScaled(start, shares[i], latest)
+	}
+	penalty := problem.Penalty()
+	for j := range start {
+		if l1, _ := penalty.Weights(j); l1 > 0 && start[j]*latest[j] <= 0 { // the path has a corner at zero
+			start[j] = 0
+		}
+		lower, upper := penalty.Bounds(j)
+		start[j] = min(max(start[j], lower), upper)
+	}
+	if f.study.link() == linear.Log { // eᶻ may overflow
+		if _, err := problem.Evaluate(start, nil); err != nil {
+			start = latest
+		}
+	}
+	return start, nil
+}
+
+// extrapolation returns Lagrange's weights for the known penalties. It leaves out
+// the earliest while an uneven path makes the weights too large to trust.
+func extrapolation(known []float64, next float64) []float64 {
+	const mostGain = 8 // an even path has 7
+	shares, gain := make([]float64, len(known)), 0.0
+	for i, own := range known {
+		shares[i] = 1
+		for j, other := range known {
+			if j != i {
+				shares[i] *= math.Log(next/other) / math.Log(own/other)
+			}
+		}
+		gain += math.Abs(shares[i])
+	}
+	if gain <= mostGain {
+		return shares
+	}
+	return append([]float64{0}, extrapolation(known[1:], next)...)
+}
+
+// score gives an infinite loss to a model whose prediction overflows.
+func (f *fold) score(model glm.Model) (h heldOut) {
+	const batch = 1024 // lets the loss use its vector routines
+	s, width := f.study, len(model.Coefficients)
+	predictor := &linear.Predictor{Link: s.link(), Coefficients: model.Coefficients, Intercepts: model.Intercepts}
+	most := min(batch, len(f.held))
+	targets, weights, losses := make([]float64, most), make([]float64, most), make([]float64, most)
+	scores, slopes, curvatures := make([]float64, most*width), make([]float64, most*width), make([]float64, most*width)
+	for rows := range slices.Chunk(f.held, batch) {
+		for at, row := range rows {
+			outcome := linear.Outcome{Scores: scores[at*width:][:width]}
+			if !s.predict(predictor, &outcome, row) {
+				h.loss = math.Inf(1)
+			}
+			targets[at], weights[at] = s.Y[row], s.weight(row)
+			h.weight += weights[at]
+			if class, found := slices.BinarySearch(model.Classes, s.Y[row]); found {
+				if targets[at] = float64(class); class == outcome.Class {
+					h.accuracy += weights[at]
+				}
+			}
+		}
+		n := len(rows)
+		model.Loss.Evaluate(targets[:n], scores[:n*width], losses[:n], slopes[:n*width], curvatures[:n*width])
+		h.loss += linalg.Dot(losses[:n], weights[:n])
+	}
+	h.loss, h.accuracy = h.loss/h.weight, h.accuracy/h.weight
+	return h
+}
+
+func (s *Study) predict(p *linear.Predictor, o *linear.Outcome, row int) (finite bool) {
+	var offset float64
+	if s.Options.Offsets != nil {
+		offset = s.Options.Offsets[row]
+	}
+	columns, values := s.row(row)
+	if _, dense := s.X.(*linalg.Dense); dense {
+		return p.Dense(o, values, offset)
+	}
+	return p.Sparse(o, columns, values, offset)
+}
+
+// row lists no columns for a dense matrix.
+func (s *Study) row(i int) (columns []int32, values []float64) {
+	switch x := s.X.(type) {
+	case *linalg.Sparse:
+		columns, values = x.Row(i)
+	case *linalg.Dense:
+		values = x.Row(i)
+	}
+	return columns, values
+}
