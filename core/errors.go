@@ -79,7 +79,11 @@ type MemoryError struct {
 }
 
 func (e *MemoryError) Error() string {
-	return fmt.Sprintf("%s needs %s of memory, and the budget is %s", e.What, formatBytes(e.Need), formatBytes(e.Budget))
+	need, budget := formatBytes(e.Need), formatBytes(e.Budget)
+	if need == budget { // what grows is refused as soon as it passes the budget
+		need = "more than " + need
+	}
+	return fmt.Sprintf("%s needs %s of memory, and the budget is %s", e.What, need, budget)
 }
 
 func formatBytes(bytes int64) string {
