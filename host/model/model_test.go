@@ -50,7 +50,7 @@ func TestImportsTheStandardLibraryAlone(t *testing.T) {
 	const host = "github.com/raphson-solvers/raphson/host/"
 	out, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", ".").Output()
 	require.NoError(t, err)
-	assert.ElementsMatch(t, []string{"model", "internal/atomicfile", "internal/linear", "internal/safetext"},
+	assert.ElementsMatch(t, []string{"model", "internal/atomicfile", "internal/linear", "internal/safetext", "internal/truth"},
 		strings.Fields(strings.ReplaceAll(string(out), host, "")))
 }
 

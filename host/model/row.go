@@ -10,6 +10,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/host/internal/linear"
 	"github.com/raphson-solvers/raphson/host/internal/safetext"
+	"github.com/raphson-solvers/raphson/host/internal/truth"
 )
 
 // A Row holds values by the exact names of the schema's columns. Each column
@@ -59,9 +60,9 @@ func (m *Model) Predict(row Row) (Prediction, error) {
 	return m.predictSparse(features, offset)
 }
 
-// find takes 1, 01 and 1.0 for one numeric code, as raphson's readers do.
+// find takes 1, 01 and 1.0 for one numeric code, and true for True, as raphson's readers do.
 func (c columnIndex) find(level string) (feature int32, known bool) {
-	if feature, known = c.levels[level]; known {
+	if feature, known = truth.Lookup(c.levels, level); known {
 		return feature, true
 	}
 	// Longer codes may differ in digits that a float64 does not hold.

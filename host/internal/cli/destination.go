@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 
 	"github.com/raphson-solvers/raphson/host/internal/atomicfile"
 )
@@ -52,4 +54,10 @@ func (a *app) isStandardOutput(path string) bool {
 	named, err := os.Stat(path)
 	open, openErr := stdout.Stat()
 	return err == nil && openErr == nil && os.SameFile(named, open)
+}
+
+// isClosedPipe takes the name of the system, since Windows has codes of its own.
+func isClosedPipe(err error, system string) bool {
+	const brokenPipe, pipeIsClosing = syscall.Errno(109), syscall.Errno(232)
+	return errors.Is(err, syscall.EPIPE) || system == "windows" && (errors.Is(err, brokenPipe) || errors.Is(err, pipeIsClosing))
 }

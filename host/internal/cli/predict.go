@@ -7,8 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"runtime"
 	"slices"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -48,7 +48,7 @@ func (a *app) predictCommand() *cobra.Command {
 			job.modelPath, job.paths = args[0], args[1:]
 			err := a.predict(command.Context(), &job)
 			switch {
-			case errors.Is(err, syscall.EPIPE): // the reader has had enough
+			case isClosedPipe(err, runtime.GOOS): // the reader has had enough
 				return nil
 			case errors.Is(err, context.Canceled):
 				a.warn([]string{"interrupted, so the predictions were not finished"})

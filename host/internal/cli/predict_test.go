@@ -187,3 +187,16 @@ func TestBadPredictions(t *testing.T) {
 		assert.Empty(t, out.stdout)
 	}
 }
+
+func TestBooleansMatchInEverySpelling(t *testing.T) {
+	path := saved(t, file(t, "train.csv", "member,y\nTrue,True\nFalse,False\n"))
+	p := predict(t, path, file(t, "new.csv", "member,y\nTRUE,true\nfalse,FALSE\n"))
+	assert.Empty(t, p.Warnings)
+	assert.Equal(t, 2, *p.Scores.Right)
+
+	m, err := model.Load(path)
+	require.NoError(t, err)
+	got, err := m.Predict(model.Row{Text: map[string]string{"member": "true"}})
+	require.NoError(t, err)
+	assert.Equal(t, p.Probabilities[0], got.Probabilities)
+}

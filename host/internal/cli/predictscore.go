@@ -10,6 +10,7 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/linear"
 	"github.com/raphson-solvers/raphson/host/internal/safetext"
 	"github.com/raphson-solvers/raphson/host/internal/scores"
+	"github.com/raphson-solvers/raphson/host/internal/truth"
 )
 
 // A scorer matches the targets in a file with a model's predictions.
@@ -65,7 +66,7 @@ func (s *scorer) add(b *dataset.Batch, row int, outcome *linear.Outcome) {
 func (s *scorer) target(number float64, label string) (target float64, known bool) {
 	switch {
 	case s.classes.labels != nil:
-		class, known := s.byLabel[label]
+		class, known := truth.Lookup(s.byLabel, label)
 		if !known {
 			class, known = s.byNumber[number]
 		}

@@ -21,11 +21,12 @@ type arrayScanner struct {
 	// prefix starts each place.
 	prefix string
 
-	// The first file sets the rest. Positions count from 0, and are leftOut for none.
+	// The first file sets the rest. Positions count from 0, and are noColumn for none.
 	columns                  int
 	coder                    *rowCoder
 	target, offset, exposure int32
 	batch                    Batch
+	warnings                 []string
 }
 
 func scanArrays(ctx context.Context, set *files, schema model.Schema, visit func(*Batch) error, scanFile func(*input, *arrayScanner) error) ([]string, error) {
@@ -37,7 +38,7 @@ func scanArrays(ctx context.Context, set *files, schema model.Schema, visit func
 	if err != nil {
 		return nil, err
 	}
-	var warnings []string
+	warnings := s.warnings
 	for _, column := range s.coder.coded {
 		if column.unseen > 0 {
 			warnings = append(warnings, fmt.Sprintf("column %s has levels that the model has not seen, such as %s, in %s: they count as zero",
@@ -55,53 +56,30 @@ func (s *arrayScanner) admit(columns int) error {
 		}
 		return nil
 	}
-	trained := s.schema.Unnamed
-	if trained == 0 {
+	if s.schema.Unnamed == 0 {
 		return &Error{
 			Cause:  "the columns of an array have no names, and the model's columns are found by name",
 			Remedy: "save the data as CSV with a header, or as Parquet",
 		}
 	}
-	if columns != trained && columns != trained-1 {
-		return &Error{
-			Cause:  fmt.Sprintf("the array has %s, and the model was fitted on %d", plural(columns, "column"), trained),
-			Remedy: "give the same columns in the same order, with or without the target",
-		}
+	p, err := newPlacing(s.schema)
+	if err != nil {
+		return err
+	}
+	if !p.fits(columns) {
+		return p.misfit("array", columns)
 	}
 	if err := newBudget(0).check("one row of the array", schemaColumnBytes*float64(columns)); err != nil {
 		return err
 	}
-	names := []string{s.schema.Target, s.schema.Offset, s.schema.Exposure}
-	for _, column := range s.schema.Columns {
-		names = append(names, column.Name)
+	position := func(name string) int32 { return int32(p.position(name, columns)) }
+	positions := make([]int32, len(s.schema.Columns))
+	for i, column := range s.schema.Columns {
+		positions[i] = position(column.Name)
 	}
-	positions, err := positionsOf(names, trained, columns < trained)
-	if err != nil {
-		return err
-	}
-	s.columns, s.target, s.offset, s.exposure = columns, positions[0], positions[1], positions[2]
-	s.coder = newRowCoder(s.schema.Columns, positions[3:], columns)
+	s.columns, s.target, s.offset, s.exposure = columns, position(s.schema.Target), position(s.schema.Offset), position(s.schema.Exposure)
+	s.coder, s.warnings = newRowCoder(s.schema.Columns, positions, columns), p.doubts(columns)
 	return nil
-}
-
-// positionsOf takes the names of the target, the offset and the exposure, and then of the features.
-func positionsOf(names []string, trained int, lacksTarget bool) ([]int32, error) {
-	positions := make([]int32, len(names))
-	target, _ := strconv.Atoi(names[0])
-	for i, name := range names {
-		number, err := strconv.Atoi(name)
-		switch {
-		case name == "" && (i == 1 || i == 2):
-			positions[i] = leftOut
-		case err != nil || number < 1 || number > trained || i > 0 && number == target:
-			return nil, &Error{Cause: fmt.Sprintf("the model's column %s is not one of the %d that it was fitted on", quote(name), trained), Remedy: "fit the model again"}
-		case i == 0 && lacksTarget:
-			positions[i] = leftOut
-		default:
-			positions[i] = int32(number - 1 - count(lacksTarget && number > target))
-		}
-	}
-	return positions, nil
 }
 
 // scan visits the rows of a grid, which follow before others in the file.
@@ -114,18 +92,18 @@ func (s *arrayScanner) scan(rows *grid, before int64) error {
 		b.reset()
 		for i := first; i < min(first+batchRows, rows.rows); i++ {
 			complete := s.coder.appendRow(b, rows, i)
-			if s.target != leftOut {
+			if s.target != noColumn {
 				b.Numbers = append(b.Numbers, rows.at(i, s.target))
 			}
-			if s.offset != leftOut {
+			if s.offset != noColumn {
 				b.Offset = append(b.Offset, rows.at(i, s.offset))
 				complete = complete && isFinite(b.Offset[i-first])
 			}
-			if s.exposure != leftOut {
+			if s.exposure != noColumn {
 				b.Exposure = append(b.Exposure, rows.at(i, s.exposure))
 				complete = complete && isFinite(b.Exposure[i-first])
 			}
-			if !complete || s.target != leftOut && math.IsInf(b.Numbers[i-first], 0) {
+			if !complete || s.target != noColumn && math.IsInf(b.Numbers[i-first], 0) {
 				if fault := s.findInfinity(rows, i); fault != nil {
 					fault.Row = int(before) + i + 1
 					return fault

@@ -87,6 +87,7 @@ func (t *delimitedTable) readHead(ctx context.Context, dialect Dialect, hint tab
 	}
 	t.syntax = head.syntax
 	t.pointIsUsual = head.syntax.delimiter == ',' || head.syntax.delimiter == blanks || head.width == 1
+	t.pointIsLikely = head.syntax.delimiter != ';'
 	start, err := head.layOut(t, dialect.Header)
 	if err != nil {
 		return err
@@ -103,7 +104,7 @@ func emptyTable(skip int) *Error {
 	return &Error{Cause: "the file is empty", Remedy: "give a line for each row"}
 }
 
-// headText passes over empty lines at the top.
+// headText passes over empty lines and long comments at the top.
 func (t *delimitedTable) headText(ctx context.Context) ([]byte, error) {
 	text, err := t.nextLines(nil)
 	for ; err == nil; text, err = t.extend(text) {
@@ -111,6 +112,8 @@ func (t *delimitedTable) headText(ctx context.Context) ([]byte, error) {
 		for len(text) > 0 && isLineEnd(text[0]) && !t.everyRow {
 			text, t.linesAbove = text[pastLineEnd(text, 0):], t.linesAbove+1
 		}
+		length, comments := surplusComments(text)
+		text, t.linesAbove = text[length:], t.linesAbove+comments
 		lines := countLineEnds(text)
 		if t.chunks.ended || lines >= enoughHeadLines || len(text) >= longHeadBytes && lines >= fewHeadLines || bytes.IndexByte(text, 0) >= 0 {
 			return text, nil
@@ -159,10 +162,24 @@ func splitHead(text []byte, line int, delimiter byte, hint tableHint) *tableHead
 	return h
 }
 
-// isComment leaves the benefit of the doubt to a header or a row that starts with "#,".
-func (h *tableHead) isComment(r record) bool {
-	line := h.text[r.start:r.end]
+func (h *tableHead) isComment(r record) bool { return isCommentLine(h.text[r.start:r.end]) }
+
+// isCommentLine takes two bytes or a line end. It leaves the benefit of the doubt to a header or
+// a row that starts with "#,".
+func isCommentLine(line []byte) bool {
 	return isCodeFence(line) || (line[0] == '#' || line[0] == '%') && (line[1] == ' ' || line[1] == line[0] || isLineEnd(line[1]))
+}
+
+// surplusComments returns the length and number of the comment lines that a text starts with, but
+// for the last few, one of which may be the header. They would crowd the rows out of the head.
+func surplusComments(text []byte) (length, lines int) {
+	const kept = enoughHeadLines / 2
+	for at, seen := 0, 0; at < len(text) && isCommentLine(text[at:]); at = nextLine(text, at) {
+		if seen++; seen > kept {
+			length, lines = nextLine(text, length), lines+1
+		}
+	}
+	return length, lines
 }
 
 // guessDelimiter takes the one that gives the most rows of one width, and the most numbers.

@@ -49,7 +49,7 @@ func (h *tableHead) doubt(header record) string {
 	switch {
 	case h.hint.headerless != nil:
 		return "the model's columns have no names, and are found by their order"
-	case h.labelling(header) != noLabels && h.wantedNames().in(header) == 0:
+	case (h.labelling(header) != noLabels || scaleOf(header) != nil) && h.wantedNames().in(header) == 0:
 		return "it holds numbers"
 	}
 	return ""
@@ -128,7 +128,7 @@ func (h *tableHead) findTop(headerFlag string) (top int, isHeader bool, err erro
 	if headerFlag != "" {
 		return firstRow, headerFlag == "yes", nil
 	}
-	isHeader, err = h.isNumericHeader(firstRow)
+	isHeader, err = profile.isNumericHeader(firstRow)
 	return firstRow, isHeader, err
 }
 
@@ -272,86 +272,4 @@ func (p *headProfile) repeats(column int) bool {
 		seen[string(r.cells[column])] = true
 	}
 	return false
-}
-
-type labelling int
-
-const (
-	noLabels labelling = iota
-	countingLabels
-	yearLabels
-)
-
-// labelling says whether the numbers in a record could be names: 0, 1, 2 as pandas writes, or years.
-func (h *tableHead) labelling(r record) labelling {
-	labels := wholeNumbers(r.cells)
-	if len(labels) < 2 {
-		return noLabels
-	}
-	counting, years := labels[0] <= 1, true
-	for i, label := range labels {
-		counting = counting && label == labels[0]+i
-		years = years && isYear(float64(label)) && (i == 0 || label != labels[i-1] && label > labels[i-1] == (labels[1] > labels[0]))
-	}
-	switch {
-	case counting:
-		return countingLabels
-	case years:
-		return yearLabels
-	}
-	return noLabels
-}
-
-func isYear(value float64) bool { return 1800 <= value && value <= 2200 }
-
-// wholeNumbers passes over words, and gives nil if any number is written with more than digits.
-func wholeNumbers(cells [][]byte) (numbers []int) {
-	for _, text := range cells {
-		if c, _, isNumber := readNumber(text); isNumber {
-			if !areDigits(text) || len(text) > longestPadded {
-				return nil
-			}
-			numbers = append(numbers, int(c.number('.')))
-		}
-	}
-	return numbers
-}
-
-// isNumericHeader decides on a first record that looks like a row.
-func (h *tableHead) isNumericHeader(top int) (bool, error) {
-	r, rows := h.records[top], h.records[top+1:]
-	if wanted := h.wantedNames(); 2*wanted.in(r) > len(wanted) {
-		return true, nil
-	}
-	kind := h.labelling(r)
-	if kind == noLabels || len(rows) == 0 {
-		return false, nil
-	}
-	var cells, years, fractions int
-	for column, label := range r.cells {
-		for _, row := range rows {
-			if len(label) == 0 || !areDigits(label) || column >= len(row.cells) {
-				continue
-			}
-			if c, _, isNumber := readNumber(row.cells[column]); isNumber {
-				value := c.number(c.mark())
-				cells, years, fractions = cells+1, years+count(isYear(value)), fractions+count(value != float64(int64(value)))
-			}
-		}
-	}
-	const pastChance = 5
-	labels := wholeNumbers(r.cells)
-	switch {
-	case kind == yearLabels:
-		return 2*years < cells, nil
-	case len(labels) >= pastChance && labels[0] == 0 || len(r.cells[0]) == 0 && labels[0] == 0:
-		return true, nil
-	case labels[0] != 0 && len(labels) < pastChance || len(labels) == 2 && r.filled == 2 || h.hint.headerless != nil && fractions == 0:
-		return false, nil
-	case 2*fractions > cells:
-		return true, nil
-	case len(labels) == 2:
-		return false, nil
-	}
-	return false, &Error{Line: r.line, Cause: "the line counts up, so it may be a header or a row", Remedy: "give --header yes or --header no"}
 }

@@ -80,6 +80,8 @@ func savedForms(tb testing.TB) map[string]string {
 		"padded title":           "Towns,,\n,,\nMade:,today,\n" + cleanTable,
 		"group names":            "Where,,What\n" + cleanTable,
 		"comments":               "# a, b, c\n#\n" + replace("0.25\n", "0.25\n# more\n"),
+		"long comments":          strings.Repeat("# a note on the data\n", 5000) + "# " + cleanTable,
+		"two index columns":      lines(",,size,town,y", "0,0,1234.5,Köln,1", "0,1,-2,Bad Ems,0.25", "1,0,3000,Köln,7"),
 		"NumPy's header":         "# " + cleanTable,
 		"empty rows":             "\n" + replace("\n", "\n,,\n \n\"\",,\n"),
 		"trailing delimiters":    replace("\n", ",,\n"),
@@ -104,6 +106,11 @@ func TestTableIsTheSameInEverySavedForm(t *testing.T) {
 	}
 }
 
+const (
+	spectra         = "0.1,0.2,0.3\n0.2,0.5,0.1\n0.3,0.1,0.1\n0.7,0.1,0.9\n"
+	labelledSpectra = "0.1,0.2,0.3,a\n0.2,0.5,0.1,b\n0.3,0.1,0.1,a\n0.7,0.1,0.9,b\n"
+)
+
 func TestHeaderIsToldFromRows(t *testing.T) {
 	for _, c := range []struct {
 		text, target string
@@ -117,7 +124,11 @@ func TestHeaderIsToldFromRows(t *testing.T) {
 		{text: lines("1,5 2,5", "3,5 4,5"), target: "2", rows: 2},
 		{text: lines("a|b,1,2", "c|d,3,4"), target: "3", rows: 2},
 		{text: lines("2020-01-01 10:00:00,1.5,2", "2020-01-01 11:00:00,2.5,3"), target: "3", rows: 2},
-		{text: lines("#f00,1,2", "#0f0,3,4"), target: "3", rows: 2, dialect: Dialect{Format: "table"}},
+		{text: lines("#f00,1,2", "#0f0,3,4"), target: "3", rows: 2},
+		{text: lines("sep=:", "1:2", "3:4"), target: "2", rows: 2},
+		{text: "400,412.5,420,class\n" + labelledSpectra, target: "class", rows: 4},
+		{text: "0.1,0.2,0.4,c\n" + labelledSpectra, target: "4", rows: 5},
+		{text: "0.2,0.4,0.6\n" + spectra, target: "3", rows: 5},
 		{text: lines("#,x,y", "1,3,4", "2,5,7"), target: "y", rows: 2},
 		{text: lines("0,1", "0.5,1.5", "1.5,2.5"), target: "2", rows: 3},
 		{text: lines("0,1,a", "1,0,b", "1,1,a"), target: "3", rows: 3},
@@ -169,7 +180,10 @@ func TestFaultyTablesAreRefused(t *testing.T) {
 	for _, c := range []struct{ text, says string }{
 		{"x,g,y\n", "no rows"},
 		{"x;y\n1,234;2\n", "line 2, column 1: in column \"x\", the comma in a number such as 1,234 may be"},
-		{"x\ty\n1\t2.500\n", "--decimal"},
+		{"x;y\n1;2.500\n", "--decimal"},
+		{"x\ty\n1\t2.500\n2\t950\n", "--decimal"},
+		{"400,410,420\n" + spectra, "line 1: the line's numbers are in order and unlike those below them"},
+		{"0.2,0.4,0.6,class\n" + labelledSpectra, "line 1: the line's numbers go in even steps"},
 		{"x;y\n1.5;2\n3;4,5\n", `line 3, column 2: in column "y", the number implies a decimal comma, but the one at line 2, column 1`},
 		{"0,1,2\n1,0,1\n0,2,2\n", "line 1: the line counts up, so it may be a header or a row; give --header"},
 		{"x,g,y\n" + rows + "5,a", "line 60002, column 3: the row has 2 cells, and the table has 3 columns"},
@@ -224,4 +238,36 @@ func TestQuotesMaySpanChunks(t *testing.T) {
 			line += 1 + strings.Count(notes[note], "\n")
 		}
 	})
+}
+
+func TestThreeDecimalsBetweenTabsAreReadWithAWarning(t *testing.T) {
+	text := lines("x\tn\ty", "1.250\t7\t2.500", "12.125\t8\t3.000")
+	data := mustRead(t, text, Options{})
+	assert.Equal(t, [][]float64{{1.25, 7, 2.5}, {12.125, 8, 3}}, sheetOf(data).rows)
+	require.Len(t, data.Warnings, 1)
+	assert.Contains(t, data.Warnings[0], "--decimal")
+
+	got, err := scanTable(t, text, data.Schema)
+	require.NoError(t, err)
+	assert.Equal(t, [][]float64{{1.25, 7}, {12.125, 8}}, got.rows)
+	assert.Equal(t, data.Warnings, got.warnings)
+	for _, whole := range []string{"950\t7\t2.500\n", "1.250\t7\t950\n"} {
+		_, err = scanTable(t, text+whole, data.Schema)
+		assert.ErrorContains(t, err, "--decimal")
+	}
+}
+
+func TestNumbersNeverBecomeLevelsInSilence(t *testing.T) {
+	column := func(word string) string { return "x,y\n" + strings.Repeat("1,5\n2,6\n"+word+",8\n", 9) }
+	for _, word := range []string{"N/A", "#DIV/0!", "#N/A", ".", `\N`} {
+		_, err := readFile(t, column(word), Options{})
+		assert.ErrorContains(t, err, "line 4, column 1", word)
+	}
+	for text, says := range map[string]string{
+		column("3+"):                   "most cells are numbers",
+		lines("x,y", "5%,1", "12 %,2"): "per cent",
+		lines("x,y", "-$5,1", "€7,2"):  "currency",
+	} {
+		assert.Contains(t, strings.Join(mustRead(t, text, Options{}).Warnings, "\n"), says)
+	}
 }

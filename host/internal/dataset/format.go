@@ -97,7 +97,8 @@ func (in *input) recognizeText(skip int, likely format) (format, error) {
 			return "", found.refusal()
 		}
 		isWhole := len(sample) < size
-		found, err := tallyLines(sample, skip, isWhole).verdict()
+		tally := tallyLines(sample, skip, isWhole)
+		found, err := tally.verdict()
 		if at := bytes.IndexByte(sample, 0); at >= 0 && found != formatLIBSVM {
 			before := unifyLineEnds(bytes.Clone(sample[:at]))
 			return "", binaryError(0).at(before, len(before))
@@ -107,7 +108,7 @@ func (in *input) recognizeText(skip int, likely format) (format, error) {
 			return formatMTX, nil
 		}
 		if err != nil || found != "" || isWhole || size >= largestSample {
-			return cmp.Or(found, likely), err
+			return cmp.Or(found, tally.undecided(likely)), err
 		}
 	}
 }

@@ -16,9 +16,19 @@ type lineTally struct {
 	// fields is the number on the latest line but for lone labels, and ragged says that it varies.
 	fields int
 	ragged bool
+	// declared says that the first line names a delimiter, and hashed that a comment could be a
+	// row whose first cell starts with #, as a colour does.
+	declared, hashed bool
+	// labels counts the lines with a label alone.
+	labels int
 }
 
 func tallyLines(sample []byte, skip int, isWhole bool) lineTally {
+	if end := bytes.IndexAny(sample, "\r\n"); end >= 0 && skip == 0 {
+		if delimiter, _ := declaredDelimiter(sample[:end+1]); delimiter != 0 {
+			return lineTally{declared: true}
+		}
+	}
 	if !isWhole {
 		// The last field may be cut short, unless nothing else is there to judge by.
 		if end := bytes.LastIndexAny(sample, " \t\r\n"); end >= 0 && !bytes.ContainsAny(sample[end:], ",;|") {
@@ -39,6 +49,7 @@ func tallyLines(sample []byte, skip int, isWhole bool) lineTally {
 }
 
 func (t *lineTally) add(line []byte) {
+	t.hashed = t.hashed || len(line) > 1 && line[0] == '#' && !isCommentLine(line) && bytes.ContainsAny(line, ",;\t|")
 	line, _, _ = bytes.Cut(line, []byte("#"))
 	var first []byte
 	var fields, pairs, clocks int
@@ -57,6 +68,7 @@ func (t *lineTally) add(line []byte) {
 	}
 	isLabeled := isNumber(first) || isMissingWord(first)
 	if fields == 0 || fields == 1 && isLabeled {
+		t.labels += fields
 		return
 	}
 	t.ragged = t.ragged || t.fields != 0 && t.fields != fields
@@ -75,6 +87,8 @@ func (t *lineTally) add(line []byte) {
 // verdict returns "" if the lines could be of either format.
 func (t lineTally) verdict() (format, error) {
 	switch {
+	case t.declared:
+		return formatTable, nil
 	// Titles and faulty lines do not make a table of LIBSVM text, nor a stray pair the reverse.
 	case t.pairs > 0 && 8*(t.pairs+t.clocks) >= t.others:
 		return formatLIBSVM, nil
@@ -91,6 +105,14 @@ func (t lineTally) verdict() (format, error) {
 		}
 	}
 	return "", nil
+}
+
+// undecided is for lines that have no verdict, and after which no more are looked at.
+func (t lineTally) undecided(likely format) format {
+	if t.hashed && t.labels == 0 {
+		return formatTable
+	}
+	return likely
 }
 
 // isLikePair is lenient, so that a faulty pair gets its own message.

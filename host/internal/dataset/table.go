@@ -4,6 +4,9 @@ import (
 	"context"
 	"fmt"
 	"strconv"
+	"strings"
+
+	"github.com/raphson-solvers/raphson/host/internal/dataset/parquet"
 )
 
 // MaxTableColumns is the most columns that a table has.
@@ -48,6 +51,8 @@ type tableHeading struct {
 	decimal byte
 	// pointIsUsual lets a value such as 1.234 have a decimal point when nothing says otherwise.
 	pointIsUsual bool
+	// pointIsLikely does so with a warning, in columns whose numbers are all of that form.
+	pointIsLikely bool
 	// bytes is the size of the file, or 0 if unknown.
 	bytes    int64
 	warnings []string
@@ -114,4 +119,18 @@ func (t *openTable) notes() []string {
 		notes[i] = t.prefix + warning
 	}
 	return notes
+}
+
+// rowLabels counts the first columns that have the names which pandas and R give to an index. An
+// index may have several, and so has a table that pandas read and saved again.
+func (t *openTable) rowLabels() (columns int) {
+	for ; !t.unnamed && columns < len(t.names); columns++ {
+		name := strings.ToLower(t.columns.names[columns])
+		isFirst := columns == 0 && (name == "rownames" || name == "row.names")
+		isResaved := name == "unnamed: 0" || strings.HasPrefix(name, "unnamed: 0.")
+		if !t.columns.blank[columns] && !isFirst && !isResaved && !parquet.IsRowLabel(name) {
+			break
+		}
+	}
+	return columns
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 )
@@ -64,8 +65,8 @@ func nearlyAllDistinct(distinct, cells int) bool { return distinct > 12 && 10*di
 // manyNumbers is more distinct numbers than a scale such as 1, 2, 3+ has.
 const manyNumbers = 13
 
-// strayWords reports whether the words of a column are faults among numbers: they are few, or
-// they are a few placeholders among what look like measurements.
+// strayWords reports whether the words of a column are faults among numbers: they are few,
+// they stand for no number, or they are a few placeholders among what look like measurements.
 func (c *storedColumn) strayWords(numbers, distinctNumbers int) bool {
 	const placeholders = 5
 	if c.words == 0 || numbers == 0 {
@@ -73,8 +74,28 @@ func (c *storedColumn) strayWords(numbers, distinctNumbers int) bool {
 	}
 	few := 20*c.words <= numbers+c.words || c.words == 1 && numbers > 1
 	measurements := distinctNumbers >= manyNumbers || 2*distinctNumbers > numbers && numbers > c.words
-	infinite := !slices.ContainsFunc(c.texts, func(t columnText) bool { return !t.missing && !meansInfinite(t.text) })
-	return few || infinite || measurements && c.distinctWords <= placeholders
+	return few || c.allWords(meansNoNumber) || measurements && c.distinctWords <= placeholders
+}
+
+// allWords is false of a column that has none.
+func (c *storedColumn) allWords(are func(string) bool) bool {
+	return c.words > 0 && !slices.ContainsFunc(c.texts, func(t columnText) bool { return !t.missing && !are(t.text) })
+}
+
+// meansNoNumber knows what programs write where they have no finite number.
+func meansNoNumber(text string) bool {
+	isSpreadsheetError := text[0] == '#' && strings.ContainsAny(text[len(text)-1:], "!?#")
+	return isSpreadsheetError || meansInfinite(text) || slices.Contains([]string{"n/a", "#n/a", "<na>", `\n`, ".", "-"}, strings.ToLower(text))
+}
+
+// isAmount knows a number with a sign of currency or per cent, such as -$1,200 or 12 %.
+func isAmount(text string) bool {
+	isSign := func(r rune) bool { return r == '%' || unicode.Is(unicode.Sc, r) }
+	if !strings.ContainsFunc(text, isSign) {
+		return false
+	}
+	_, _, isNumber := readNumber([]byte(strings.TrimFunc(text, func(r rune) bool { return isSign(r) || strings.ContainsRune("-() ", r) })))
+	return isNumber
 }
 
 func (c *storedColumn) firstWord() columnText {

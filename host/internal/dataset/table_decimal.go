@@ -24,16 +24,20 @@ func (e *markEvidence) add(form numberForm, at cellPlace) {
 }
 
 func (e *markEvidence) addSlot(b *cellBatch, slot, column int) {
-	for form := decimalPoint; form < numberForms; form++ {
+	for form := range numberForms {
 		if row := b.slots[slot].firstOfForm[form]; row > 0 {
 			e.add(form, cellPlace{b.places[row-1], column})
 		}
 	}
 }
 
-func (e *markEvidence) merge(other *markEvidence) {
-	for form, at := range other {
-		e.add(numberForm(form), at)
+// merge adds one column's evidence. Its whole numbers count only beside a number such as 1.234,
+// which they make likely to be whole too.
+func (e *markEvidence) merge(column *markEvidence) {
+	for form, at := range column {
+		if numberForm(form) != anyMark || column[unclearPoint].found() {
+			e.add(numberForm(form), at)
+		}
 	}
 }
 
@@ -67,16 +71,20 @@ func markName(mark byte) string {
 
 func (e *markEvidence) unclear() bool { return e[unclearPoint].found() || e[unclearComma].found() }
 
-// defaultMark is for a file in which no number tells the decimal mark.
-func (e *markEvidence) defaultMark(t *openTable) (byte, error) {
+// defaultMark is for a file in which no number tells the decimal mark. It warns of a guess.
+func (e *markEvidence) defaultMark(t *openTable) (mark byte, warnings []string, err error) {
 	if !e.unclear() || t.pointIsUsual && e[unclearPoint].found() {
-		return '.', nil
+		return '.', nil, nil
 	}
 	at, mark := e[unclearPoint], byte('.')
+	if t.pointIsLikely && !e[unclearComma].found() && !e[anyMark].found() {
+		return mark, []string{fmt.Sprintf(`the point in a number such as 1.234 (column %s, %s) is taken as a decimal mark; if it parts thousands, give --decimal ","`,
+			quoteName(t.columns.names[at.column]), t.place(at.place))}, nil
+	}
 	if e[unclearComma].before(at) {
 		at, mark = e[unclearComma], ','
 	}
-	return 0, t.fault(at.place, at.column,
+	return 0, nil, t.fault(at.place, at.column,
 		fmt.Sprintf("in column %s, the %s in a number such as 1%c234 may be a decimal mark or a thousands separator, and no other number settles it",
 			quoteName(t.columns.names[at.column]), markName(mark), mark),
 		`give the decimal mark with --decimal "." or --decimal ","`)

@@ -14,7 +14,13 @@ func (s *tableStore) judge(c *storedColumn) error {
 		return nil
 	}
 	numbers := s.rows - c.words - c.missing
-	if numbers == 0 || c.overflowed {
+	if c.overflowed {
+		return nil
+	}
+	if !c.spared && c.allWords(isAmount) {
+		s.warn("column %s is taken as text, since it holds values such as %s; remove the signs of currency or per cent to make it numbers", quoteName(c.name), quote(c.firstWord().text))
+	}
+	if numbers == 0 {
 		return nil
 	}
 	distinct := map[cell]bool{}
@@ -29,7 +35,7 @@ func (s *tableStore) judge(c *storedColumn) error {
 	if c.strayWords(numbers, len(distinct)) {
 		return s.wordFault(c, "correct it, empty the cell if the value is missing, or give --categorical "+quoteName(c.name)+" if the column is text")
 	}
-	if numbers > c.words && len(distinct) == manyNumbers {
+	if numbers > c.words {
 		word := c.firstWord()
 		s.warn("column %s is taken as text, though most cells are numbers: %d are not, such as %s at %s", quoteName(c.name), c.words, quote(word.text), s.place(word.row))
 	}
@@ -94,14 +100,14 @@ func (s *tableStore) settleMarks(columns []*storedColumn) error {
 		if file.mark != 0 {
 			continue
 		}
-		var err error
-		file.mark, err = evidence[i].defaultMark(file.openTable)
-		if err != nil && len(told) != 1 {
-			return err
+		mark, warnings, err := evidence[i].defaultMark(file.openTable)
+		if len(told) == 1 && (err != nil || warnings != nil) {
+			mark, warnings, err = told[0], nil, nil
 		}
 		if err != nil {
-			file.mark = told[0]
+			return err
 		}
+		file.mark, s.warnings = mark, append(s.warnings, warnings...)
 	}
 	return nil
 }

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/raphson-solvers/raphson/host/internal/dataset/parquet"
 )
 
 // tableRoles says what the options make of the first table's columns, and so of every table's.
@@ -44,11 +42,12 @@ func assignRoles(t *openTable, opts Options, s *tableStore) (*tableRoles, error)
 	if r.group != nil {
 		r.group.asText = true
 	}
+	rowLabels := t.rowLabels()
 	for i, c := range r.stored {
 		switch {
 		case r.flags[i] == "--drop":
 			r.stored[i] = nil
-		case !c.spared && r.labelsRows(i):
+		case !c.spared && i < rowLabels:
 			r.stored[i] = nil
 			s.warn("dropped column %s, which holds row numbers or names, as pandas and R write them; --categorical %d keeps it", r.describe(i), i+1)
 		default:
@@ -103,19 +102,6 @@ func (r *tableRoles) describe(column int) string {
 		return r.first.columns.names[column]
 	}
 	return quoteName(r.first.columns.names[column])
-}
-
-// labelsRows knows the names that pandas and R give to a table's index. A table that pandas
-// read and saved again has several.
-func (r *tableRoles) labelsRows(column int) bool {
-	if r.first.unnamed || column > 0 && r.stored[column-1] != nil {
-		return false
-	}
-	name := strings.ToLower(r.first.columns.names[column])
-	if column == 0 && (r.first.columns.blank[0] || name == "rownames" || name == "row.names") {
-		return true
-	}
-	return parquet.IsRowLabel(name) || name == "unnamed: 0" || strings.HasPrefix(name, "unnamed: 0.")
 }
 
 // find gives the numbers that the stored columns have in a table, which must have the first one's columns.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/raphson-solvers/raphson/host/model"
 )
@@ -18,9 +17,11 @@ type tableScan struct {
 	needed                     []*neededColumn
 	features, offset, exposure int
 	target                     string
-	unnamed                    int
-	visit                      func(*Batch) error
-	batch                      Batch
+	// placing is nil for a model whose columns have names.
+	placing  *placing
+	visit    func(*Batch) error
+	batch    Batch
+	warnings []string
 }
 
 type neededColumn struct {
@@ -37,9 +38,14 @@ type neededColumn struct {
 // scanTables is [Scan] for a sequence of tables.
 func scanTables(ctx context.Context, set *files, schema model.Schema, visit func(*Batch) error, open tableOpener) (warnings []string, err error) {
 	s := newTableScan(schema, visit)
+	if schema.Unnamed > 0 {
+		if s.placing, err = newPlacing(schema); err != nil {
+			return nil, err
+		}
+	}
 	hint, rows := s.hint(), 0
 	err = eachTable(ctx, set, open, &hint, newBudget(0), func(t *openTable) error {
-		warnings = append(warnings, t.notes()...)
+		s.warnings = append(s.warnings, t.notes()...)
 		f, err := s.bind(t)
 		if err != nil {
 			return err
@@ -56,11 +62,11 @@ func scanTables(ctx context.Context, set *files, schema model.Schema, visit func
 	if rows == 0 {
 		return nil, noRows()
 	}
-	return append(warnings, s.unseenLevels()...), nil
+	return append(s.warnings, s.unseenLevels()...), nil
 }
 
 func newTableScan(schema model.Schema, visit func(*Batch) error) *tableScan {
-	s := &tableScan{features: len(schema.Columns), target: schema.Target, unnamed: schema.Unnamed, visit: visit}
+	s := &tableScan{features: len(schema.Columns), target: schema.Target, visit: visit}
 	first := 0
 	for _, column := range schema.Columns {
 		c, width := &neededColumn{Column: column, first: int32(first)}, 1
@@ -97,43 +103,47 @@ func (s *tableScan) names() []string {
 }
 
 func (s *tableScan) hint() tableHint {
-	if s.unnamed == 0 {
+	if s.placing == nil {
 		return tableHint{names: s.names(), everyRow: true}
 	}
 	hint := tableHint{headerless: map[int][]expectedColumn{}, everyRow: true}
-	for _, width := range []int{s.unnamed - 1, s.unnamed} {
-		columns := s.byPlace(width)
-		if columns == nil || width > MaxTableColumns {
+	for _, width := range s.placing.widths() {
+		if width > MaxTableColumns {
 			continue
 		}
 		hint.headerless[width] = make([]expectedColumn, width)
-		for i, c := range s.needed {
-			hint.headerless[width][columns[i]] = expectedColumn{numeric: c.Levels == nil, levels: c.levelOf}
+		for _, c := range s.needed {
+			hint.headerless[width][s.placing.position(c.Name, width)] = expectedColumn{numeric: c.Levels == nil, levels: c.levelOf}
 		}
 	}
 	return hint
 }
 
-// byPlace finds the columns of a model that had no header, in a table that has them all or all but
-// the target. It gives nil for any other width.
-func (s *tableScan) byPlace(width int) []int {
-	target, err := strconv.Atoi(s.target)
-	lacksTarget := err == nil && width == s.unnamed-1
-	if width != s.unnamed && !lacksTarget {
-		return nil
+// byPlace passes over row names, which a file with no header is unlikely to have had.
+func (s *tableScan) byPlace(t *openTable) ([]int, error) {
+	first, width := t.rowLabels(), len(t.names)
+	switch {
+	case first > 0 && s.placing.fits(width-first) && s.placing.fits(width):
+		return nil, &Error{
+			Cause:  "the first column holds row numbers or names, and the model, whose columns have no names, may or may not count it",
+			Remedy: "save the table without that column or, if the training data had it too, give it a name",
+		}
+	case s.placing.fits(width):
+		first = 0
+	case s.placing.fits(width - first):
+		width -= first
+	default:
+		return nil, s.placing.misfit("table", width)
+	}
+	for _, doubt := range s.placing.doubts(width) {
+		s.warnings = append(s.warnings, t.prefix+doubt)
 	}
 	var columns []int
-	for _, c := range s.needed {
-		number, _ := strconv.Atoi(c.Name)
-		if number -= count(lacksTarget && number > target); number < 1 || number > width {
-			return nil
-		}
-		columns = append(columns, number-1)
+	for _, name := range s.names() {
+		column := s.placing.position(name, width)
+		columns = append(columns, column+first*count(column != noColumn))
 	}
-	if lacksTarget || target < 1 || target > width || slices.Contains(columns, target-1) {
-		return append(columns, noColumn)
-	}
-	return append(columns, target-1)
+	return columns, nil
 }
 
 func (s *tableScan) byName(t *openTable) ([]int, error) {
@@ -162,20 +172,16 @@ func (s *tableScan) byName(t *openTable) ([]int, error) {
 	return columns, nil
 }
 
-func (s *tableScan) bind(t *openTable) (f *fileScan, err error) {
-	var columns []int
-	if s.unnamed == 0 {
-		columns, err = s.byName(t)
-	} else if columns = s.byPlace(len(t.names)); columns == nil {
-		err = &Error{
-			Cause:  fmt.Sprintf("the table has %s, and the model was fitted to one of %d with no header", plural(len(t.names), "column"), s.unnamed),
-			Remedy: "give the same columns in the same order, with or without the target",
-		}
+func (s *tableScan) bind(t *openTable) (*fileScan, error) {
+	find := s.byName
+	if s.placing != nil {
+		find = s.byPlace
 	}
+	columns, err := find(t)
 	if err != nil {
 		return nil, err
 	}
-	f = &fileScan{tableScan: s, table: t}
+	f := &fileScan{tableScan: s, table: t, slotEvidence: make([]markEvidence, len(columns))}
 	for i, column := range columns {
 		if column != noColumn {
 			f.slots = append(f.slots, slot{column, i == len(s.needed) || s.needed[i].Levels != nil})

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/raphson-solvers/raphson/host/internal/truth"
 )
 
 // fileScan turns one table's cells into batches. Its slots are the needed columns, and then the
@@ -16,6 +18,7 @@ type fileScan struct {
 
 	// The target may be text, so its numbers tell the mark only if the features' do not.
 	evidence, targetEvidence markEvidence
+	slotEvidence             []markEvidence
 	// held are the batches that wait for the decimal mark.
 	held      []*cellBatch
 	heldCells int
@@ -27,7 +30,8 @@ func (f *fileScan) add(b *cellBatch) error {
 	}
 	f.rows += b.rows()
 	for i, slot := range f.slots {
-		f.evidence.addSlot(b, i, slot.column)
+		f.slotEvidence[i].addSlot(b, i, slot.column)
+		f.evidence.merge(&f.slotEvidence[i])
 	}
 	for _, t := range b.texts {
 		if t.slot == len(f.needed) {
@@ -72,9 +76,12 @@ func (f *fileScan) release() error {
 	}
 	mark, err := f.mark()
 	if err == nil && mark == 0 {
-		f.evidence.add(unclearPoint, f.targetEvidence[unclearPoint])
-		f.evidence.add(unclearComma, f.targetEvidence[unclearComma])
-		mark, err = f.evidence.defaultMark(f.table)
+		target := f.targetEvidence
+		target[decimalPoint], target[decimalComma] = cellPlace{}, cellPlace{}
+		f.evidence.merge(&target)
+		var warnings []string
+		mark, warnings, err = f.evidence.defaultMark(f.table)
+		f.warnings = append(f.warnings, warnings...)
 	}
 	if err != nil {
 		return err
@@ -142,9 +149,9 @@ func (f *fileScan) feature(c *neededColumn, text string, rows, place int) int32 
 	return leftOut
 }
 
-// level tries each spelling that reading may have given a number.
+// level tries each spelling that reading may have given a number or a boolean.
 func (c *neededColumn) level(text string) (level int32, known bool) {
-	if level, known = c.levelOf[text]; known {
+	if level, known = truth.Lookup(c.levelOf, text); known {
 		return level, true
 	}
 	if code, _, ok := codeSpelling(text); ok {

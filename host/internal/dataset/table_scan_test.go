@@ -84,6 +84,7 @@ func TestScanGivesARowForEachRow(t *testing.T) {
 		{headerlessSchema, "yes,5,", [][]float64{{5, 0}}},
 		{headerlessSchema, "?,c", [][]float64{nil}},
 		{headerlessSchema, lines("label,size,kind", "no,5,b"), [][]float64{{5, 1}}},
+		{headerlessSchema, lines(",label,size,kind", "0,no,5,b"), [][]float64{{5, 1}}},
 		{allText, "c,v", [][]float64{{0, 0, 0}}},
 		{allText, lines("b,u", "a,v"), [][]float64{{0, 1, 1}, {1, 0, 0}}},
 		{allText, lines("first,second", "a,v"), [][]float64{{1, 0, 0}}},
@@ -138,7 +139,8 @@ func TestScanRefuses(t *testing.T) {
 		{townSchema, lines("size,town", "big,Ulm", "1"), `line 2, column 1: in column "size", "big" is not a number`},
 		{townSchema, lines("size,town", "1,Ulm", "big"), "line 3, column 2: the row has 1 cell"},
 		{townSchema, lines("size;town", "1,234;Ulm"), "--decimal"},
-		{headerlessSchema, lines("1,2,3,4"), "the table has 4 columns, and the model was fitted to one of 3"},
+		{headerlessSchema, lines("1,2,3,4"), "the table has 4 columns, and the model was fitted on 3"},
+		{headerlessSchema, lines(",size,kind", "0,5,a"), "row numbers or names"},
 	} {
 		_, err := scanTable(t, c.text, c.schema)
 		assert.ErrorContains(t, err, c.says)
@@ -151,4 +153,18 @@ func TestScanOfATableStopsWhenAsked(t *testing.T) {
 	require.NoError(t, err)
 	_, err = scan(t.Context(), set, oneNumberSchema, func(*Batch) error { return stop })
 	assert.ErrorIs(t, err, stop)
+}
+
+func TestScanByPlaceNeedsNoWeights(t *testing.T) {
+	schema := model.Schema{Unnamed: 4, Target: "2", Columns: []model.Column{{Name: "3"}, {Name: "4"}}}
+	for name, save := range savers {
+		if name == "libsvm" {
+			continue
+		}
+		for _, row := range [][]float64{{9, 8, 5, 3}, {9, 5, 3}, {5, 3}} {
+			got, warnings := mustScan(t, save(t, [][]float64{row}), schema)
+			assert.Equal(t, [][]uint64{bitsOf(5, 3)}, got.rows, name)
+			assert.Len(t, warnings, count(len(row) == 3), name)
+		}
+	}
 }
