@@ -35,6 +35,25 @@ const largestScrutinized = 2048
 // that are almost dependent. Where such columns were replaced, it must also be
 // negligible beside each of the model's own coefficients.
 func (p *Problem) Assess(x []float64, tolerance float64) (core.Assessment, error) {
+	if last := p.lastPassed.Load(); last != nil && last.tolerance == tolerance && slices.Equal(last.x, x) {
+		return last.assessment, nil
+	}
+	assessment, err := p.assess(x, tolerance)
+	if err == nil && assessment.Optimality <= tolerance {
+		p.lastPassed.Store(&passed{slices.Clone(x), tolerance, assessment})
+	}
+	return assessment, err
+}
+
+// passed is a point that met a tolerance. The last is kept, so that a host's
+// check of the very same point does not read the data again.
+type passed struct {
+	x          []float64
+	tolerance  float64
+	assessment core.Assessment
+}
+
+func (p *Problem) assess(x []float64, tolerance float64) (core.Assessment, error) {
 	s, err := p.survey(x)
 	if err != nil {
 		return core.Assessment{}, err

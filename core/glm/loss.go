@@ -1,8 +1,7 @@
 package glm
 
 import (
-	"math"
-
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -73,25 +72,7 @@ func (Logistic) Check(float64) error { return nil }
 
 // Evaluate implements [Loss] for y of 0 or 1.
 func (Logistic) Evaluate(y, z, values, slopes, curvatures []float64) {
-	odds := curvatures // of the less likely class
-	for i, score := range z {
-		odds[i] = -math.Abs(score)
-		if odds[i] < leastExponent {
-			odds[i] = leastExponent
-		}
-	}
-	linalg.Exp(odds, odds)
-	linalg.Log1p(values, odds)
-	for i, score := range z {
-		likely := 1 / (1 + odds[i])
-		unlikely := odds[i] * likely
-		// Arithmetic picks the case, since a branch here cannot be predicted.
-		sign := 1 - 2*y[i]
-		wrong := float64(int64(^math.Float64bits(sign*score) >> 63))
-		values[i] += wrong * math.Abs(score)
-		slopes[i] = sign * (unlikely + wrong*(likely-unlikely))
-		curvatures[i] = likely * unlikely
-	}
+	kernel.Logistic(values, slopes, curvatures, y, z, leastExponent)
 }
 
 // Softmax is the loss log Σₖ exp(zₖ) − z_y, with a score for every class.

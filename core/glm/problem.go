@@ -48,6 +48,7 @@ type Problem struct {
 	basis   *basis.Basis // nil unless the columns were examined
 	scaled  core.Penalty // the penalty and bounds of the unknowns
 
+	lastPassed   atomic.Pointer[passed]
 	lastScrutiny atomic.Pointer[scrutiny]
 	separability separability
 }

@@ -47,6 +47,8 @@ func costOf(shape core.Shape, sketch string) core.Cost {
 		iterations := 300.0
 		if !shape.Ridge {
 			iterations = 3000
+		} else if stiffCount(shape) > 0 {
+			iterations = 150
 		}
 		cost.Seconds = iterations * iterationSeconds(shape)
 		cost.Approach = "Newton steps in the span of the gradient and the last steps"
@@ -54,6 +56,8 @@ func costOf(shape core.Shape, sketch string) core.Cost {
 		iterations, hessians := 16.0, 6.0
 		if sampleSize(shape) == shape.Rows {
 			iterations = 10
+		} else if warmRows(shape) > 0 && shape.Entries >= leastRowLength*n {
+			iterations = 8
 		}
 		cost.Seconds = iterations*iterationSeconds(shape) + hessians*hessianSeconds(shape, sampleSize(shape))
 		cost.Bytes += hessianBytes(shape)
@@ -93,6 +97,9 @@ func objectiveCost(shape core.Shape, sketch string) core.Cost {
 func iterationSeconds(shape core.Shape) float64 {
 	n, d, width := float64(shape.Rows), float64(shape.Unknowns), float64(shape.Width)
 	entry := 1.2e-9
+	if shape.Entries >= n*d/width {
+		entry = 0.6e-9
+	}
 	if slices.Contains(shape.Traits, core.TraitSoftmax) {
 		entry *= 1 + width/4
 	}
@@ -151,7 +158,7 @@ func fitBytes(shape core.Shape) float64 {
 
 func memoryBytes(shape core.Shape, columns int) float64 {
 	s := float64(columns)
-	return 8 * (s*(scoresOf(shape)+float64(shape.Unknowns)+2*s) + 4*float64(shape.Unknowns))
+	return 8 * (s*(scoresOf(shape)+2*float64(shape.Unknowns)+2*s) + 5*float64(shape.Unknowns))
 }
 
 func hessianBytes(shape core.Shape) float64 {

@@ -34,8 +34,10 @@ type memoryRun struct {
 	metric metric
 	target float64 // the guess that is likely to pass a check
 	stuck  bool
-	drifts []float64 // the squared error of each remembered step's image, in roundings; the latest first
-	free   []int     // where the unpenalized columns of softmax begin
+	ahead  *lookahead // nil if it does not pay
+	known  bool       // the gradient has followed the last step
+	drifts []float64  // the squared error of each remembered step's image, in roundings; the latest first
+	free   []int      // where the unpenalized columns of softmax begin
 
 	direction, product []float64
 }
@@ -60,6 +62,7 @@ func (f *fit) newMemoryRun(size int, withHessian bool) (r *memoryRun, err error)
 	if r.metric, err = newSampledHessian(f); err != nil {
 		return nil, err
 	}
+	r.ahead = newLookahead(f)
 	return r, r.warmUp()
 }
 
@@ -70,7 +73,7 @@ func (f *fit) solveWithMemory(size int, withHessian bool) error {
 	}
 	watch := newWatch(f.monitor, 3)
 	for steps := 1; ; steps++ {
-		guess, err := f.differentiate()
+		guess, err := r.survey()
 		if err != nil {
 			return err
 		}
@@ -79,6 +82,7 @@ func (f *fit) solveWithMemory(size int, withHessian bool) error {
 			return err
 		}
 		if failed || steps%refreshEvery == 0 {
+			r.ahead = nil // only true gradients from here on
 			if err := f.refresh(); err != nil {
 				return err
 			}
@@ -99,6 +103,17 @@ func (f *fit) solveWithMemory(size int, withHessian bool) error {
 	}
 }
 
+// survey sees that the gradient is set, and returns a guess at the optimality.
+func (r *memoryRun) survey() (guess float64, err error) {
+	if r.known {
+		return r.guess(), nil
+	}
+	if guess, err = r.differentiate(); r.ahead != nil {
+		r.ahead.learn(r.gradient)
+	}
+	return guess, err
+}
+
 // iterate takes a step from the fit's gradient.
 func (r *memoryRun) iterate(guess float64) error {
 	r.open()
@@ -106,12 +121,7 @@ func (r *memoryRun) iterate(guess float64) error {
 	if err != nil {
 		return err
 	}
-	if !exact {
-		err = r.refine(guess)
-	} else if err = r.precondition(r.columns[0]); err == nil {
-		err = r.multiply(r.images[0], r.columns[0])
-	}
-	if err != nil {
+	if err := r.aim(exact, guess); err != nil {
 		return err
 	}
 	length, err := r.step(r.fit, r.x, r.l2)
@@ -119,7 +129,26 @@ func (r *memoryRun) iterate(guess float64) error {
 	// Steps that x cannot follow would go on lowering the objective in the scores alone.
 	const lost = 1e-14
 	r.stuck = length*math.Sqrt(linalg.Dot(r.columns[0], r.columns[0])) <= lost*math.Sqrt(linalg.Dot(r.x, r.x)) || length == 0
+	if r.ahead != nil && (r.stuck || !r.ahead.pays(r.fall)) {
+		r.ahead = nil
+	}
+	r.known = r.ahead != nil && r.ahead.follow(r.gradient, r.coefficients, length)
 	return err
+}
+
+// aim sets the first column and its image.
+func (r *memoryRun) aim(exact bool, guess float64) error {
+	if !exact && r.ahead == nil {
+		return r.refine(guess)
+	}
+	if err := r.precondition(r.columns[0]); err != nil {
+		return err
+	}
+	if r.ahead != nil {
+		floats.Scale(-1, r.columns[0])
+		return r.look()
+	}
+	return r.multiply(r.images[0], r.columns[0])
 }
 
 // noteDrift follows the rounding errors that a step inherits. Where columns
@@ -203,7 +232,7 @@ func (r *memoryRun) refine(guess float64) error {
 
 // open makes room for a new first column, in place of the oldest if memory is full.
 func (r *memoryRun) open() {
-	const mostDrift = 1e16
+	const mostDrift = 1e6 // which keeps an image right to 1e-13
 	count := min(len(r.columns)+1, r.size)
 	if r.stuck || len(r.drifts) > 0 && !(r.drifts[0] < mostDrift) {
 		count = 1
@@ -213,57 +242,4 @@ func (r *memoryRun) open() {
 
 func rotate(vectors [][]float64) [][]float64 {
 	return slices.Insert(vectors[:len(vectors)-1], 0, vectors[len(vectors)-1])
-}
-
-// warmUp steps toward the rough minimum of a share of the rows, where the early
-// steps, which need no precision, cost less.
-func (r *memoryRun) warmUp() error {
-	const mostSteps = 12
-	n, count := len(r.rows), warmRows(r.shape)
-	if count == 0 || r.rule.fixed != 0 || r.monitor.Spare() < fitBytes(r.shape)+memoryBytes(r.shape, r.size)+hessianBytes(r.shape) {
-		return nil
-	}
-	subset := make([]int, count)
-	for k := range subset {
-		first, end := k*n/count, (k+1)*n/count
-		subset[k] = r.rows[first+r.monitor.Rand().IntN(end-first)]
-	}
-	f, err := newFit(r.monitor, r.problem, r.rule, subset)
-	if err != nil {
-		return err
-	}
-	rough, err := f.newMemoryRun(r.size, true)
-	if err != nil {
-		return err
-	}
-	for steps := 0; steps < mostSteps && !rough.stuck; steps++ {
-		before := f.value()
-		guess, err := f.differentiate()
-		if err == nil {
-			err = rough.iterate(guess)
-		}
-		if err != nil {
-			return err
-		}
-		// The share's own noise is about half a row's loss for each unknown.
-		if (before-f.value())*float64(count) < math.Abs(f.value())*float64(len(f.x)) {
-			break
-		}
-	}
-	r.open()
-	step, m := floats.SubTo(r.columns[0], f.x, r.x), move{image: r.images[0]}
-	if err := r.multiply(m.image, step); err != nil {
-		return err
-	}
-	multiplyEach(r.product, r.l2, step)
-	m.penaltySlope, m.penaltyCurvature = linalg.Dot(r.product, r.x), linalg.Dot(r.product, step)
-	m.slope = m.penaltySlope + linalg.Dot(r.slopes, m.image)
-	length, err := r.advance(m)
-	if r.stuck = length == 0; r.stuck {
-		return err
-	}
-	if linalg.AddScaled(r.x, length, step); r.subset != nil { // its objective is not the problem's
-		return nil
-	}
-	return r.monitor.Step(r.x, r.value())
 }

@@ -6,6 +6,8 @@ import "github.com/raphson-solvers/raphson/core/linalg"
 type subspace struct {
 	columns, images [][]float64
 	small           *system
+	coefficients    []float64 // of the last step
+	fall            float64   // that it promised, doubled
 	parts           []float64 // of each column in the last step, squared, as shares of that step
 }
 
@@ -51,7 +53,7 @@ func (s *subspace) step(f *fit, x, l2 []float64) (length float64, err error) {
 	if m.slope, err = s.small.newtonStep(coefficients); err != nil {
 		return 0, err
 	}
-	s.parts = s.parts[:0]
+	s.coefficients, s.fall, s.parts = coefficients, -m.slope, s.parts[:0]
 	for a, c := range coefficients {
 		s.parts = append(s.parts, c*c*s.small.matrix.At(a, a)/-m.slope)
 		row := penalty[a*(size+1):]

@@ -93,7 +93,7 @@ func (p *plan) bytes() float64 {
 
 // Estimate implements [core.Estimator].
 func (Method) Estimate(shape core.Shape) core.Cost {
-	const rounds, refreshes, products = 12, 5, 300
+	const rounds, refreshes, products = 12, 5, 600
 	p := Method{Metric: auto}.plan(shape, math.Inf(1))
 	n, d := float64(p.n), float64(p.d)
 	entry := 0.25e-9

@@ -68,6 +68,24 @@ func (s isa) elementaryKernels() {
 			s.over("dst", 1, func(p span) { p.write(dst, kernel.of(p.read(x))) })
 		})
 	}
+	s.function("logistic", "(values, slopes, curvatures, y, z []float64, least float64)", s.logistic)
+}
+
+func (s isa) logistic() {
+	values, slopes, curvatures, y, z := base("values"), base("slopes"), base("curvatures"), base("y"), base("z")
+	s.over("z", 1, func(p span) {
+		size := func() vector { return s.apply(VANDPD, p.read(z), s.bits(1<<63-1)) }
+		odds := s.exp(s.apply(VMAXPD, s.broadcastParam("least"), s.sub(s.zero(), size())))
+		value, one := s.log1p(odds), s.constant(1)
+		likely := s.apply(VDIVPD, one, s.add(one, odds))
+		unlikely, sign := s.mul(odds, likely), s.constant(1)
+		VFNMADD231PD(p.read(y), s.constant(2), sign)
+		margin, zero := s.mul(sign, p.read(z)), s.zero()
+		VFMADD231PD(s.where(margin, less, zero, zero, one), size(), value)
+		p.write(values, value)
+		p.write(slopes, s.mul(sign, s.where(margin, less, zero, unlikely, likely)))
+		p.write(curvatures, s.mul(likely, unlikely))
+	})
 }
 
 // exp is 2ⁿ·eʳ with |r| ≤ ½ ln 2, where the Taylor series of degree 13 is within 6e-18.

@@ -89,6 +89,17 @@ func log1p(dst, x []float64) {
 	}
 }
 
+func logistic(values, slopes, curvatures, y, z []float64, least float64) {
+	switch Active {
+	case AVX512:
+		logisticAVX512(values, slopes, curvatures, y, z, least)
+	case AVX2:
+		logisticAVX2(values, slopes, curvatures, y, z, least)
+	default:
+		logisticGeneric(values, slopes, curvatures, y, z, least)
+	}
+}
+
 func dotRows(dst, data []float64, offsets, ahead []int, x []float64) {
 	switch Active {
 	case AVX512:

@@ -32,6 +32,10 @@ func log1p(dst, x []float64) {
 	log1pGeneric(dst, x)
 }
 
+func logistic(values, slopes, curvatures, y, z []float64, least float64) {
+	logisticGeneric(values, slopes, curvatures, y, z, least)
+}
+
 func dotRows(dst, data []float64, offsets, ahead []int, x []float64) {
 	dotRowsGeneric(dst, data, offsets, ahead, x)
 }

@@ -33,6 +33,13 @@ func Log(dst, x []float64) { log(dst, x[:len(dst)]) }
 // Log1p sets dst to ln(1 + x).
 func Log1p(dst, x []float64) { log1p(dst, x[:len(dst)]) }
 
+// Logistic writes ln(1 + eᶻ) − yz and its derivatives by z, for y of 0 or 1.
+// The odds of the less likely class are at least e to the power least.
+func Logistic(values, slopes, curvatures, y, z []float64, least float64) {
+	n := len(z)
+	logistic(values[:n], slopes[:n], curvatures[:n], y[:n], z, least)
+}
+
 // DotRows sets dst[i] to the product of row i with x.
 // Meanwhile it prefetches the rows ahead, of which there are half as many.
 func DotRows(dst, data []float64, offsets, ahead []int, x []float64) {

@@ -77,6 +77,9 @@ var calls = map[string]func(o *operands, m, n int){
 	"Exp":       func(o *operands, _, n int) { Exp(o.vector(n), o.vector(n)) },
 	"Log":       func(o *operands, _, n int) { Log(o.vector(n), o.vector(n)) },
 	"Log1p":     func(o *operands, _, n int) { Log1p(o.vector(n), o.vector(n)) },
+	"Logistic": func(o *operands, _, n int) {
+		Logistic(o.vector(n), o.vector(n), o.vector(n), o.vector(n), o.vector(n), -0.5)
+	},
 	"AddCentred": func(o *operands, _, n int) {
 		AddCentred(o.vector(n), o.vector(n), o.vector(n), o.vector(n), o.vector(n), 2, 3, 5)
 	},

@@ -24,6 +24,9 @@ func logAVX2(dst []float64, x []float64)
 func log1pAVX2(dst []float64, x []float64)
 
 //go:noescape
+func logisticAVX2(values []float64, slopes []float64, curvatures []float64, y []float64, z []float64, least float64)
+
+//go:noescape
 func dotRowsAVX2(dst []float64, data []float64, offsets []int, ahead []int, x []float64)
 
 //go:noescape
@@ -85,6 +88,9 @@ func logAVX512(dst []float64, x []float64)
 
 //go:noescape
 func log1pAVX512(dst []float64, x []float64)
+
+//go:noescape
+func logisticAVX512(values []float64, slopes []float64, curvatures []float64, y []float64, z []float64, least float64)
 
 //go:noescape
 func dotRowsAVX512(dst []float64, data []float64, offsets []int, ahead []int, x []float64)

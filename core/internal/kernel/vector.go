@@ -59,3 +59,17 @@ func log1pGeneric(dst, x []float64) {
 		dst[i] = math.Log1p(v)
 	}
 }
+
+func logisticGeneric(values, slopes, curvatures, y, z []float64, least float64) {
+	for i, score := range z {
+		odds := math.Exp(max(-math.Abs(score), least))
+		likely := 1 / (1 + odds)
+		unlikely := odds * likely
+		// Arithmetic picks the case, since a branch here cannot be predicted.
+		sign := 1 - 2*y[i]
+		wrong := float64(int64(^math.Float64bits(sign*score) >> 63))
+		values[i] = math.Log1p(odds) + wrong*math.Abs(score)
+		slopes[i] = sign * (unlikely + wrong*(likely-unlikely))
+		curvatures[i] = likely * unlikely
+	}
+}
