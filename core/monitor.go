@@ -300,8 +300,8 @@ func (m *Monitor) Finish(cause error) (Result, error) {
 		return Result{}, inputErrorf("start", "%v; choose another", err)
 	}
 	if m.converged() || ended.status == Stalled {
-		if reason := SeparationOf(m.problem, m.best, math.Inf(1)); reason != "" {
-			return m.result(m.best, m.assessment, &stop{Separated, reason}, seconds), nil
+		if ended := m.ruleOutSeparation(); ended != nil {
+			return m.result(m.best, m.assessment, ended, seconds), nil
 		}
 	}
 	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Verdict(m.settings.Tolerance)}, seconds)

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -14,16 +16,17 @@ type Separable interface {
 	// Separation looks for a direction along which no term of the objective rises
 	// and some fall for ever. If it has found and checked one, it returns a
 	// [Result]'s reason, and otherwise "". The point x only guides the search, and
-	// effort limits it to about that many passes' time; it may be +Inf.
-	Separation(x []float64, effort float64) (reason string)
+	// effort limits it to about that many passes' time; it may be +Inf. The only
+	// error is that of ctx, if its end left the question open.
+	Separation(ctx context.Context, x []float64, effort float64) (reason string, err error)
 }
 
 // SeparationOf is [Separable.Separation] for any problem.
-func SeparationOf(p Problem, x []float64, effort float64) (reason string) {
+func SeparationOf(ctx context.Context, p Problem, x []float64, effort float64) (reason string, err error) {
 	if separable, ok := p.(Separable); ok {
-		return separable.Separation(x, effort)
+		return separable.Separation(ctx, x, effort)
 	}
-	return ""
+	return "", nil
 }
 
 // A drift is where a run stood when its passes were half as many.
@@ -44,7 +47,10 @@ func (m *Monitor) watchDrift(x []float64) error {
 	if before == nil || !(floats.Distance(x, before, 2) > moving*floats.Norm(x, 2)) {
 		return nil
 	}
-	reason := SeparationOf(m.problem, x, m.passes())
+	reason, err := SeparationOf(m.ctx, m.problem, x, m.passes())
+	if err != nil {
+		return m.Interrupted()
+	}
 	if reason == "" {
 		return nil
 	}
@@ -55,4 +61,18 @@ func (m *Monitor) watchDrift(x []float64) error {
 	}
 	m.best, m.assessment = m.drift.x, assessment
 	return &stop{Separated, reason}
+}
+
+// ruleOutSeparation makes the whole search, and returns how the run ends unless that finds a minimum.
+func (m *Monitor) ruleOutSeparation() *stop {
+	reason, err := SeparationOf(m.ctx, m.problem, m.best, math.Inf(1))
+	switch {
+	case errors.Is(err, context.DeadlineExceeded):
+		return &stop{Limit, "ran out of time before it could rule out separation"}
+	case err != nil:
+		return &stop{Cancelled, "was interrupted before it could rule out separation"}
+	case reason != "":
+		return &stop{Separated, reason}
+	}
+	return nil
 }

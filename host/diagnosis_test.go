@@ -1,6 +1,7 @@
 package host_test
 
 import (
+	"context"
 	"math/rand/v2"
 	"testing"
 
@@ -114,4 +115,24 @@ func TestEveryMethodSettlesDependentColumnsAlike(t *testing.T) {
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, []float64{4, -1, 0, 4}, model.Coefficients[0], 1e-6, method)
 	}
+}
+
+func TestASearchThatIsCutShortClaimsNoMinimum(t *testing.T) {
+	p := unpenalized(t, glm.Logistic{}, 300, 6, byReferenceLevel)
+	far, _ := fitBy(t, "nim", unpenalized(t, glm.Logistic{}, 300, 6, byReferenceLevel), core.Settings{})
+	h, err := host.New(canned{"canned", core.KindGLM, core.Result{X: far.X, Status: core.Converged}})
+	require.NoError(t, err)
+	late, cancel := context.WithTimeout(t.Context(), 0)
+	defer cancel()
+	interrupted, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	for status, ctx := range map[core.Status]context.Context{core.Limit: late, core.Cancelled: interrupted} {
+		result, err := h.Solve(ctx, "canned", p, core.Settings{Tolerance: 0.5})
+		require.NoError(t, err)
+		assert.Equal(t, status, result.Status)
+		assert.Contains(t, result.Reason, "before it could rule out separation")
+	}
+	result, err := h.Solve(t.Context(), "canned", p, core.Settings{Tolerance: 0.5})
+	require.NoError(t, err)
+	assert.Equal(t, core.Separated, result.Status)
 }

@@ -88,7 +88,7 @@ func run(ctx context.Context, m member, p core.Problem, s core.Settings) (Result
 	if err != nil {
 		return Result{}, err
 	}
-	verified, err := verify(m.info, p, claimed, s.Tolerance)
+	verified, err := verify(ctx, m.info, p, claimed, s.Tolerance)
 	if err == nil {
 		verified, err = audit(verified, claimed.Status, s)
 	}

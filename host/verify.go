@@ -1,6 +1,7 @@
 package host
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -10,7 +11,7 @@ import (
 )
 
 // verify assesses the returned point again, and believes nothing else.
-func verify(info core.Info, p core.Problem, result core.Result, tolerance float64) (core.Result, error) {
+func verify(ctx context.Context, info core.Info, p core.Problem, result core.Result, tolerance float64) (core.Result, error) {
 	if len(result.X) != p.Dim() {
 		return core.Result{}, fmt.Errorf("it returned %d unknowns, and the problem has %d", len(result.X), p.Dim())
 	}
@@ -25,11 +26,18 @@ func verify(info core.Info, p core.Problem, result core.Result, tolerance float6
 		return core.Result{}, fmt.Errorf("checking its answer: %w", err)
 	}
 	result.Assessment = assessment
-	if reason := separation(p, result, tolerance); reason != "" {
+	reason, cutShort := separation(ctx, p, result, tolerance)
+	if reason != "" {
 		result.Status, result.Reason, result.Covariance = core.Separated, reason, nil
 		return result, nil
 	}
 	switch {
+	case errors.Is(cutShort, context.DeadlineExceeded):
+		result.Status, result.Reason = core.Limit, "ran out of time before it could rule out separation"
+		return result, nil
+	case cutShort != nil:
+		result.Status, result.Reason = core.Cancelled, "was interrupted before it could rule out separation"
+		return result, nil
 	case result.Status == core.Separated:
 		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Verdict(tolerance)
 	case stoppedShort(result.Status):
@@ -46,18 +54,19 @@ func verify(info core.Info, p core.Problem, result core.Result, tolerance float6
 }
 
 // separation makes the whole search, unless the run was cut short or meant to be quick.
-func separation(p core.Problem, result core.Result, tolerance float64) (reason string) {
+func separation(ctx context.Context, p core.Problem, result core.Result, tolerance float64) (reason string, err error) {
 	const shareOfRun = 0.1
 	_, reached := result.Reached(tolerance)
 	switch {
 	case result.Status == core.Separated: // a Monitor's own search takes as long as the run
-		if reason := core.SeparationOf(p, result.X, result.Passes); reason != "" {
-			return reason
+		if reason, err := core.SeparationOf(ctx, p, result.X, result.Passes); reason != "" || err != nil {
+			return reason, err
 		}
 	case !reached && slices.Contains([]core.Status{core.Limit, core.Cancelled, core.Estimated}, result.Status):
-		return core.SeparationOf(p, result.X, shareOfRun*result.Passes)
+		reason, _ = core.SeparationOf(ctx, p, result.X, shareOfRun*result.Passes) // such a status claims no minimum
+		return reason, nil
 	}
-	return core.SeparationOf(p, result.X, math.Inf(1))
+	return core.SeparationOf(ctx, p, result.X, math.Inf(1))
 }
 
 func stoppedShort(status core.Status) bool {

@@ -37,12 +37,11 @@ func (p *Problem) Diagnose(x []float64) (Diagnosis, error) {
 	if _, err := p.Model(x); err != nil {
 		return Diagnosis{}, err
 	}
-	d := Diagnosis{Digits: math.NaN()}
-	if proof := p.separability.proof.Load(); proof != nil {
-		d.Separating = slices.Clone(proof.columns)
-	} else {
-		d.Separating = slices.Clone(p.separating(x, modestEffort))
+	separating, err := p.separatingSoFar(x)
+	if err != nil {
+		return Diagnosis{}, err
 	}
+	d := Diagnosis{Separating: slices.Clone(separating), Digits: math.NaN()}
 	varying := p.columns.Columns
 	for column := range p.columns.total {
 		if len(varying) > 0 && varying[0] == column {
@@ -61,7 +60,6 @@ func (p *Problem) Diagnose(x []float64) (Diagnosis, error) {
 	last := p.lastScrutiny.Load()
 	settled := last != nil && slices.Equal(last.x, x)
 	nearlySeparated := settled && p.maySeparate() && !p.separability.disproved.Load()
-	var err error
 	switch {
 	case d.Separating != nil:
 	case p.basis.Floor > 0 && !nearlySeparated:

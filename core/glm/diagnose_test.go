@@ -189,13 +189,13 @@ func TestSeparationAgreesWithLinearProgramming(t *testing.T) {
 		p, separated := s.pose(t), !hasMinimum(t, s)
 		verdicts[separated]++
 		x := make([]float64, p.Dim())
-		require.Equal(t, separated, p.Separation(x, math.Inf(1)) != "", "trial %d, from zero", trial)
+		require.Equal(t, separated, separates(t, p, x), "trial %d, from zero", trial)
 
 		p = s.pose(t)
 		x = minimize(t, p)
 		_, err := core.Assess(p, x, 0.5) // which may rule separation out
 		require.NoError(t, err)
-		require.Equal(t, separated, p.Separation(x, math.Inf(1)) != "", "trial %d", trial)
+		require.Equal(t, separated, separates(t, p, x), "trial %d", trial)
 		if d, err := p.Diagnose(x); assert.NoError(t, err) && separated {
 			assert.False(t, hasMinimum(t, s.with(func(row []float64) (named []float64) {
 				for _, column := range d.Separating {
@@ -216,7 +216,7 @@ func TestOnlyAnOverlapOfNothingIsSeparation(t *testing.T) {
 			s.rows = append(s.rows, []float64{v + u, u})
 		}
 		p := s.pose(t)
-		assert.Equal(t, overlap == 0, p.Separation(make([]float64, p.Dim()), math.Inf(1)) != "", "overlap %g", overlap)
+		assert.Equal(t, overlap == 0, separates(t, p, make([]float64, p.Dim())), "overlap %g", overlap)
 	}
 }
 
@@ -242,6 +242,12 @@ func TestWhatHoldsASeparatingColumn(t *testing.T) {
 			s.options.Weights = []float64{1, 1, 1, 1, 0}
 		}
 		p := s.pose(t)
-		assert.Equal(t, c.separated, p.Separation(make([]float64, p.Dim()), inf) != "", "%+v", c.options)
+		assert.Equal(t, c.separated, separates(t, p, make([]float64, p.Dim())), "%+v", c.options)
 	}
+}
+
+func separates(t *testing.T, p *glm.Problem, x []float64) bool {
+	reason, err := p.Separation(t.Context(), x, math.Inf(1))
+	require.NoError(t, err)
+	return reason != ""
 }

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -189,10 +190,12 @@ func (p *Problem) checkRegular(x []float64) error {
 	if !minimum {
 		effort = modestEffort
 	}
-	if reason := p.Separation(x, effort); reason != "" {
+	switch reason, err := p.Separation(context.Background(), x, effort); {
+	case err != nil:
+		return err
+	case reason != "":
 		return invalidf("the fit %s", reason)
-	}
-	if !minimum {
+	case !minimum:
 		return invalidf("the point is no minimum: %s; let the fit converge", assessment.Verdict(tolerance))
 	}
 	return nil

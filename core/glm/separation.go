@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -61,10 +62,10 @@ func (p *Problem) maySeparate() bool {
 // zero. It always finds a column that separates by itself, and classes that x
 // separates completely. With infinite effort and up to 2048 unknowns it finds any
 // separation. With a penalty there is none, and it returns at once.
-func (p *Problem) Separation(x []float64, effort float64) (reason string) {
-	columns := p.separating(x, effort)
+func (p *Problem) Separation(ctx context.Context, x []float64, effort float64) (reason string, err error) {
+	columns, err := p.separating(ctx, x, effort)
 	if columns == nil {
-		return ""
+		return "", err
 	}
 	const mostListed = 8
 	var names []string
@@ -82,27 +83,27 @@ func (p *Problem) Separation(x []float64, effort float64) (reason string) {
 	if p.rows.classes == nil {
 		what = "rows with a target of zero are set apart"
 	}
-	return fmt.Sprintf("found no minimum: %s by %s (counting from 0), so coefficients grow without limit; add a penalty", what, list)
+	return fmt.Sprintf("found no minimum: %s by %s (counting from 0), so coefficients grow without limit; add a penalty", what, list), nil
 }
 
 // separating returns the columns that are responsible, the most telling first.
-func (p *Problem) separating(x []float64, effort float64) []int {
+func (p *Problem) separating(ctx context.Context, x []float64, effort float64) ([]int, error) {
 	s := &p.separability
 	if s.disproved.Load() || !p.maySeparate() {
-		return nil
+		return nil, nil
 	}
 	if len(x) > largestScrutinized && math.IsInf(effort, 1) {
 		effort = modestEffort
 	}
 	if proof := s.proof.Load(); proof != nil && slices.Equal(proof.x, x) {
-		return proof.columns
+		return proof.columns, nil
 	}
 	if failure := s.failure.Load(); failure != nil && slices.Equal(failure.x, x) && failure.effort >= effort {
-		return nil
+		return nil, nil
 	}
-	model, err := p.Model(x)
-	if err != nil || math.IsInf(effort, 1) && p.nearsMinimum(x) {
-		return nil
+	model, ok := p.guide(x)
+	if !ok || math.IsInf(effort, 1) && p.nearsMinimum(ctx, x) {
+		return nil, nil
 	}
 	data := p.separationData()
 	s.once.Do(func() { s.extents = data.Extents() })
@@ -111,22 +112,42 @@ func (p *Problem) separating(x []float64, effort float64) []int {
 	switch {
 	case len(found) > 0:
 	case p.recedes(x) && data.Complete(p.design, x):
-		if found = data.Search(ranked, data.NamingBudget()); found == nil {
+		if found = data.Search(ctx, ranked, data.NamingBudget()); found == nil {
 			found = p.leading(data, ranked, model)
 		}
 	default:
-		found = data.Search(ranked, 1e6+effort*data.PassCost())
+		found = data.Search(ctx, ranked, 1e6+effort*data.PassCost())
 	}
-	result := &search{x: slices.Clone(x), effort: effort}
+	result, cutShort := &search{x: slices.Clone(x), effort: effort}, ctx.Err()
 	for _, column := range found {
 		result.columns = append(result.columns, column.Number)
 	}
-	if result.columns == nil {
-		s.failure.Store(result)
-	} else {
+	if result.columns != nil {
 		s.proof.Store(result)
+		return result.columns, nil
 	}
-	return result.columns
+	if cutShort != nil {
+		result.effort = 0
+	}
+	s.failure.Store(result)
+	return nil, cutShort
+}
+
+// guide fails for a point that stands for no model.
+func (p *Problem) guide(x []float64) (Model, bool) {
+	model, err := p.Model(x)
+	return model, err == nil
+}
+
+// separatingSoFar goes by the search that ended a run at x, if there was one.
+func (p *Problem) separatingSoFar(x []float64) ([]int, error) {
+	if proof := p.separability.proof.Load(); proof != nil {
+		return proof.columns, nil
+	}
+	if failure := p.separability.failure.Load(); failure != nil && slices.Equal(failure.x, x) {
+		return nil, nil
+	}
+	return p.separating(context.Background(), x, modestEffort)
 }
 
 func (p *Problem) separationData() *separation.Data {
@@ -184,10 +205,10 @@ func (p *Problem) leading(data *separation.Data, ranked []separation.Column, mod
 
 // nearsMinimum tries to rule separation out from x or a few Newton steps on, as
 // a loose tolerance may have left x too far for that.
-func (p *Problem) nearsMinimum(x []float64) bool {
+func (p *Problem) nearsMinimum(ctx context.Context, x []float64) bool {
 	const mostSteps = 3
 	x, hessian := slices.Clone(x), mat.NewSymDense(len(x), nil)
-	for range mostSteps {
+	for steps := 0; steps < mostSteps && ctx.Err() == nil; steps++ {
 		s, err := p.survey(x)
 		if err == nil {
 			_, err = p.evaluate(nil, x, nil, hessian)

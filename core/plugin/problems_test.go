@@ -67,7 +67,8 @@ func (d diary) probe(p core.Problem) {
 		assessment, err := core.Assess(p, x, 0.5)
 		d.note("assess", err, assessment)
 	}
-	d.note("separation", nil, core.SeparationOf(p, x, math.Inf(1)))
+	reason, separationErr := core.SeparationOf(context.Background(), p, x, math.Inf(1))
+	d.note("separation", separationErr, reason)
 	if problem, ok := p.(*glm.Problem); ok {
 		if coefficients, err := problem.Model(x); reflect.TypeOf(coefficients.Loss).PkgPath() == reflect.TypeFor[glm.Problem]().PkgPath() {
 			d.note("by value", err, coefficients)

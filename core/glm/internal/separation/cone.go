@@ -2,6 +2,7 @@ package separation
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -15,12 +16,12 @@ import (
 const slack = 1e-12
 
 // project returns the nearest direction that keeps all constraints to the sum of
-// their normals, or nil if that is zero. The sum gains along every separating
-// direction, so it is zero only if there is none.
+// their normals, or nil if that is zero or ctx ends. The sum gains along every
+// separating direction, so it is zero only if there is none.
 //
 // This is Lawson and Hanson's non-negative least squares. It works on a pool of
 // rows, and scans the others only when those are satisfied.
-func (t *table) project() []float64 {
+func (t *table) project(ctx context.Context) []float64 {
 	c := &corrected{goal: t.sumOfNormals()}
 	c.direction = slices.Clone(c.goal)
 	vanished := slack * floats.Norm(c.goal, 2)
@@ -28,7 +29,7 @@ func (t *table) project() []float64 {
 	pooled := make([]bool, len(t.Targets))
 	for range 100 + 20*t.unknowns { // rounding could make it cycle
 		length := floats.Norm(c.direction, 2)
-		if !(length > vanished) {
+		if !(length > vanished) || ctx.Err() != nil {
 			return nil
 		}
 		if least, tightest := t.tightest(pool, c.direction); least < -slack*length {

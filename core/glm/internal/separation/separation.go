@@ -5,6 +5,7 @@ package separation
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -105,15 +106,15 @@ const MostUnknowns = 2048
 
 // Search returns a few columns that separate the data together, or nil. It tries
 // ever more of the ranked columns while the budget lasts, which is in rough
-// nanoseconds by a fixed formula. Within each try it misses nothing.
-func (d *Data) Search(ranked []Column, budget float64) []Column {
+// nanoseconds by a fixed formula. Within each try it misses nothing, unless ctx ends.
+func (d *Data) Search(ctx context.Context, ranked []Column, budget float64) []Column {
 	for count := 2; count < 2*len(ranked); count *= 2 {
 		columns := ranked[:min(count, len(ranked))]
 		if budget -= d.cost(len(columns)); budget < 0 || len(columns)*d.Width > MostUnknowns {
 			break
 		}
-		if found := d.separating(columns); found != nil {
-			return d.fewest(found)
+		if found := d.separating(ctx, columns); found != nil {
+			return d.fewest(ctx, found)
 		}
 	}
 	return nil
@@ -135,13 +136,13 @@ func (d *Data) cost(columns int) float64 {
 }
 
 // fewest leaves out each column that the others do not need, from the last on.
-func (d *Data) fewest(columns []Column) []Column {
+func (d *Data) fewest(ctx context.Context, columns []Column) []Column {
 	budget := d.NamingBudget()
 	for at := len(columns) - 1; at >= 0 && len(columns) > 2; at-- { // one alone would have been seen in the extents
 		if budget -= d.cost(len(columns)); budget < 0 {
 			break
 		}
-		if found := d.separating(slices.Delete(slices.Clone(columns), at, at+1)); found != nil {
+		if found := d.separating(ctx, slices.Delete(slices.Clone(columns), at, at+1)); found != nil {
 			columns, at = found, min(at, len(found))
 		}
 	}
@@ -149,13 +150,13 @@ func (d *Data) fewest(columns []Column) []Column {
 }
 
 // separating returns the columns that a checked direction among these uses, or nil.
-func (d *Data) separating(columns []Column) []Column {
-	for len(columns) > 0 {
+func (d *Data) separating(ctx context.Context, columns []Column) []Column {
+	for len(columns) > 0 && ctx.Err() == nil {
 		t := d.newTable(columns)
 		if t == nil {
 			return nil
 		}
-		direction := t.project()
+		direction := t.project(ctx)
 		if direction == nil {
 			return nil
 		}

@@ -118,7 +118,7 @@ type separable interface {
 
 func separation(e *exchange, p separable) error {
 	if x := e.point(p); e.valid() {
-		e.reply.Reason = p.Separation(x, e.call.Effort)
+		e.reply.Reason, _ = p.Separation(e.run.ctx, x, e.call.Effort) // the host repeats a search that was cut short
 	}
 	return nil
 }

@@ -177,10 +177,10 @@ func (p *asAssessor) Assess(x []float64, tolerance float64) (assessment core.Ass
 	return assessment, err
 }
 
-func (p *asSeparable) Separation(x []float64, effort float64) (reason string) {
+func (p *asSeparable) Separation(_ context.Context, x []float64, effort float64) (reason string, err error) {
 	e := p.r.exchange(pb.Operation_OPERATION_SEPARATION, nil, x, nil)
 	e.call.Effort = effort
 	e.read = func(reply *pb.Reply, _ *wire.Unpacker) { reason = reply.Reason }
 	p.r.run.must(e)
-	return reason
+	return reason, nil
 }
