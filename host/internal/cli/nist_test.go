@@ -73,12 +73,17 @@ func TestNISTNonlinearRegressions(t *testing.T) {
 	require.Len(t, paths, 27)
 	for _, path := range paths {
 		r := readRegression(t, path)
+		_, deviations, _ := readCertified(t, path)
 		table, writtenOut := file(t, "data.csv", r.table()), r.writtenOut()
 		for k, start := range r.starts {
-			for _, s := range []solution{solveText(t, start+r.model, "--data", table), solveText(t, start+writtenOut)} {
+			for _, s := range []solution{solveText(t, start+r.model, "--data", table, "--se"), solveText(t, start+writtenOut, "--se")} {
 				name := fmt.Sprintf("%s, start %d: %s", filepath.Base(path), k+1, s.Reason)
 				assert.Contains(t, []string{"converged", "least-squares"}, s.Status, name)
 				assert.InEpsilonSlice(t, r.certified, s.X, 1e-7, name)
+				require.Len(t, s.StdErrors, len(deviations), name)
+				if filepath.Base(path) != "Lanczos1.dat" { // its residuals are of the size of float64's rounding
+					assert.InEpsilonSlice(t, deviations, s.StdErrors, 1e-6, name)
+				}
 			}
 		}
 	}

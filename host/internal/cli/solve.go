@@ -37,10 +37,13 @@ Exit codes: 0 solved, 3 stopped short, 2 bad input or usage, 1 other failure.`
 type solveJob struct {
 	path, table, rightSide string
 	dialect                dataset.Dialect // of the table
+	errorFlags             errorFlags
 
 	system    namedSystem
 	x         []float64
-	residuals []float64 // at x
+	residuals []float64    // at x
+	errors    *curveErrors // nil unless they are wanted and hold
+	notes     []string     // warnings besides the readers' and the method's
 }
 
 // A namedSystem is a system with the names that its file gives to things.
@@ -59,15 +62,19 @@ func (a *app) solveCommand() *cobra.Command {
 		Use:     "solve FILE",
 		Short:   "Solve equations, fit a curve, or solve a linear system",
 		Long:    solveHelp,
-		Example: "  raphson solve circle.eq\n  raphson solve decay.eq --data decay.csv\n  raphson solve A.mtx --rhs b.mtx --json",
+		Example: "  raphson solve circle.eq\n  raphson solve decay.eq --data decay.csv --se\n  raphson solve A.mtx --rhs b.mtx --json",
 		Args:    needs("FILE"),
 		RunE: func(command *cobra.Command, args []string) error {
 			job.path = args[0]
+			if err := job.errorFlags.check(f.given); err != nil {
+				return err
+			}
 			return a.run(command.Context(), &job, &f)
 		},
 	}
 	command.Flags().StringVar(&job.table, "data", "", "a `table` whose columns the equations name")
 	command.Flags().StringVar(&job.rightSide, "rhs", "", "the right-hand side b, as a Matrix Market `file`")
+	job.errorFlags.register(command, "give the standard errors of a least-squares point, with t, p and intervals")
 	registerDialect(command, &job.dialect)
 	f.register(command)
 	return command
@@ -162,7 +169,12 @@ func (job *solveJob) solve(_ context.Context, run runner) (result host.Result, e
 		return result, fmt.Errorf("%s: %w", fileName(job.path), err)
 	}
 	job.x = result.X
-	return result, job.system.Residuals(job.x, job.residuals)
+	if err := job.system.Residuals(job.x, job.residuals); err != nil || !job.errorFlags.wanted {
+		return result, err
+	}
+	warnings, err := asWarning(job.infer(result.Status))
+	job.notes = append(job.notes, warnings...)
+	return result, err
 }
 
-func (job *solveJob) warnings() []string { return job.system.warnings }
+func (job *solveJob) warnings() []string { return slices.Concat(job.system.warnings, job.notes) }

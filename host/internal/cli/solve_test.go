@@ -14,6 +14,7 @@ type solution struct {
 	Status, Reason   string
 	Names, Warnings  []string
 	X                []float64
+	StdErrors        []float64 `json:"std_errors"`
 	Residual, Passes float64
 	Worst            []struct{ Place string } `json:"worst_equations"`
 }

@@ -20,6 +20,8 @@ type solveJSON struct {
 	Residual  float64        `json:"residual"`
 	Equations int            `json:"equations"`
 	Worst     []equationJSON `json:"worst_equations"`
+	StdErrors []nullable     `json:"std_errors"`
+	*curveErrorsJSON
 }
 
 type equationJSON struct {
@@ -36,9 +38,13 @@ func (job *solveJob) worst() []equationJSON {
 }
 
 func (job *solveJob) writeJSON(a *app, o outcome) error {
-	return writeJSON(a.stdout, solveJSON{
+	report := solveJSON{
 		runJSON: o.json(), Names: job.system.names, X: job.x, Residual: o.Objective, Equations: len(job.residuals), Worst: job.worst(),
-	})
+	}
+	if job.errors != nil {
+		report.StdErrors, report.curveErrorsJSON = each(job.errors.estimates, stdErrorOf), job.errors.json()
+	}
+	return writeJSON(a.stdout, report)
 }
 
 func (job *solveJob) summary(o outcome) string {
@@ -52,14 +58,7 @@ func (job *solveJob) summary(o outcome) string {
 		{"residual", residual},
 	}, o.lines()...)))
 
-	values := [][]string{{"unknown", "value"}}
-	for j, value := range job.x[:min(len(job.x), unknownsShown)] {
-		values = append(values, []string{job.system.names[j], fmt.Sprintf("% .11g", value)})
-	}
-	text.WriteString("\n" + table(values))
-	if len(job.x) > unknownsShown {
-		fmt.Fprintf(&text, "\nShown: the first %d of %d unknowns. --json lists all.\n", unknownsShown, len(job.x))
-	}
+	text.WriteString("\n" + job.unknowns())
 	if worst := job.worst(); !o.Status.Solved() && len(worst) > 0 {
 		lines := [][]string{{"worst equations", "left − right"}}
 		for _, equation := range worst {
@@ -68,4 +67,23 @@ func (job *solveJob) summary(o outcome) string {
 		text.WriteString("\n" + table(lines))
 	}
 	return text.String()
+}
+
+func (job *solveJob) unknowns() string {
+	lines := [][]string{{"unknown", "value"}}
+	line := func(j int) []string { return []string{job.system.names[j], fmt.Sprintf("% .11g", job.x[j])} }
+	if c := job.errors; c != nil {
+		lines[0] = append(lines[0], c.headings()...)
+		for j, estimate := range c.estimates {
+			lines = append(lines, append(line(j), cells(estimate)...))
+		}
+		return table(lines) + fmt.Sprintf("\nresidual standard deviation  %.6g on %s\n", c.deviation, degrees(c.df))
+	}
+	for j := range min(len(job.x), unknownsShown) {
+		lines = append(lines, line(j))
+	}
+	if len(job.x) > unknownsShown {
+		return table(lines) + fmt.Sprintf("\nShown: the first %d of %d unknowns. --json lists all.\n", unknownsShown, len(job.x))
+	}
+	return table(lines)
 }
