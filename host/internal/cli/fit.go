@@ -27,6 +27,7 @@ Exit codes: 0 converged, 3 stopped short, 2 bad input or usage, 1 other failure.
 
 const fitExample = `  raphson fit train.svm
   raphson fit customers.csv --target churned --drop id -o churn.json
+  raphson fit trial.csv --target recovered --se
   raphson fit claims.csv --target claims --loss poisson --exposure years --json`
 
 func (a *app) fitCommand() *cobra.Command {
@@ -82,7 +83,9 @@ type fitJob struct {
 	notes   []string // warnings besides the reader's and the method's
 
 	model     glm.Model
-	stdErrors *glm.Model // the standard errors, if the method gives them
+	stdErrors *glm.Model        // the standard errors, if the method gives them
+	table     *coefficientTable // nil unless --se gave one
+	diagnosis glm.Diagnosis
 	savedAs   string
 }
 
@@ -171,11 +174,13 @@ func (job *fitJob) fit(ctx context.Context, run runner) (result host.Result, err
 	if err != nil {
 		return result, err
 	}
-	if job.model, err = problem.Model(result.X); err != nil || result.Covariance == nil {
+	if job.model, err = problem.Model(result.X); err != nil {
 		return result, err
 	}
-	stdErrors, err := problem.StdErrors(result.Covariance)
-	job.stdErrors = &stdErrors
+	if err := job.diagnose(problem, &result.Result); err != nil {
+		return result, err
+	}
+	err = job.findErrors(problem, &result.Result)
 	return result, err
 }
 

@@ -20,6 +20,7 @@ type fitFlags struct {
 	noIntercept bool
 	rows        rowFlags
 	bounds      boundFlags
+	inference   inferenceFlags
 }
 
 func (f *fitFlags) register(command *cobra.Command) {
@@ -31,11 +32,12 @@ func (f *fitFlags) register(command *cobra.Command) {
 	flags.StringVar(&f.reading.Missing, "missing", "", "what a missing number does to its row: drop or error (default: drop in a table, else error)")
 	f.loss.register(command)
 	flags.Float64Var(&f.penalty.L1, "l1", 0, "`weight` of the l1 penalty")
-	flags.Float64Var(&f.penalty.L2, "l2", 0, "`weight` of the l2 penalty (default: 1/rows for logistic and softmax without --l1, else 0)")
+	flags.Float64Var(&f.penalty.L2, "l2", 0, "`weight` of the l2 penalty (default: 1/rows for logistic and softmax without --l1 or --se, else 0)")
 	f.cv.register(command)
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no intercept")
 	f.rows.register(command)
 	f.bounds.register(command)
+	f.inference.register(command, &f.reading.Group)
 	registerDialect(command, &f.reading.Dialect)
 	f.solverFlags.register(command)
 }
@@ -43,7 +45,10 @@ func (f *fitFlags) register(command *cobra.Command) {
 // modelOptions checks what can be checked without the data.
 func (f *fitFlags) modelOptions() (options glm.Options, err error) {
 	options.NoIntercept = f.noIntercept
-	if f.given("l1") || f.given("l2") {
+	if err := f.inference.resolve(f.reading.Group, f.given); err != nil {
+		return options, err
+	}
+	if f.given("l1") || f.given("l2") || f.inference.wanted && !f.given("cv") {
 		options.Penalty = &f.penalty
 	}
 	for i, weight := range []float64{f.penalty.L1, f.penalty.L2} {

@@ -17,12 +17,12 @@ type fitJSON struct {
 	Model         string              `json:"model"`
 	CV            *cvJSON             `json:"cv,omitempty"`
 
-	StdErrors         perClass[[]float64] `json:"std_errors,omitempty"`
-	InterceptStdError perClass[float64]   `json:"intercept_std_error,omitempty"`
+	fitErrorsJSON
+	diagnosisJSON
 }
 
 // perClass is written as a list for softmax, and otherwise as its one entry.
-type perClass[T float64 | []float64] []T
+type perClass[T float64 | []float64 | nullable | []nullable | interval | []interval] []T
 
 func (p perClass[T]) MarshalJSON() ([]byte, error) {
 	if len(p) == 1 {
@@ -43,9 +43,7 @@ func (job *fitJob) writeJSON(a *app, o outcome) error {
 		Objective: o.Objective, Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
 		Rows: rows, Classes: job.classes(), Features: features,
 		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs, CV: job.cv.json(),
-	}
-	if job.stdErrors != nil {
-		report.StdErrors, report.InterceptStdError = job.stdErrors.Coefficients, job.stdErrors.Intercepts
+		fitErrorsJSON: job.errorsJSON(), diagnosisJSON: job.diagnosisJSON(),
 	}
 	return writeJSON(a.stdout, report)
 }

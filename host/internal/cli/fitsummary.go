@@ -25,7 +25,11 @@ func (job *fitJob) summary(o outcome) string {
 	if job.savedAs != "" && job.saver.stdout == nil {
 		lines = append(lines, []string{"model", "saved as " + job.savedAs})
 	}
-	return table(lines) + job.cv.summary() + "\n" + job.largestCoefficients()
+	text := table(lines) + job.cv.summary() + "\n"
+	if job.table != nil {
+		return text + job.allCoefficients()
+	}
+	return text + job.largestCoefficients()
 }
 
 func (job *fitJob) objective() string {
@@ -55,7 +59,7 @@ func (job *fitJob) largestCoefficients() string {
 
 	softmax := len(model.Coefficients) > 1
 	line := func(name, class string, value func(glm.Model) float64) []string {
-		cells := []string{name, fmt.Sprintf("% .6g", value(model))}
+		cells := []string{name, fmt.Sprintf("% .*g", printedDigits, value(model))}
 		if job.stdErrors != nil {
 			cells = append(cells, fmt.Sprintf("%.3g", value(*job.stdErrors)))
 		}

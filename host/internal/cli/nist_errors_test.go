@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -11,13 +12,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/raphson-solvers/raphson/core"
-	"github.com/raphson-solvers/raphson/core/glm"
-	"github.com/raphson-solvers/raphson/host"
-	"github.com/raphson-solvers/raphson/host/internal/builtin"
-	"github.com/raphson-solvers/raphson/host/internal/equations"
 )
 
 var certifiedLine = regexp.MustCompile(`(?m)^\s*(?:B\d+|b\d+\s*=\s*\S+\s+\S+)[ \t]+(\S+)[ \t]+(\S+)\s*$`)
@@ -44,56 +38,44 @@ func readCertified(t *testing.T, path string) (values, deviations []float64, row
 	return values, deviations, rows
 }
 
-func TestNISTLinearRegressionsThroughTheLibrary(t *testing.T) {
+// powers writes a NIST linear regression as a table, with the powers of x if it has one predictor.
+func powers(rows [][]float64, columns int) string {
+	var text strings.Builder
+	for j := range columns {
+		fmt.Fprintf(&text, "x%d,", j+1)
+	}
+	text.WriteString("y\n")
+	for _, row := range rows {
+		for j := range columns {
+			if len(row) > 2 {
+				fmt.Fprint(&text, row[1+j], ",")
+			} else {
+				fmt.Fprint(&text, math.Pow(row[1], float64(1+j)), ",")
+			}
+		}
+		fmt.Fprintln(&text, row[0])
+	}
+	return text.String()
+}
+
+func TestNISTLinearRegressions(t *testing.T) {
 	paths, err := filepath.Glob(filepath.Join(public(t, "nist/linear"), "*.dat"))
 	require.NoError(t, err)
 	require.Len(t, paths, 11)
-	h, err := host.New(builtin.Methods()...)
-	require.NoError(t, err)
 	for _, path := range paths {
 		values, deviations, rows := readCertified(t, path)
-		x, y := mat.NewDense(len(rows), max(len(values)-1, 1), nil), make([]float64, len(rows))
-		x.Apply(func(i, j int, _ float64) float64 {
-			if y[i] = rows[i][0]; len(rows[i]) > 2 {
-				return rows[i][1+j]
-			}
-			return math.Pow(rows[i][1], float64(1+j))
-		}, x)
-		p, err := glm.New(x, y, glm.Options{Loss: glm.Squared{}, NoIntercept: len(values) == 1})
-		require.NoError(t, err)
-		result, err := h.Solve(t.Context(), host.Auto, p, core.Settings{})
-		require.NoError(t, err)
-		assert.Equal(t, core.Converged, result.Status, path)
-		diagnosis, err := p.Diagnose(result.X)
-		require.NoError(t, err)
-		in, err := p.Infer(result.X, glm.InferOptions{})
-		require.NoError(t, err, path)
-		for j, e := range append(in.Intercepts, in.Coefficients[0]...) {
-			assert.InEpsilon(t, values[j], e.Value, min(1e-5, math.Pow(10, 1.5-diagnosis.Digits)), "%s, B%d", path, j)
-			assert.InDelta(t, deviations[j], e.StdError, 1e-6*deviations[j]+1e-7*math.Abs(values[j]), "%s, B%d", path, j)
+		args := []string{file(t, "powers.csv", powers(rows, max(len(values)-1, 1))), "--loss", "squared"}
+		if len(values) == 1 {
+			args = append(args, "--no-intercept")
 		}
-	}
-}
-
-func TestNISTNonlinearDeviationsThroughTheLibrary(t *testing.T) {
-	paths, err := filepath.Glob(filepath.Join(public(t, "nist/nonlinear"), "*.dat"))
-	require.NoError(t, err)
-	require.Len(t, paths, 27)
-	h, err := host.New(builtin.Methods()...)
-	require.NoError(t, err)
-	for _, path := range paths {
-		r := readRegression(t, path)
-		file, err := equations.Parse(t.Context(), path, []byte(r.starts[1]+r.writtenOut()))
-		require.NoError(t, err)
-		system, err := file.Bind(nil)
-		require.NoError(t, err)
-		result, err := h.Solve(t.Context(), host.Auto, system, core.Settings{Start: system.Start()})
-		require.NoError(t, err)
-		u, err := core.UncertaintyOf(system, result.X)
-		require.NoError(t, err, path)
-		if filepath.Base(path) != "Lanczos1.dat" { // its residuals are of the size of float64's rounding
-			_, deviations, _ := readCertified(t, path)
-			assert.InEpsilonSlice(t, deviations, u.StdErrors, 1e-6, path)
+		plain, r := fit(t, 0, args...), infer(t, 0, args...)
+		assert.Equal(t, plain.Coefficients, r.Coefficients, path)
+		require.NotNil(t, r.Digits, path)
+		estimates, stdErrors := coefficientsOf(t, plain), r.stdErrors(t)
+		for b, value := range values {
+			at := (b + len(values) - 1) % len(values) // B0 is the intercept
+			assert.InEpsilon(t, value, estimates[at], min(1e-6, math.Pow(10, 1.5-*r.Digits)), "%s, B%d", path, b)
+			assert.InDelta(t, deviations[b], stdErrors[at], 1e-6*deviations[b]+1e-7*math.Abs(value), "%s, B%d", path, b)
 		}
 	}
 }
