@@ -12,6 +12,13 @@ func init() {
 		c := d.cells
 		return parts.Design{Matrix: c.matrix, Columns: c.columns, Centre: c.centre, Scale: c.scale, Intercept: d.intercept}
 	}
+	parts.OfDense = func(dense mat.Matrix) ([]float64, int) {
+		a := dense.(*Dense)
+		if a.data == nil {
+			return nil, a.cols
+		}
+		return a.data[:(a.rows-1)*a.stride+a.cols], a.stride
+	}
 	parts.OfSparse = func(sparse mat.Matrix) ([]int, []int32, []float64) {
 		csr := sparse.(*Sparse).csr
 		return csr.Starts, csr.Columns, csr.Values

@@ -5,8 +5,8 @@
 //
 // A glm.Problem with a built-in loss, a linear system and a stream's batches
 // are copied to the plugin, on Linux through shared memory. Of any other GLM only
-// the design is. Closures, losses and sketches stay in the host and are called
-// back, at the cost of a round trip for each call.
+// the design is. [Allocate] spares the copy. Closures, losses and sketches stay in
+// the host and are called back, at the cost of a round trip for each call.
 //
 // A plugin runs with the user's rights. It is kept from the host's environment
 // and standard input, but it is not confined: open only programs that you trust.

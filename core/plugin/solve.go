@@ -69,7 +69,7 @@ func (c *connection) request(run *callback.Run, packer *wire.Packer, p core.Prob
 		request.Deadline = deadline.UnixNano()
 	}
 	if c.can(wire.SharedMemory) {
-		packer.Share = c.child.Line.Send
+		packer.Sharer = c.child.Line
 	}
 	return request
 }

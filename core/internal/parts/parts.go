@@ -55,6 +55,7 @@ type Model struct {
 // These are set by package linalg.
 var (
 	OfDesign func(design interface{ NonZeros() int }) Design
+	OfDense  func(dense mat.Matrix) (values []float64, stride int)
 	OfSparse func(sparse mat.Matrix) (starts []int, columns []int32, values []float64)
 )
 

@@ -40,6 +40,7 @@ func (a *app) fitCommand() *cobra.Command {
 		Args:    needsData("DATA"),
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			job := &fitJob{flags: &f, paths: args}
+			f.reading.Allocator = a.allocator()
 			if job.options, err = f.modelOptions(); err != nil {
 				return err
 			}

@@ -45,10 +45,12 @@ func (a *app) run(ctx context.Context, j job, f *solverFlags) error {
 	}
 	progress := newProgress(ctx, a.stderr)
 	defer progress.end()
-	settings.Progress = progress.solving
+	if progress.shown { // or else a plugin would call back for nothing
+		settings.Progress = progress.solving
+	}
 
 	began := time.Now()
-	if err := j.read(ctx, progress.reading); err != nil {
+	if err := j.read(ctx, a.startingAhead(ctx, f.method, progress.reading)); err != nil {
 		progress.end()
 		return a.unlessInterrupted(err, "reading", f)
 	}

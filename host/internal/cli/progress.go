@@ -27,12 +27,14 @@ type progress struct {
 	done, total int64
 	solve       *core.Progress // nil while reading
 
-	end func() // clears the line
+	shown bool
+	end   func() // clears the line
 }
 
 func newProgress(ctx context.Context, stderr io.Writer) *progress {
 	p := &progress{end: func() {}}
 	if file, ok := stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		p.shown = true
 		ended := make(chan struct{})
 		var drawing sync.WaitGroup
 		drawing.Go(func() { p.draw(ctx, file, ended) })

@@ -31,6 +31,9 @@ type arrayPart struct {
 }
 
 func readArrays(ctx context.Context, set *files, opts Options, readPart func(context.Context, *input, *arrayReader) (arrayPart, error)) (*Data, error) {
+	if len(set.paths) > 1 { // the parts' memory must go back to the system as they are joined
+		opts.Allocator = nil
+	}
 	r := &arrayReader{opts: opts, memory: newBudget(opts.Memory), firstPath: set.paths[0]}
 	var whole numbered
 	var grids []grid

@@ -16,11 +16,13 @@ type assembly struct {
 	// origins has one for each block, and then the end of the matrix.
 	origins []origin
 	labels  []float64
+
+	allocator Allocator
 }
 
 // assemble releases the blocks as it goes.
-func assemble(ctx context.Context, blocks []*block, columns numbering, memory *ledger) (*numbered, error) {
-	a := &assembly{blocks: blocks, columns: columns}
+func assemble(ctx context.Context, blocks []*block, columns numbering, memory *ledger, allocator Allocator) (*numbered, error) {
+	a := &assembly{blocks: blocks, columns: columns, allocator: allocator}
 	if err := a.findOrigins(ctx); err != nil {
 		return nil, err
 	}
@@ -89,7 +91,7 @@ func (a *assembly) moveBlocks(ctx context.Context, move func(b *block, at origin
 
 func (a *assembly) dense(ctx context.Context, end origin) (grid, error) {
 	width := a.columns.width
-	cells := allocate[float64](end.row * width)
+	cells := a.allocator.cells(end.row * width)
 	err := a.moveBlocks(ctx, func(b *block, at origin, columns []int32) {
 		k := 0
 		for i, rowEnd := range b.ends {

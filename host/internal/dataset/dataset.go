@@ -50,6 +50,8 @@ type Options struct {
 	// Memory is the budget in bytes; 0 means core.MachineMemory(). Reading never takes more
 	// than seven eighths of the latter.
 	Memory int64
+	// Allocator, if not nil, may be asked for the cells of a dense X.
+	Allocator Allocator
 	// Progress, if not nil, is told how many bytes have been read; total is 0 when unknown.
 	// Calls come from any goroutine, one at a time, and never after Read returns.
 	Progress func(done, total int64)

@@ -100,7 +100,7 @@ func (r *libsvmReader) finish(ctx context.Context) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	n, err := assemble(ctx, r.blocks, columns, &r.memory)
+	n, err := assemble(ctx, r.blocks, columns, &r.memory, r.opts.Allocator)
 	if err != nil {
 		return nil, err
 	}

@@ -44,3 +44,13 @@ func view[To, From plain](from []From) []To {
 
 // alignedBytes may be viewed as any plain type.
 func alignedBytes(length int) []byte { return view[byte](make([]uint64, ceilDiv(length, 8)))[:length] }
+
+// An Allocator returns so many zeros.
+type Allocator func(length int) []float64
+
+func (a Allocator) cells(length int) []float64 {
+	if a == nil {
+		return allocate[float64](length)
+	}
+	return a(length)
+}

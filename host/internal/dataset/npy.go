@@ -60,7 +60,7 @@ func readNPYPart(ctx context.Context, in *input, set *arrayReader) (arrayPart, e
 	}
 	r.target, r.features = int(set.roles.target-1), features{first: 1, skipped: set.roles.unread()}
 	r.width = r.cols - len(r.features.skipped)
-	if err := r.allocate(set.memory); err != nil {
+	if err := r.allocate(set.memory, set.opts.Allocator); err != nil {
 		return arrayPart{}, err
 	}
 	if err := r.fill(ctx); err != nil {
@@ -102,14 +102,17 @@ func (r *npyReader) isInPlace() bool {
 	return element.isFloat64 && !element.swapped && !r.header.fortran && r.target == r.cols-1 && r.width == r.cols-1
 }
 
-func (r *npyReader) allocate(memory budget) error {
+func (r *npyReader) allocate(memory budget, allocator Allocator) error {
 	r.stride = r.width + count(r.isInPlace())
 	what := fmt.Sprintf("reading a %d × %d matrix", r.header.rows, r.cols)
 	if err := memory.check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
 		return err
 	}
 	r.rows = int(r.header.rows)
-	r.cells, r.labels = allocate[float64](r.rows*r.stride), allocate[float64](r.rows)
+	if r.in.file == nil { // a pipe may hold far less than its header says, and an allocator touches it all
+		allocator = nil
+	}
+	r.cells, r.labels = allocator.cells(r.rows*r.stride), allocate[float64](r.rows)
 	return nil
 }
 

@@ -63,7 +63,7 @@ func (d *tableDesign) feature(j int) string {
 }
 
 // matrix releases the store's blocks as it goes.
-func (d *tableDesign) matrix(ctx context.Context, s *tableStore) (linalg.Matrix, error) {
+func (d *tableDesign) matrix(ctx context.Context, s *tableStore, allocator Allocator) (linalg.Matrix, error) {
 	eachBlock := func(do func(i int, b *cellBlock)) error {
 		return forEach(ctx, len(s.blocks), runtime.GOMAXPROCS(0), func() func(int) error {
 			return func(i int) error { do(i, s.blocks[i]); return nil }
@@ -85,7 +85,7 @@ func (d *tableDesign) matrix(ctx context.Context, s *tableStore) (linalg.Matrix,
 		return nil, err
 	}
 	if dense {
-		values := allocate[float64](s.rows * d.width)
+		values := allocator.cells(s.rows * d.width)
 		if err := eachBlock(func(_ int, b *cellBlock) { d.moveDense(values[b.first*d.width:], b, stride) }); err != nil {
 			return nil, err
 		}

@@ -62,7 +62,7 @@ func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) 
 	if err != nil {
 		return nil, err
 	}
-	if data.X, err = design.matrix(ctx, s); err != nil {
+	if data.X, err = design.matrix(ctx, s, opts.Allocator); err != nil {
 		return nil, err
 	}
 	s.forget()

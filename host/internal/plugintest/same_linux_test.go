@@ -1,10 +1,15 @@
 package plugintest_test
 
 import (
+	"encoding/binary"
 	"encoding/json"
+	"fmt"
+	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -38,6 +43,45 @@ func TestFitsHaveTheSameBits(t *testing.T) {
 			}
 			requireSameBits(t, "nim", "fit", data, "--l1", "0.01", "--set", "order=random")
 		})
+	}
+}
+
+func TestNewerModelsHaveTheSameBits(t *testing.T) {
+	slow(t)
+	var table strings.Builder
+	table.WriteString("t,square,cube,double,weight,years,y\n")
+	for i := range 200 {
+		x := 10 + float64(i)/200
+		fmt.Fprintf(&table, "%v,%v,%v,%v,%d,%d,%d\n", x, x*x, x*x*x, 2*x, i%3, 1+i%4, i*i%7)
+	}
+	counts := filepath.Join(t.TempDir(), "counts.csv")
+	require.NoError(t, os.WriteFile(counts, []byte(table.String()), 0o600))
+	requireSameBits(t, "nim", "fit", counts, "--loss", "poisson", "--exposure", "years", "--weights", "weight")
+	requireSameBits(t, "rsn", "fit", churn, "--l1", "0.01", "--lower", "0")
+}
+
+// The command reads a large matrix into memory that the plugin shares, and starts the plugin meanwhile.
+func TestLargeFilesHaveTheSameBits(t *testing.T) {
+	slow(t)
+	const rows, columns = 120_000, 10
+	random := rand.New(rand.NewPCG(1, 2))
+	array := fmt.Appendf([]byte("\x93NUMPY\x01\x00\x76\x00"), "%-117s\n",
+		fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': (%d, %d), }", rows, columns+1))
+	var table, pairs []byte
+	for i := range rows {
+		pairs = fmt.Append(pairs, i%2)
+		for j := range columns {
+			cell := 1 + random.IntN(9) + i%2
+			array = binary.LittleEndian.AppendUint64(array, math.Float64bits(float64(cell)))
+			table, pairs = fmt.Appendf(table, "%d,", cell), fmt.Appendf(pairs, " %d:%d", j+1, cell)
+		}
+		array = binary.LittleEndian.AppendUint64(array, math.Float64bits(float64(i%2)))
+		table, pairs = fmt.Appendln(table, i%2), append(pairs, '\n')
+	}
+	for name, content := range map[string][]byte{"large.npy": array, "large.csv": table, "large.svm": pairs} {
+		path := filepath.Join(t.TempDir(), name)
+		require.NoError(t, os.WriteFile(path, content, 0o600))
+		requireSameBits(t, "nim", "fit", path)
 	}
 }
 

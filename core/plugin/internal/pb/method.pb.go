@@ -1823,6 +1823,7 @@ type Matrix struct {
 	Values        *Array                 `protobuf:"bytes,3,opt,name=values" json:"values,omitempty"`
 	Starts        *Array                 `protobuf:"bytes,4,opt,name=starts" json:"starts,omitempty"`   // int64
 	Indices       *Array                 `protobuf:"bytes,5,opt,name=indices" json:"indices,omitempty"` // int32
+	Gap           int64                  `protobuf:"varint,6,opt,name=gap" json:"gap,omitempty"`        // values between the rows of a dense matrix, which mean nothing
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1890,6 +1891,13 @@ func (x *Matrix) GetIndices() *Array {
 		return x.Indices
 	}
 	return nil
+}
+
+func (x *Matrix) GetGap() int64 {
+	if x != nil {
+		return x.Gap
+	}
+	return 0
 }
 
 type Design struct {
@@ -3243,13 +3251,14 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x02l1\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x02l1\x12(\n" +
 	"\x02l2\x18\x02 \x01(\v2\x18.raphson.method.v1.ArrayR\x02l2\x12.\n" +
 	"\x05lower\x18\x03 \x01(\v2\x18.raphson.method.v1.ArrayR\x05lower\x12.\n" +
-	"\x05upper\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x05upper\"\xce\x01\n" +
+	"\x05upper\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x05upper\"\xe0\x01\n" +
 	"\x06Matrix\x12\x12\n" +
 	"\x04rows\x18\x01 \x01(\x03R\x04rows\x12\x18\n" +
 	"\acolumns\x18\x02 \x01(\x03R\acolumns\x120\n" +
 	"\x06values\x18\x03 \x01(\v2\x18.raphson.method.v1.ArrayR\x06values\x120\n" +
 	"\x06starts\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x06starts\x122\n" +
-	"\aindices\x18\x05 \x01(\v2\x18.raphson.method.v1.ArrayR\aindices\"\xef\x01\n" +
+	"\aindices\x18\x05 \x01(\v2\x18.raphson.method.v1.ArrayR\aindices\x12\x10\n" +
+	"\x03gap\x18\x06 \x01(\x03R\x03gap\"\xef\x01\n" +
 	"\x06Design\x121\n" +
 	"\x06matrix\x18\x01 \x01(\v2\x19.raphson.method.v1.MatrixR\x06matrix\x122\n" +
 	"\acolumns\x18\x02 \x01(\v2\x18.raphson.method.v1.ArrayR\acolumns\x120\n" +

@@ -52,6 +52,11 @@ func (s *Sender) Send(size int, copyTo func(dst []byte, offset int)) uint64 {
 	if fill(file, size, copyTo) != nil {
 		return 0
 	}
+	return s.pass(file)
+}
+
+// pass sends the file, and returns its tag or else 0.
+func (s *Sender) pass(file int) uint64 {
 	tag := s.tag.Add(1)
 	if _, _, err := s.WriteMsgUnix(binary.LittleEndian.AppendUint64(nil, tag), unix.UnixRights(file), nil); err != nil {
 		return 0
@@ -101,7 +106,7 @@ func (r *Receiver) receive(line *os.File) (open bool) {
 	return true
 }
 
-// Take maps the memory of that tag until release is called.
+// Take maps the memory of that tag until release is called. A page that is written to becomes a copy.
 func (r *Receiver) Take(tag uint64, size int) (data []byte, release func(), err error) {
 	r.mutex.Lock()
 	file, ok := r.files[tag]
@@ -118,7 +123,7 @@ func (r *Receiver) Take(tag uint64, size int) (data []byte, release func(), err 
 	if err := unix.Fstat(file, &status); err != nil || status.Size < int64(size) {
 		return nil, nil, errors.Join(err, fmt.Errorf("shared memory has %d bytes, and should have %d", status.Size, size))
 	}
-	if data, release, err = mapAligned(file, size); err != nil {
+	if data, release, err = mapAligned(file, size, unix.MAP_PRIVATE); err != nil {
 		return nil, nil, fmt.Errorf("mapping %d bytes of shared memory: %w", size, err)
 	}
 	_ = unix.Madvise(data, unix.MADV_POPULATE_READ) // without it, pages are mapped as they are read

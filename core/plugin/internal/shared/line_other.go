@@ -23,6 +23,15 @@ func NewSender() (*Sender, *os.File, error) {
 // Send returns 0, for memory that was not shared.
 func (*Sender) Send(int, func([]byte, int)) uint64 { return 0 }
 
+// Allocate returns nil, for memory that cannot be shared.
+func Allocate(int) (values []float64, release func()) { return nil, nil }
+
+// Lendable reports that no data is.
+func Lendable([]byte) bool { return false }
+
+// Lend returns 0, for memory that was not shared.
+func (*Sender) Lend([]byte) uint64 { return 0 }
+
 // A Receiver is the plugin's end.
 type Receiver struct{}
 

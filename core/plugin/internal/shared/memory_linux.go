@@ -13,7 +13,7 @@ import (
 const hugePage = 2 << 20
 
 // mapAligned maps a file where its huge pages can be mapped whole.
-func mapAligned(file, size int) (data []byte, release func(), err error) {
+func mapAligned(file, size, sharing int) (data []byte, release func(), err error) {
 	span := uintptr(size + hugePage)
 	reserved, err := unix.MmapPtr(-1, 0, nil, span, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON)
 	if err != nil {
@@ -21,20 +21,25 @@ func mapAligned(file, size int) (data []byte, release func(), err error) {
 	}
 	release = func() { _ = unix.MunmapPtr(reserved, span) } // it fails only for a range that is not valid
 	start := unsafe.Add(reserved, -uintptr(reserved)%hugePage)
-	if _, err := unix.MmapPtr(file, 0, start, uintptr(size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED|unix.MAP_FIXED); err != nil {
+	if _, err := unix.MmapPtr(file, 0, start, uintptr(size), unix.PROT_READ|unix.PROT_WRITE, sharing|unix.MAP_FIXED); err != nil {
 		release()
 		return nil, nil, err
 	}
 	return unsafe.Slice((*byte)(start), size), release, nil
 }
 
+// create gives an empty file its size, and maps it for writing.
+func create(file, size int) (data []byte, release func(), err error) {
+	if err := unix.Ftruncate(file, int64(size)); err != nil {
+		return nil, nil, err
+	}
+	return mapAligned(file, size, unix.MAP_SHARED)
+}
+
 // fill writes the file on all threads. It touches only pages that exist, so
 // that a lack of memory is an error and no fault.
 func fill(file, size int, copyTo func(dst []byte, offset int)) error {
-	if err := unix.Ftruncate(file, int64(size)); err != nil {
-		return err
-	}
-	data, release, err := mapAligned(file, size)
+	data, release, err := create(file, size)
 	if err != nil {
 		return err
 	}

@@ -40,8 +40,8 @@ func (p *Packer) Send(frames Frames, frame *pb.Frame) error {
 	var chunked []attachment
 	for _, a := range p.attachments {
 		header := &pb.Attachment{Bytes: uint64(a.size())}
-		if p.Share != nil {
-			header.Shared = p.Share(a.size(), a.copyTo)
+		if p.Sharer != nil {
+			header.Shared = a.share(p.Sharer)
 		}
 		if frame.Attachments = append(frame.Attachments, header); header.Shared == 0 {
 			chunked = append(chunked, a)

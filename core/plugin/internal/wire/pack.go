@@ -11,6 +11,7 @@ import (
 	"github.com/raphson-solvers/raphson/core/internal/parts"
 	"github.com/raphson-solvers/raphson/core/linalg"
 	"github.com/raphson-solvers/raphson/core/plugin/internal/pb"
+	"github.com/raphson-solvers/raphson/core/plugin/internal/shared"
 )
 
 // largestInline is the most bytes that an array has inside a message.
@@ -19,10 +20,16 @@ const largestInline = 64 << 10
 // A Packer collects the large arrays of one frame. It copies none of them, so
 // they must not change until the frame is sent.
 type Packer struct {
-	// Share, if not nil, may hand an attachment over in shared memory. It returns the tag, or else 0.
-	Share func(size int, copyTo func(dst []byte, offset int)) uint64
+	// Sharer, if not nil, may hand attachments over in shared memory.
+	Sharer Sharer
 
 	attachments []attachment
+}
+
+// A Sharer returns the tag of the memory that it has shared, or else 0.
+type Sharer interface {
+	Lend(data []byte) uint64
+	Send(size int, copyTo func(dst []byte, offset int)) uint64
 }
 
 // An attachment is rows of equal length, which need not lie side by side.
@@ -41,6 +48,16 @@ func (a attachment) copyTo(dst []byte, offset int) {
 	for i, skip := offset/a.rowBytes, offset%a.rowBytes; len(dst) > 0; i, skip = i+1, 0 {
 		dst = dst[copy(dst, a.row(i)[skip:]):]
 	}
+}
+
+// share makes a copy only if the attachment cannot be lent.
+func (a attachment) share(sharer Sharer) uint64 {
+	if a.rows == 1 {
+		if tag := sharer.Lend(a.row(0)); tag != 0 {
+			return tag
+		}
+	}
+	return sharer.Send(a.size(), a.copyTo)
 }
 
 // Bytes returns the size of the attachments so far.
@@ -116,7 +133,11 @@ func (p *Packer) Matrix(m mat.Matrix) *pb.Matrix {
 	rows, columns := m.Dims()
 	packed := &pb.Matrix{Rows: int64(rows), Columns: int64(columns)}
 	if dense, ok := m.(*linalg.Dense); ok {
-		packed.Values = p.add(attachment{rows, 8 * columns, func(i int) []byte { return bytesOf(dense.Row(i)) }})
+		if values, stride := parts.OfDense(dense); shared.Lendable(bytesOf(values)) {
+			packed.Values, packed.Gap = p.Floats(values), int64(stride-columns)
+		} else {
+			packed.Values = p.add(attachment{rows, 8 * columns, func(i int) []byte { return bytesOf(dense.Row(i)) }})
+		}
 		return packed
 	}
 	starts, indices, values := parts.OfSparse(m)

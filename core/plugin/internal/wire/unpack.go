@@ -128,7 +128,7 @@ func (u *Unpacker) Matrix(field string, m *pb.Matrix) linalg.Matrix {
 	}
 	rows, columns, values := u.Count(field, m.Rows), u.Count(field, m.Columns), u.Floats(field, m.Values)
 	if m.Starts == nil {
-		dense, err := linalg.NewDense(rows, columns, columns, values)
+		dense, err := linalg.NewDense(rows, columns, columns+u.Count(field, m.Gap), values)
 		u.check(field, err)
 		return dense
 	}

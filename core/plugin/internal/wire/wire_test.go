@@ -149,9 +149,14 @@ func model3(t *testing.T, rows int, loss glm.Loss) *glm.Problem {
 	return problem
 }
 
+type refusing struct{}
+
+func (refusing) Lend([]byte) uint64                 { return 0 }
+func (refusing) Send(int, func([]byte, int)) uint64 { return 0 }
+
 func TestAModelCrossesInChunksWhenSharingFails(t *testing.T) {
 	problem, frames := model3(t, 100_000, glm.Huber{Delta: 2}), new(queue)
-	p := Packer{Share: func(int, func([]byte, int)) uint64 { return 0 }}
+	p := Packer{Sharer: refusing{}}
 	require.NoError(t, p.Send(frames, &pb.Frame{Body: &pb.Frame_Request{Request: &pb.Request{Problem: p.Problem(problem, Abilities())}}}))
 	frame, u, err := Receive(frames, nil)
 	require.NoError(t, err)

@@ -24,9 +24,10 @@ func TestMain(m *testing.M) {
 }
 
 // toeplitz returns a logistic model whose columns i and j have the correlation 0.9^|i−j|.
-func toeplitz(tb testing.TB, rows, columns int) *glm.Problem {
+func toeplitz(tb testing.TB, cells []float64, columns int) *glm.Problem {
 	const correlation = 0.9
-	random, x, y := rand.New(rand.NewPCG(1, 2)), mat.NewDense(rows, columns, nil), make([]float64, rows)
+	rows := len(cells) / columns
+	random, x, y := rand.New(rand.NewPCG(1, 2)), mat.NewDense(rows, columns, cells), make([]float64, rows)
 	for i := range rows {
 		cell, score := random.NormFloat64(), 0.0
 		row := x.RawRowView(i)
@@ -62,7 +63,7 @@ func solve(tb testing.TB, method core.Method, problem core.Problem) (core.Result
 }
 
 func TestThePluginGivesTheSameResult(t *testing.T) {
-	problem := toeplitz(t, 20_000, 20)
+	problem := toeplitz(t, make([]float64, 20_000*20), 20)
 	want, _ := solve(t, nim.Method{}, problem)
 	got, _ := solve(t, openSelf(t), problem)
 	require.Equal(t, want, got)
@@ -70,7 +71,17 @@ func TestThePluginGivesTheSameResult(t *testing.T) {
 
 // BenchmarkToeplitz gives the time through a plugin over that in process, on 400 MB.
 func BenchmarkToeplitz(b *testing.B) {
-	problem, method := toeplitz(b, 500_000, 100), openSelf(b)
+	const rows, columns = 500_000, 100
+	b.Run("in-place", func(b *testing.B) {
+		cells, release := plugin.Allocate(rows * columns)
+		defer release()
+		compare(b, toeplitz(b, cells, columns))
+	})
+	b.Run("copied", func(b *testing.B) { compare(b, toeplitz(b, make([]float64, rows*columns), columns)) })
+}
+
+func compare(b *testing.B, problem core.Problem) {
+	method := openSelf(b)
 	_, first := solve(b, method, problem)
 	var inside, outside float64
 	for b.Loop() {
