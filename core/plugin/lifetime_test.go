@@ -71,6 +71,49 @@ func TestAKilledHostLeavesNothing(t *testing.T) {
 	assert.Empty(t, must(os.ReadDir(folder)))
 }
 
+func TestAKilledHostLeavesNothingOfAFrozenPlugin(t *testing.T) {
+	onlyOnLinux(t)
+	t.Parallel()
+	folder := shortFolder(t)
+	host, _, pid := startHost(t, "ignore", folder)
+	require.NoError(t, syscall.Kill(pid, syscall.SIGSTOP))
+	eventually(t, "it freezes", func() bool {
+		return bytes.Contains(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))), []byte("(stopped)"))
+	})
+	require.NoError(t, host.Process.Kill())
+	require.Error(t, host.Wait())
+	eventually(t, "the plugin exits", func() bool { return !running(pid) })
+	assert.Empty(t, must(os.ReadDir(folder)))
+}
+
+func TestAKilledHostEndsAPluginThatHangsAtItsStart(t *testing.T) {
+	onlyOnLinux(t)
+	t.Parallel()
+	if signal.Ignored(syscall.SIGHUP) {
+		t.Skip("under nohup the plugin ignores the signal too")
+	}
+	path := script(t, `echo $$ >"$0.pid"; exec sleep 60`)
+	host := exec.CommandContext(t.Context(), self(t), "opener", path)
+	host.Env = []string{"TMPDIR=" + shortFolder(t)}
+	require.NoError(t, host.Start())
+	var pid int
+	eventually(t, "it starts", func() bool {
+		text, _ := os.ReadFile(path + ".pid")
+		_, err := fmt.Sscanf(string(text), "%d\n", &pid)
+		return err == nil
+	})
+	require.NoError(t, host.Process.Kill())
+	require.Error(t, host.Wait())
+	eventually(t, "the plugin exits", func() bool { return !running(pid) })
+}
+
+func onlyOnLinux(t *testing.T) {
+	t.Helper()
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux signals a parent's death")
+	}
+}
+
 func TestCloseLeavesNothing(t *testing.T) {
 	folder, broken := shortFolder(t), script(t, `echo "1|1|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc|"`)
 	t.Setenv("TMPDIR", folder)

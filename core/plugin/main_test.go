@@ -27,6 +27,8 @@ func TestMain(m *testing.M) {
 	switch role := strings.Join(os.Args[1:min(2, len(os.Args))], ""); {
 	case role == "host":
 		runHost(os.Args[2])
+	case role == "opener":
+		must(plugin.Open(context.Background(), os.Args[2], plugin.Options{StartTimeout: time.Minute}))
 	case role == "plain":
 		plugin.Serve(struct{ core.Method }{actor{}})
 	case role == "renamed":

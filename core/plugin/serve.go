@@ -28,7 +28,7 @@ func Serve(method core.Method) {
 		os.Exit(introduce(method.Info(), os.Args[1:]))
 	}
 	// An interruption is the host's to act on, and its death must leave time to tidy up.
-	signal.Ignore(os.Interrupt, syscall.SIGPIPE)
+	signal.Ignore(os.Interrupt, syscall.SIGHUP, syscall.SIGPIPE)
 	s := &server{method: method, stderr: os.Stderr, memory: shared.NewReceiver(os.Stdin, leave)}
 	if null, err := os.Open(os.DevNull); err == nil {
 		os.Stdin = null

@@ -45,7 +45,7 @@ func TestOnlyWhatDecidesTheBitsIsForwarded(t *testing.T) {
 func TestSocketsArePrivate(t *testing.T) {
 	long := filepath.Join(t.TempDir(), strings.Repeat("long", 40))
 	require.NoError(t, os.Mkdir(long, 0o700))
-	for _, temporary := range []string{long, "/no/such/folder"} {
+	for _, temporary := range []string{long, "/no/such/folder", "/bin/sh"} {
 		t.Setenv("TMPDIR", temporary)
 		folder := environmentOf(t, open(t, self(t), plugin.Options{}))["PLUGIN_UNIX_SOCKET_DIR"]
 		assert.Equal(t, os.FileMode(0o700), must(os.Stat(folder)).Mode().Perm())

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -77,18 +78,28 @@ func (c *Child) start(command *exec.Cmd) error {
 		return err
 	}
 	command.Stdin = stdin
-	err = command.Start()
+	started := make(chan error)
+	go c.run(command, started)
+	err = <-started
 	_ = stdin.Close() // the child has its own
 	if err != nil {
 		return errors.Join(err, line.Close())
 	}
 	c.command, c.Line = command, line
-	go func() {
-		_ = command.Wait() // ProcessState tells
-		c.stdout.end()
-		close(c.exited)
-	}()
 	return nil
+}
+
+// run keeps its thread for as long as the child lives, which would take that thread's end for the host's.
+func (c *Child) run(command *exec.Cmd, started chan<- error) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	err := command.Start()
+	if started <- err; err != nil {
+		return
+	}
+	_ = command.Wait() // ProcessState tells
+	c.stdout.end()
+	close(c.exited)
 }
 
 // Exited is closed when a child that started has ended.
@@ -128,6 +139,8 @@ func (c *Child) Release() error {
 func (c *Child) Exit() string {
 	select {
 	case <-c.exited:
+		c.mutex.Lock() // it may have exited before start returned
+		defer c.mutex.Unlock()
 		return c.command.ProcessState.String()
 	default:
 		return ""

@@ -12,7 +12,10 @@ import (
 )
 
 // isolate gives the child a process group of its own, which Ctrl-C at a terminal does not reach.
-func isolate(command *exec.Cmd) { command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} }
+func isolate(command *exec.Cmd) {
+	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	hangUpOnOrphan(command.SysProcAttr)
+}
 
 func kill(process *os.Process) {
 	// Either fails only if it has ended already. The child may have left its group.
@@ -20,7 +23,8 @@ func kill(process *os.Process) {
 	_ = process.Kill()
 }
 
-func writable(folder string) bool { return unix.Access(folder, unix.W_OK|unix.X_OK) == nil }
+// writable adds a dot, so that a file does not pass for a folder.
+func writable(folder string) bool { return unix.Access(folder+"/.", unix.W_OK|unix.X_OK) == nil }
 
 func fallbackFolder() string { return "/tmp" }
 
