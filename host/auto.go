@@ -31,11 +31,18 @@ type bid struct {
 // rank puts the methods in the order in which Auto tries them: those that fit
 // the memory budget by their time, then the others by their memory. A one-pass
 // method's estimate is no minimum, so it counts only if there is no other.
-func rank(members []member, p core.Problem, s core.Settings) []bid {
+// There is a warning for each plugin that failed to bid.
+func rank(members []member, p core.Problem, s core.Settings) (bids []bid, warnings []string) {
 	shape, budget := core.ShapeOf(p), float64(cmp.Or(s.Memory, core.MachineMemory()))
 	var exact, onePass []bid
 	for i, cost := range concurrently(members, func(m member) core.Cost { return estimate(m.method, shape) }) {
 		b := bid{member: members[i], cost: cost}
+		if b.plugin != "" && math.IsNaN(cost.Seconds) {
+			warnings = append(warnings, "no bid came from "+cost.Approach)
+		}
+		if !(cost.Seconds >= 0 && cost.Bytes >= 0) { // NaN would sort first
+			b.cost = core.Cost{Seconds: math.Inf(1)}
+		}
 		if b.fits = b.cost.Bytes <= budget; b.info.OnePass {
 			onePass = append(onePass, b)
 		} else {
@@ -56,14 +63,12 @@ func rank(members []member, p core.Problem, s core.Settings) []bid {
 		}
 		return cmp.Compare(a.cost.Bytes, b.cost.Bytes)
 	})
-	return exact
+	return exact, warnings
 }
 
 func estimate(method core.Method, shape core.Shape) core.Cost {
 	if estimator, ok := method.(core.Estimator); ok {
-		if cost := estimator.Estimate(shape); cost.Seconds >= 0 && cost.Bytes >= 0 { // NaN would sort first
-			return cost
-		}
+		return estimator.Estimate(shape)
 	}
 	return core.Cost{Seconds: math.Inf(1)}
 }

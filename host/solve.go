@@ -2,10 +2,12 @@ package host
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/plugin"
 )
 
 // Validate returns the error that [Host.Solve] would give for this name and
@@ -57,7 +59,9 @@ func (h *Host) Solve(ctx context.Context, name string, p core.Problem, s core.Se
 	}
 	var result Result
 	if name == Auto {
-		result, err = auto(ctx, rank(able.members, p, s), p, s)
+		bids, warnings := rank(able.members, p, s)
+		able.warnings = append(able.warnings, warnings...)
+		result, err = auto(ctx, bids, p, s)
 	} else {
 		result, err = run(ctx, able.members[0], p, s)
 	}
@@ -75,10 +79,23 @@ type badAnswer struct {
 }
 
 func (e *badAnswer) Error() string {
-	if e.plugin == "" {
-		return fmt.Sprintf("method %s: %v", e.info.Name, e.cause)
+	return fmt.Sprintf("%s: %v", e.label(), e.cause)
+}
+
+func (m member) label() string {
+	if m.plugin == "" {
+		return "method " + m.info.Name
 	}
-	return fmt.Sprintf("method %s (plugin %s): %v", e.info.Name, e.plugin, e.cause)
+	return fmt.Sprintf("method %s (plugin %s)", m.info.Name, m.plugin)
+}
+
+// attribute names the plugin in an error that would not say where it came from.
+func (m member) attribute(err error) error {
+	placed := errors.As(err, new(*plugin.Error)) || errors.As(err, new(*core.InputError)) || errors.As(err, new(*core.UnsupportedError))
+	if m.plugin == "" || placed || tooLarge(err) {
+		return err
+	}
+	return fmt.Errorf("%s: %w", m.label(), err)
 }
 
 func (e *badAnswer) Unwrap() error { return e.cause }
@@ -86,7 +103,7 @@ func (e *badAnswer) Unwrap() error { return e.cause }
 func run(ctx context.Context, m member, p core.Problem, s core.Settings) (Result, error) {
 	claimed, err := m.method.Solve(ctx, p, s)
 	if err != nil {
-		return Result{}, err
+		return Result{}, m.attribute(err)
 	}
 	verified, err := verify(ctx, m.info, p, claimed, s.Tolerance)
 	if err == nil {

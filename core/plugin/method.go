@@ -108,24 +108,18 @@ func (m *Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (co
 	return c.solve(ctx, p, s)
 }
 
-// Estimate implements [core.Estimator]. Seconds is infinite if the plugin has no estimate, or fails.
+// Estimate implements [core.Estimator]. Seconds is infinite if the plugin has no
+// estimate. If it fails, Seconds is NaN and Approach is the text of the [Error].
 func (m *Method) Estimate(shape core.Shape) core.Cost {
-	unknown := core.Cost{Seconds: math.Inf(1)}
+	var cost core.Cost
 	c, err := m.connection()
-	if err != nil || !c.description.Estimates {
-		return unknown
+	if err == nil {
+		cost, err = c.estimate(shape)
 	}
-	ctx, cancel := context.WithTimeout(c.alive, m.options.Grace)
-	defer cancel()
-	packed, err := c.service.Estimate(ctx, wire.PackShape(shape))
 	if err != nil {
-		return unknown
+		return core.Cost{Seconds: math.NaN(), Approach: err.Error()}
 	}
-	var u wire.Unpacker
-	if cost := u.Cost(packed); u.Err() == nil {
-		return cost
-	}
-	return unknown
+	return cost
 }
 
 // connection starts a new process if the last has ended. A run's context does

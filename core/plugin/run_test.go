@@ -176,7 +176,9 @@ func TestInfoAndEstimate(t *testing.T) {
 	assert.Equal(t, self(t), method.Path())
 	assert.Equal(t, actor{}.Info(), method.Info())
 	assert.Equal(t, actor{}.Estimate(shape), method.Estimate(shape))
-	assert.Equal(t, math.Inf(1), method.Estimate(core.Shape{}).Seconds, "it divides by zero")
+	failed := method.Estimate(core.Shape{})
+	assert.True(t, math.IsNaN(failed.Seconds))
+	assert.Contains(t, failed.Approach, "divide by zero")
 	assert.Equal(t, math.Inf(1), open(t, script(t, `exec "$self" plain`), plugin.Options{}).Estimate(shape).Seconds)
 }
 

@@ -42,6 +42,26 @@ func TestFaultsEndANamedMethodsRun(t *testing.T) {
 	}
 }
 
+func TestAPluginsOwnErrorNamesIt(t *testing.T) {
+	p := faulty(t, "mine", script.ReturnsError)
+	out := raphson(t, p.fitArgs()...)
+	assert.Equal(t, 1, out.code)
+	assert.Contains(t, out.stderr, "method mine (plugin "+p.path()+"): file does not exist")
+}
+
+func TestAFaultInABidCostsAWarning(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	for fault, want := range map[script.Fault]string{script.CrashesInBid: `(?s)exit status 1.*no abacus`, script.HangsInBid: "no estimate in 3s"} {
+		p := faulty(t, "mine", fault)
+		auto := fit(t, "--plugin-dir", p.folder())
+		assert.Empty(t, auto.Plugin)
+		require.Len(t, auto.Warnings, 1)
+		assert.Contains(t, auto.Warnings[0], p.path())
+		assert.Regexp(t, want, auto.Warnings[0])
+	}
+}
+
 func TestALiarIsCaught(t *testing.T) {
 	for _, fault := range []script.Fault{script.LiesInStatus, script.LiesInEstimate} {
 		p := faulty(t, "liar", fault)

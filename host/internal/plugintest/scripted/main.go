@@ -71,8 +71,13 @@ func (m method) Info() core.Info {
 func (m method) Estimate(shape core.Shape) core.Cost {
 	cost := nim.Method{}.Estimate(shape)
 	cost.Seconds *= m.Slowness
-	if m.Fault == script.Escapes {
+	switch m.Fault {
+	case script.Escapes:
 		cost.Approach += clearScreen
+	case script.CrashesInBid:
+		log.Fatal("no abacus")
+	case script.HangsInBid:
+		time.Sleep(forever)
 	}
 	return cost
 }
@@ -82,6 +87,8 @@ func (m method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	case m.Fault == script.Crashes, m.Fault == script.CrashesOnce && first, m.Fault == script.CrashesIfTight && s.Memory < 1e6:
 		fmt.Fprintln(os.Stderr, "out of cheese"+clearScreen)
 		os.Exit(7)
+	case m.Fault == script.ReturnsError:
+		return core.Result{}, os.ErrNotExist
 	case m.Fault == script.Hangs:
 		time.Sleep(forever)
 	case m.Fault == script.WaitsForCancel:
