@@ -67,7 +67,7 @@ func (s *Study) Run(ctx context.Context) (*Curve, error) {
 		return nil, err
 	}
 	if curve.Penalties == nil {
-		if curve.Penalties, err = s.path(ctx, whole, origin); err != nil {
+		if curve.Penalties, err = s.path(ctx, whole); err != nil {
 			return nil, err
 		}
 	}

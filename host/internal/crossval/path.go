@@ -14,8 +14,8 @@ import (
 )
 
 // path spaces the penalties evenly in their logarithm. The whole problem has an l1 penalty of 1.
-func (s *Study) path(ctx context.Context, whole *glm.Problem, origin glm.Model) ([]float64, error) {
-	null, curvature, err := s.nullModel(ctx, origin)
+func (s *Study) path(ctx context.Context, whole *glm.Problem) ([]float64, error) {
+	null, curvature, err := s.nullModel(ctx, whole.Width())
 	if err != nil {
 		return nil, err
 	}
@@ -25,7 +25,11 @@ func (s *Study) path(ctx context.Context, whole *glm.Problem, origin glm.Model) 
 	}
 	// The best l2 is about curvature·variance/rows, over a column's ratio of signal to noise.
 	strongest := curvature * max(10*sizes.largest, 100*sizes.total/sizes.rows)
-	weakest := 1e-3 * curvature * sizes.smallest / sizes.rows
+	mostSignal := 100.0
+	if s.link().Classifies() { // a label is never as telling as a precise measurement
+		mostSignal = 10
+	}
+	weakest := curvature * sizes.smallest / sizes.rows / mostSignal
 	if s.L1Ratio > 0 {
 		if strongest, err = zeroingPenalty(whole, null); err != nil {
 			return nil, err
@@ -51,17 +55,17 @@ func (s *Study) path(ctx context.Context, whole *glm.Problem, origin glm.Model) 
 }
 
 // nullModel returns the fit under an endless penalty, and the loss's mean curvature there.
-func (s *Study) nullModel(ctx context.Context, origin glm.Model) (null glm.Model, curvature float64, err error) {
+func (s *Study) nullModel(ctx context.Context, width int) (null glm.Model, curvature float64, err error) {
 	rows, columns := s.X.Dims()
 	least := make([]float64, columns)
 	for j := range least {
 		lower, upper := core.Penalty{Lower: s.Options.Lower, Upper: s.Options.Upper}.Bounds(j)
 		least[j] = min(max(0, lower), upper)
 	}
-	null.Coefficients = slices.Repeat([][]float64{least}, len(origin.Coefficients))
+	null.Coefficients = slices.Repeat([][]float64{least}, width)
 
 	options := glm.Options{Loss: s.Options.Loss, Weights: s.Options.Weights}
-	if len(null.Coefficients) == 1 { // softmax is blind to what every class gains
+	if width == 1 { // softmax is blind to what every class gains
 		options.Offsets = make([]float64, rows)
 		if s.X.MulVec(options.Offsets, least); s.Options.Offsets != nil {
 			floats.Add(options.Offsets, s.Options.Offsets)

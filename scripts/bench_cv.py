@@ -1,0 +1,157 @@
+#!/usr/bin/env python3
+"""Time raphson fit --cv against scikit-learn's LogisticRegressionCV on a9a.
+
+Both get the same folds and penalties, and must meet the same bars of accuracy
+beside a tightly converged reference. Each of the peer's solvers gets the loosest
+tolerance that meets them, and the fastest counts. Raphson runs with its defaults,
+and its time includes starting and reading the file; the peer's includes neither.
+Exits with 1 if raphson misses a bar or the wanted ratio.
+"""
+
+import argparse
+import json
+import math
+import os
+import resource
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.datasets import load_svmlight_file
+from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
+from sklearn.model_selection import PredefinedSplit
+from threadpoolctl import threadpool_limits
+
+Vector = NDArray[np.float64]
+
+FOLDS = 5
+WANTED_RATIO = 5
+LOSS_BAR = 1e-5  # on every penalty's held-out loss, whose standard error is up to 2e-3
+GAP_BAR = 1e-8  # on the refit's objective
+TOLERANCES = [10.0**-digits for digits in range(3, 10)]
+TIGHT = 1e-10
+
+# liblinear penalizes the intercept, which is another problem; sag and saga take minutes.
+SOLVERS = [("newton-cholesky", "dense"), ("newton-cholesky", "sparse"), ("newton-cg", "sparse"), ("lbfgs", "sparse")]
+
+
+@dataclass
+class Run:
+    seconds: float
+    penalties: Vector
+    losses: Vector
+    l2: float  # of the refit
+    coefficients: Vector
+    intercept: float
+
+
+def deal(y: Vector) -> NDArray[np.int64]:
+    """Return raphson's fold for each row of a classifier, at seed 0."""
+    keys = np.arange(1, len(y) + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    keys = (keys ^ keys >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ keys >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    keys ^= keys >> np.uint64(31)
+    folds = np.empty(len(y), dtype=np.int64)
+    folds[np.lexsort((keys, y))] = np.arange(len(y)) % FOLDS
+    return folds
+
+
+def cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+class Race:
+    def __init__(self, data: Path, binary: Path, cpu: bool) -> None:
+        self.data, self.binary = data, binary
+        self.cores = 1 if cpu else os.cpu_count() or 1
+        self.clock: Callable[[], float] = cpu_seconds if cpu else time.perf_counter
+        sparse, self.y = load_svmlight_file(str(data))
+        self.x = {"sparse": sparse, "dense": sparse.toarray()}
+
+    def ours(self) -> Run:
+        flags = ["--cv", str(FOLDS), "--threads", str(self.cores), "--json"]
+        began = self.clock()
+        done = subprocess.run([self.binary, "fit", self.data, *flags], stdout=subprocess.PIPE, check=True, timeout=300)
+        seconds = self.clock() - began
+        report = json.loads(done.stdout)
+        penalties, losses = np.array([(point["penalty"], point["mean_loss"]) for point in report["cv"]["path"]]).T
+        return Run(seconds, penalties, losses, report["l2"], np.array(report["coefficients"]), report["intercept"])
+
+    def peer(self, penalties: Vector, solver: str, storage: str, tolerance: float, jobs: int) -> Run:
+        rows, folds = len(self.y), deal(self.y)
+        model = LogisticRegressionCV(
+            Cs=1 / (penalties * rows * (FOLDS - 1) / FOLDS),
+            cv=PredefinedSplit(folds),
+            scoring="neg_log_loss",
+            solver=solver,
+            tol=tolerance,
+            max_iter=10_000,
+            n_jobs=jobs,
+        )
+        began = self.clock()
+        model.fit(self.x[storage], self.y)
+        seconds = self.clock() - began
+        losses = -np.average(model.scores_[1], axis=0, weights=np.bincount(folds))
+        return Run(seconds, penalties, losses, 1 / (model.C_[0] * rows), model.coef_[0], model.intercept_[0])
+
+    def objective(self, l2: float, coefficients: Vector, intercept: float) -> float:
+        margins = self.y * (self.x["sparse"] @ coefficients + intercept)
+        return float(np.logaddexp(0, -margins).mean() + l2 / 2 * coefficients @ coefficients)
+
+    def is_accurate(self, name: str, run: Run, reference: Run) -> bool:
+        exact = LogisticRegression(C=1 / (run.l2 * len(self.y)), solver="newton-cholesky", tol=TIGHT)
+        exact.fit(self.x["dense"], self.y)
+        least = self.objective(run.l2, exact.coef_[0], exact.intercept_[0])
+        gap = self.objective(run.l2, run.coefficients, run.intercept) - least
+        error = float(np.abs(run.losses - reference.losses).max())
+        accurate = error <= LOSS_BAR and gap <= GAP_BAR
+        verdict = "" if accurate else "  too rough"
+        print(f"{name:40} {run.seconds:6.2f} s  held-out error {error:.0e}  gap {gap:6.0e}{verdict}", flush=True)
+        return accurate
+
+    def fastest_peer(self, reference: Run, repeats: int) -> float:
+        """The cores go either to the folds or to BLAS."""
+        fastest = math.inf
+        for solver, storage in SOLVERS:
+            for jobs in sorted({self.cores, 1}, reverse=True):
+                for tolerance in TOLERANCES:
+                    setting = (reference.penalties, solver, storage, tolerance, jobs)
+                    run = self.peer(*setting)
+                    if self.is_accurate(f"{solver}, {storage}, tol {tolerance:.0e}, {jobs} jobs", run, reference):
+                        if run.seconds < 1.5 * fastest:
+                            fastest = min([fastest, run.seconds] + [self.peer(*setting).seconds for _ in range(repeats - 1)])
+                        break
+                    if run.seconds > fastest:  # a tighter tolerance is slower still
+                        break
+        return fastest
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds libsvm/a9a")
+    parser.add_argument("binary", type=Path, help="the raphson command")
+    parser.add_argument("--cpu", action="store_true", help="compare CPU time on one thread each, for a busy machine")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of which the fastest counts")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")  # accuracy is measured, whatever the peer thinks of its own
+
+    race = Race(arguments.data / "libsvm" / "a9a", arguments.binary.resolve(), arguments.cpu)
+    with threadpool_limits(race.cores):
+        ours = min((race.ours() for _ in range(arguments.repeats)), key=lambda run: run.seconds)
+        reference = race.peer(ours.penalties, "newton-cholesky", "dense", TIGHT, race.cores)
+        accurate = race.is_accurate("raphson", ours, reference)
+        theirs = race.fastest_peer(reference, arguments.repeats)
+    ratio = theirs / ours.seconds
+    print(f"raphson {ours.seconds:.2f} s, scikit-learn {theirs:.2f} s: {ratio:.1f}× (wanted: {WANTED_RATIO}×)")
+    return 0 if accurate and WANTED_RATIO <= ratio < math.inf else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
