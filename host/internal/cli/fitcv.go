@@ -92,6 +92,9 @@ type passCounter struct {
 
 func (c *passCounter) follow(settings *core.Settings) {
 	show, counted := settings.Progress, 0.0
+	if show == nil {
+		return
+	}
 	settings.Progress = func(progress core.Progress) {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
