@@ -59,6 +59,34 @@ func TestAPointKeepsTheScoresOfAnyModel(t *testing.T) {
 	}
 }
 
+// Rows 0 and 1 are the same in one case, so that no columns span the rows.
+func TestWideDataKeepsTheEarliestColumns(t *testing.T) {
+	const n, d = 13, 90
+	for _, repeated := range []int{0, 1} {
+		rng := rand.New(rand.NewPCG(1, 1))
+		x, weights, w := mat.NewDense(n, d, normals(rng, n*d)), slices.Repeat([]float64{2}, n), normals(rng, d)
+		x.SetCol(3, mat.Col(nil, 1, x))
+		x.SetRow(repeated, x.RawRowView(0))
+		weights[n-1] = 0
+		p, err := glm.New(x, normals(rng, n), glm.Options{Loss: glm.Squared{}, Weights: weights})
+		require.NoError(t, err)
+		dependent := []int{3}
+		for j := n - 1 - repeated; j < d; j++ {
+			dependent = append(dependent, j)
+		}
+		assert.Equal(t, dependent, diagnose(t, p).Dependent)
+
+		point, err := p.Point(glm.Model{Coefficients: [][]float64{w}, Intercepts: []float64{2}})
+		require.NoError(t, err)
+		model, err := p.Model(point)
+		require.NoError(t, err)
+		for i := range n - 1 {
+			row := x.RawRowView(i)
+			assert.InDelta(t, floats.Dot(row, w)+2, floats.Dot(row, model.Coefficients[0])+model.Intercepts[0], 1e-8)
+		}
+	}
+}
+
 func TestABoundKeepsADependentColumn(t *testing.T) {
 	s := newStudy(glm.Squared{}).with(func(row []float64) []float64 { return []float64{row[0], -row[0], row[1], row[1]} })
 	s.options.Upper = []float64{0, math.Inf(1), math.Inf(1), math.Inf(1)}

@@ -114,6 +114,9 @@ func (p *Problem) digits(x []float64, settled bool) (float64, error) {
 	}
 	terms, worst := v.scores+floats.Norm(floats.MulTo(scratch, sizes, v.values), 2), 0.0
 	for at, step := range v.remaining {
+		if v.gain(at) == 0 { // a column that was left out
+			continue
+		}
 		if !settled {
 			step = 0
 		}

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // A Model holds coefficients in the units of the data.
@@ -86,7 +88,14 @@ func (p *Problem) Point(model Model) ([]float64, error) {
 	if c.Intercept {
 		floats.Add(x[len(c.Columns)*width:][:len(model.Intercepts)], model.Intercepts)
 	}
-	return p.basis.Reduce(x, width), nil
+	if p.basis == nil {
+		return x, nil
+	}
+	design, err := linalg.NewDesign(p.matrix, c.Transform)
+	if err != nil {
+		return nil, err
+	}
+	return p.basis.Reduce(x, width, design, p.rows.weights)
 }
 
 func (c *columnScaling) scoreAtCentre(coefficients []float64) float64 {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
@@ -70,17 +71,22 @@ func (p *Problem) reportedCovariance(covariance mat.Matrix) *mat.Dense {
 	order := len(p.columns.spreads) * p.Width()
 	for range 2 {
 		_, count := covariance.Dims()
-		covariance = byRows(count, order, func(i int) []float64 { return p.reported(mat.Col(nil, i, covariance)) })
+		covariance = byRows(count, order, func(i int) []float64 {
+			if column := mat.Col(nil, i, covariance); floats.Norm(column, 1) != 0 { // most are zero in wide data
+				return p.reported(column)
+			}
+			return nil
+		})
 	}
 	return covariance.(*mat.Dense)
 }
 
-// byRows makes a matrix on several threads.
+// byRows makes a matrix on several threads. A nil row is zero.
 func byRows(rows, columns int, row func(i int) []float64) *mat.Dense {
 	matrix := mat.NewDense(rows, columns, nil)
 	linalg.SumRanges(nil, rows, 64, func(first, end int, _ []float64) {
 		for i := first; i < end; i++ {
-			matrix.SetRow(i, row(i))
+			copy(matrix.RawRowView(i), row(i))
 		}
 	})
 	return matrix

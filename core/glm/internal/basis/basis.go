@@ -34,7 +34,8 @@ type Basis struct {
 	order []int // the given columns, earliest first
 
 	// recipes holds the combination of given columns that replaces a column, or
-	// that is zero and shows it dependent. It is nil for any other.
+	// that is zero and shows it dependent. It is nil for any other, and for the
+	// surplus columns of wide data.
 	recipes [][]float64
 }
 
@@ -51,11 +52,9 @@ func (b *Basis) Expand(x []float64, width int) []float64 {
 	return given
 }
 
-// Reduce undoes Expand. What a column that is left out adds to the scores goes to the others.
-func (b *Basis) Reduce(given []float64, width int) []float64 {
-	if b == nil {
-		return given
-	}
+// Reduce undoes Expand. What a column that is left out adds to the scores goes to
+// the others. The design and the rows' weights are those that the basis was chosen for.
+func (b *Basis) Reduce(given []float64, width int, design *linalg.Design, weights []float64) ([]float64, error) {
 	rest, amounts := slices.Clone(given), slices.Clone(given)
 	for _, j := range slices.Backward(b.order) {
 		amount := amounts[j*width:][:width]
@@ -71,7 +70,7 @@ func (b *Basis) Reduce(given []float64, width int) []float64 {
 	for _, j := range b.kept {
 		x = append(x, amounts[j*width:][:width]...)
 	}
-	return x
+	return x, b.absorbSurplus(x, given, design, weights)
 }
 
 // add adds sign times the amounts of column j's recipe to the given coefficients.

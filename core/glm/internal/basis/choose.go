@@ -46,8 +46,7 @@ type chooser struct {
 // Choose examines the columns. Of tall data that is well conditioned, it reads only a sample.
 func Choose(given Columns, options Options) (*Basis, error) {
 	rows, count := given.Design.Dims()
-	c := &chooser{Options: options, given: given, cells: make([][]float64, count), leftOut: make([]bool, count)}
-	c.Posed, c.kept, c.order, c.recipes = given, numbers(count), earliestFirst(count, given.Intercept), make([][]float64, count)
+	c := newChooser(given, options)
 	if size := 2*count + 64; 3*size <= rows {
 		sample := make([]int, size)
 		for k := range sample {
@@ -58,13 +57,25 @@ func Choose(given Columns, options Options) (*Basis, error) {
 			return c.result(), nil
 		}
 	}
-	c.sample = make([]float64, len(c.Sample)*count)
-	given.Design.CopyRows(c.sample, c.Sample)
-	if err := c.improve(); err != nil {
+	spanned, err := c.spanWithLeading()
+	if err == nil && !spanned {
+		c = newChooser(given, options)
+		err = c.improve()
+	}
+	if err != nil {
 		return nil, err
 	}
 	slices.Sort(c.Dependent)
 	return c.result(), nil
+}
+
+func newChooser(given Columns, options Options) *chooser {
+	_, count := given.Design.Dims()
+	c := &chooser{Options: options, given: given, cells: make([][]float64, count), leftOut: make([]bool, count)}
+	c.Posed, c.kept, c.order, c.recipes = given, numbers(count), earliestFirst(count, given.Intercept), make([][]float64, count)
+	c.sample = make([]float64, len(c.Sample)*count)
+	given.Design.CopyRows(c.sample, c.Sample)
+	return c
 }
 
 // result lets go of the chooser's storage.
