@@ -174,6 +174,9 @@ func isCommentLine(line []byte) bool {
 // for the last few, one of which may be the header. They would crowd the rows out of the head.
 func surplusComments(text []byte) (length, lines int) {
 	const kept = enoughHeadLines / 2
+	if bytes.IndexByte(text, 0) >= 0 { // a fault, which must not be passed over
+		return 0, 0
+	}
 	for at, seen := 0, 0; at < len(text) && isCommentLine(text[at:]); at = nextLine(text, at) {
 		if seen++; seen > kept {
 			length, lines = nextLine(text, length), lines+1

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/raphson-solvers/raphson/core"
 )
@@ -112,7 +113,7 @@ func (c *columnNames) named(flag, name string) (int, error) {
 	var known []string
 	for i, name := range c.names {
 		if !c.blank[i] {
-			known = append(known, printable(fmt.Sprintf("%.60s", name)))
+			known = append(known, shownName(name))
 		}
 	}
 	if known == nil {
@@ -125,6 +126,16 @@ func (c *columnNames) named(flag, name string) (int, error) {
 		Cause:  core.UnknownName(flag+" column", name, known).Error(),
 		Remedy: fmt.Sprintf("give a name, or a number from 1 to %d", len(c.names)),
 	}
+}
+
+// shownName is short, and stays so when it is quoted.
+func shownName(name string) string {
+	return strings.Map(func(r rune) rune {
+		if !unicode.IsPrint(r) {
+			return '?'
+		}
+		return r
+	}, fmt.Sprintf("%.60s", name))
 }
 
 // quoteName leaves letters outside ASCII readable, since the user may have to type them.
