@@ -25,7 +25,7 @@ func (p *rowParser) parse(text []byte) *Error {
 	p.batch.bytes, p.lines, p.totals, p.lastTotal = len(text), 0, 0, 0
 	binary := bytes.IndexByte(text, 0)
 	for at := 0; at < len(text); {
-		if next, empty := p.emptyRow(text, at); empty {
+		if next, empty := p.emptyRow(text, at); empty && (binary < 0 || next <= binary) {
 			at, p.lines = next, p.lines+1
 			continue
 		}

@@ -28,6 +28,7 @@ func FuzzTable(f *testing.F) {
 		f.Add(text, uint8(3))
 	}
 	f.Add(",0\n0.", uint8(3))
+	f.Add("a,b\n"+strings.Repeat("1,2\n", 60)+"# a comment with \x00 in it\n"+strings.Repeat("1,2\n", 9), uint8(0))
 	f.Add(strings.Repeat("# note\n", 40)+"# \x00\n"+strings.Repeat("# note\n", 40)+"a,b\n1,2\n", uint8(17))
 	f.Add("0,1,2\n1.5,a,NA\n007,\"b\n\",\"1,000\"\n", uint8(0))
 	f.Fuzz(func(t *testing.T, text string, size uint8) {
