@@ -28,7 +28,6 @@ func FuzzTable(f *testing.F) {
 		f.Add(text, uint8(3))
 	}
 	f.Add(",0\n0.", uint8(3))
-	f.Add("a,b\n"+strings.Repeat("1,2\n", 60)+"# a comment with \x00 in it\n"+strings.Repeat("1,2\n", 9), uint8(0))
 	f.Add(strings.Repeat("# note\n", 40)+"# \x00\n"+strings.Repeat("# note\n", 40)+"a,b\n1,2\n", uint8(17))
 	f.Add("0,1,2\n1.5,a,NA\n007,\"b\n\",\"1,000\"\n", uint8(0))
 	f.Fuzz(func(t *testing.T, text string, size uint8) {
@@ -145,4 +144,15 @@ func FuzzCellNumbers(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestBinaryDataInACommentIsRefused(t *testing.T) {
+	rows, notes := strings.Repeat("1,2\n", 20000), strings.Repeat("# note\n", 40)
+	for text, line := range map[string]int{"a,b\n" + rows + "# \x00\n": 20002, notes + "# \x00\n" + notes + "a,b\n" + rows: 41} {
+		set, err := tableInMemory(text)
+		require.NoError(t, err)
+		_, err = readTables(t.Context(), set, Options{}, openInChunks(64))
+		require.Contains(t, asFault(t, err).Cause, "binary data")
+		require.Equal(t, line, asFault(t, err).Line)
+	}
 }
