@@ -2,6 +2,7 @@ package host_test
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -131,6 +132,9 @@ func TestASearchThatIsCutShortClaimsNoMinimum(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, status, result.Status)
 		assert.Contains(t, result.Reason, "before it could rule out separation")
+		diagnosis, err := p.Diagnose(result.X)
+		require.NoError(t, err)
+		assert.True(t, math.IsNaN(diagnosis.Digits))
 	}
 	result, err := h.Solve(t.Context(), "canned", p, core.Settings{Tolerance: 0.5})
 	require.NoError(t, err)

@@ -24,7 +24,8 @@ type Diagnosis struct {
 
 	// Digits estimates how many digits of the worst coefficient are left once
 	// conditioning has magnified the rounding of the data, up to 12. It is NaN
-	// where dependent columns are not looked for, and for separated data.
+	// where dependent columns are not looked for, for separated data, and where
+	// the search for separation was interrupted.
 	Digits float64
 }
 
@@ -61,7 +62,7 @@ func (p *Problem) Diagnose(x []float64) (Diagnosis, error) {
 	settled := last != nil && slices.Equal(last.x, x)
 	nearlySeparated := settled && p.maySeparate() && !p.separability.disproved.Load()
 	switch {
-	case d.Separating != nil:
+	case d.Separating != nil || p.separability.cutShortAt(x):
 	case p.basis.Floor > 0 && !nearlySeparated:
 		d.Digits = soundDigits
 	case p.Dim() <= largestScrutinized:

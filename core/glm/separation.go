@@ -22,6 +22,9 @@ var _ core.Separable = (*Problem)(nil)
 // modestEffort is the passes that a search gets where it cannot be complete.
 const modestEffort = 64
 
+// interrupted is the effort of a search that was cut short, which is less than any that is asked for.
+const interrupted = -1
+
 // separability is what is known of whether a problem has a minimum.
 type separability struct {
 	once    sync.Once
@@ -127,7 +130,7 @@ func (p *Problem) separating(ctx context.Context, x []float64, effort float64) (
 		return result.columns, nil
 	}
 	if cutShort != nil {
-		result.effort = 0
+		result.effort = interrupted
 	}
 	s.failure.Store(result)
 	return nil, cutShort
@@ -148,6 +151,12 @@ func (p *Problem) separatingSoFar(x []float64) ([]int, error) {
 		return nil, nil
 	}
 	return p.separating(context.Background(), x, modestEffort)
+}
+
+// cutShortAt reports whether the search at x was interrupted.
+func (s *separability) cutShortAt(x []float64) bool {
+	failure := s.failure.Load()
+	return failure != nil && failure.effort == interrupted && slices.Equal(failure.x, x)
 }
 
 func (p *Problem) separationData() *separation.Data {
