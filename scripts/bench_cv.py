@@ -13,13 +13,16 @@ import json
 import math
 import os
 import resource
+import signal
 import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +41,7 @@ TOLERANCES = [10.0**-digits for digits in range(3, 10)]
 TIGHT = 1e-10
 
 # liblinear penalizes the intercept, which is another problem; sag and saga take minutes.
-SOLVERS = [("newton-cholesky", "dense"), ("newton-cholesky", "sparse"), ("newton-cg", "sparse"), ("lbfgs", "sparse")]
+SOLVERS = [("newton-cholesky", "sparse"), ("newton-cholesky", "dense"), ("newton-cg", "sparse"), ("lbfgs", "sparse")]
 
 
 @dataclass
@@ -67,9 +70,23 @@ def cpu_seconds() -> float:
     return time.process_time() + children.ru_utime + children.ru_stime
 
 
+@contextmanager
+def time_limit(seconds: float, cpu: bool) -> Iterator[None]:
+    def expire(_signal: int, _frame: FrameType | None) -> None:
+        raise TimeoutError
+
+    timer, alarm = (signal.ITIMER_PROF, signal.SIGPROF) if cpu else (signal.ITIMER_REAL, signal.SIGALRM)
+    signal.signal(alarm, expire)
+    signal.setitimer(timer, min(seconds, 3600))
+    try:
+        yield
+    finally:
+        signal.setitimer(timer, 0)
+
+
 class Race:
     def __init__(self, data: Path, binary: Path, cpu: bool) -> None:
-        self.data, self.binary = data, binary
+        self.data, self.binary, self.cpu = data, binary, cpu
         self.cores = 1 if cpu else os.cpu_count() or 1
         self.clock: Callable[[], float] = cpu_seconds if cpu else time.perf_counter
         sparse, self.y = load_svmlight_file(str(data))
@@ -107,29 +124,35 @@ class Race:
 
     def is_accurate(self, name: str, run: Run, reference: Run) -> bool:
         exact = LogisticRegression(C=1 / (run.l2 * len(self.y)), solver="newton-cholesky", tol=TIGHT)
-        exact.fit(self.x["dense"], self.y)
+        exact.fit(self.x["sparse"], self.y)
         least = self.objective(run.l2, exact.coef_[0], exact.intercept_[0])
         gap = self.objective(run.l2, run.coefficients, run.intercept) - least
         error = float(np.abs(run.losses - reference.losses).max())
         accurate = error <= LOSS_BAR and gap <= GAP_BAR
         verdict = "" if accurate else "  too rough"
-        print(f"{name:40} {run.seconds:6.2f} s  held-out error {error:.0e}  gap {gap:6.0e}{verdict}", flush=True)
+        print(f"{name:46} {run.seconds:6.2f} s  held-out error {error:.0e}  gap {gap:6.0e}{verdict}", flush=True)
         return accurate
 
+    def best_time(self, reference: Run, solver: str, storage: str, jobs: int, to_beat: float, repeats: int) -> float:
+        """Tighten the tolerance until the solver is accurate, or has lost to another."""
+        for tolerance in TOLERANCES:
+            name = f"{solver}, {storage}, tol {tolerance:.0e}, n_jobs {jobs}"
+            setting = (reference.penalties, solver, storage, tolerance, jobs)
+            try:
+                with time_limit(1.25 * to_beat, self.cpu):
+                    run = self.peer(*setting)
+            except TimeoutError:
+                print(f"{name:46} slower than another solver", flush=True)
+                break
+            if self.is_accurate(name, run, reference):
+                return min([run.seconds] + [self.peer(*setting).seconds for _ in range(repeats - 1)])
+        return math.inf
+
     def fastest_peer(self, reference: Run, repeats: int) -> float:
-        """The cores go either to the folds or to BLAS."""
         fastest = math.inf
         for solver, storage in SOLVERS:
-            for jobs in sorted({self.cores, 1}, reverse=True):
-                for tolerance in TOLERANCES:
-                    setting = (reference.penalties, solver, storage, tolerance, jobs)
-                    run = self.peer(*setting)
-                    if self.is_accurate(f"{solver}, {storage}, tol {tolerance:.0e}, {jobs} jobs", run, reference):
-                        if run.seconds < 1.5 * fastest:
-                            fastest = min([fastest, run.seconds] + [self.peer(*setting).seconds for _ in range(repeats - 1)])
-                        break
-                    if run.seconds > fastest:  # a tighter tolerance is slower still
-                        break
+            for jobs in sorted({self.cores, 1}, reverse=True):  # the cores go to the folds, or else to BLAS
+                fastest = min(fastest, self.best_time(reference, solver, storage, jobs, fastest, repeats))
         return fastest
 
 
@@ -145,7 +168,7 @@ def main() -> int:
     race = Race(arguments.data / "libsvm" / "a9a", arguments.binary.resolve(), arguments.cpu)
     with threadpool_limits(race.cores):
         ours = min((race.ours() for _ in range(arguments.repeats)), key=lambda run: run.seconds)
-        reference = race.peer(ours.penalties, "newton-cholesky", "dense", TIGHT, race.cores)
+        reference = race.peer(ours.penalties, "newton-cholesky", "sparse", TIGHT, race.cores)
         accurate = race.is_accurate("raphson", ours, reference)
         theirs = race.fastest_peer(reference, arguments.repeats)
     ratio = theirs / ours.seconds

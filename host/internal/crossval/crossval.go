@@ -1,8 +1,7 @@
 // Package crossval chooses a penalty by K-fold cross-validation along a warm-started path.
 //
-// A fold is the whole data with weight zero for its held-out rows, so the matrix
-// is never copied. The folds go down the path abreast: a run that is cut short
-// has whole scores for the penalties so far.
+// The folds go down the path abreast, so a run that is cut short has whole scores
+// for the penalties so far. A large matrix is shared by them, and never copied.
 package crossval
 
 import (
@@ -54,7 +53,7 @@ func (s *Study) Split(penalty float64) *glm.Penalty {
 // that every fold finished.
 func (s *Study) Run(ctx context.Context) (*Curve, error) {
 	// Mistakes in the data are found here, so that no fold is blamed for them.
-	whole, err := s.problem(s.Options.Weights, &glm.Penalty{L1: 1})
+	whole, err := s.problem(&glm.Penalty{L1: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -71,9 +70,12 @@ func (s *Study) Run(ctx context.Context) (*Curve, error) {
 			return nil, err
 		}
 	}
-	folds, workers := s.newFolds(), s.workers(whole)
+	folds, err := s.newFolds()
+	if err != nil {
+		return nil, err
+	}
 	for i := range curve.Penalties {
-		trials, err := tryAll(ctx, folds, curve.Penalties[:i+1], workers)
+		trials, err := tryAll(ctx, folds, curve.Penalties[:i+1], s.workers(whole))
 		for _, t := range trials {
 			curve.Passes += t.passes
 		}
@@ -88,10 +90,8 @@ func (s *Study) Run(ctx context.Context) (*Curve, error) {
 	return curve, curve.finish()
 }
 
-func (s *Study) problem(weights []float64, penalty *glm.Penalty) (*glm.Problem, error) {
-	options := s.Options
-	options.Weights, options.Penalty = weights, penalty
-	return glm.New(s.X, s.Y, options)
+func (s *Study) problem(penalty *glm.Penalty) (*glm.Problem, error) {
+	return (&training{s.X, s.Y, s.Options}).problem(penalty)
 }
 
 func (s *Study) link() linear.Link { return linear.LinkOf(s.Options.Loss.Name()) }

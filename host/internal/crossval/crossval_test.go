@@ -95,10 +95,12 @@ func TestRidgeMatchesItsClosedForm(t *testing.T) {
 		s.Options.Weights, s.Options.Offsets = append(s.Options.Weights, float64(i%4)), append(s.Options.Offsets, math.Sin(float64(i))/2)
 	}
 	curve := curveOf(t, s)
+	folds, err := s.newFolds()
+	require.NoError(t, err)
 	var means, errors []float64
 	for _, point := range curve.Points {
 		losses, weights := make([]float64, s.Folds), make([]float64, s.Folds)
-		for k, fold := range s.newFolds() {
+		for k, fold := range folds {
 			losses[k], weights[k] = ridgeLoss(t, s, fold.held, point.Penalty)
 		}
 		mean, variance := stat.PopMeanVariance(losses, weights)
@@ -110,6 +112,22 @@ func TestRidgeMatchesItsClosedForm(t *testing.T) {
 	assert.Equal(t, best, curve.Best)
 	assert.Equal(t, slices.IndexFunc(means, func(mean float64) bool { return mean <= means[best]+errors[best] }), curve.OneStdError)
 	assert.Less(t, curve.OneStdError, curve.Best)
+}
+
+func TestSharedRowsFitAsCopiedOnesDo(t *testing.T) {
+	for _, loss := range []glm.Loss{glm.Softmax{}, glm.Poisson{}} {
+		s := noisy(t, loss, unit)
+		s.Options.Weights, s.Options.Lower = floats.Span(make([]float64, len(s.Y)), 0, 5), make([]float64, 12)
+		folds, err := s.newFolds()
+		require.NoError(t, err)
+		require.NotNil(t, folds[1].own)
+		copied, err := folds[1].try([]float64{0.1})
+		require.NoError(t, err)
+		shared, err := (&fold{study: s, held: folds[1].held}).try([]float64{0.1})
+		require.NoError(t, err)
+		assert.InEpsilon(t, copied.loss, shared.loss, 1e-8)
+		assert.GreaterOrEqual(t, floats.Min(shared.model.Coefficients[0]), 0.0)
+	}
 }
 
 func TestFoldsAreStratified(t *testing.T) {
@@ -151,12 +169,12 @@ func TestTheLassoPathBeginsWhereTheFirstCoefficientDoes(t *testing.T) {
 			s := noisy(t, loss, func(j int) float64 { return float64(1 + j) })
 			s.L1Ratio = 1
 			change(s)
-			whole, err := s.problem(s.Options.Weights, &glm.Penalty{L1: 1})
+			whole, err := s.problem(&glm.Penalty{L1: 1})
 			require.NoError(t, err)
 			path, err := s.path(t.Context(), whole)
 			require.NoError(t, err)
 			for factor, allZero := range map[float64]bool{1: true, 0.999: false} {
-				problem, err := s.problem(s.Options.Weights, s.Split(factor*path[0]))
+				problem, err := s.problem(s.Split(factor * path[0]))
 				require.NoError(t, err)
 				result, err := s.Solve(problem, nil)
 				require.NoError(t, err)

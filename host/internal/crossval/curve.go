@@ -33,7 +33,7 @@ type Curve struct {
 	// penalty whose loss is within one standard error of it.
 	Best, OneStdError int
 
-	Passes   float64 // over all rows, held out or not
+	Passes   float64 // in multiples of all the data's rows
 	Warnings []string
 
 	firstShortfall string

@@ -20,6 +20,7 @@ type fold struct {
 	study  *Study
 	number int         // from 1
 	held   []int       // ascending
+	own    *training   // nil if the data is too large to copy for every fold
 	fits   []glm.Model // the latest last; all but that one converged
 }
 
@@ -35,8 +36,8 @@ type trial struct {
 // heldOut holds weighted means over a fold's held-out rows, and their total weight.
 type heldOut struct{ loss, accuracy, weight float64 }
 
-func (s *Study) newFolds() []*fold {
-	folds := make([]*fold, s.Folds)
+func (s *Study) newFolds() (folds []*fold, err error) {
+	folds = make([]*fold, s.Folds)
 	for k := range folds {
 		folds[k] = &fold{study: s, number: k + 1}
 	}
@@ -45,16 +46,19 @@ func (s *Study) newFolds() []*fold {
 			folds[k].held = append(folds[k].held, row)
 		}
 	}
-	return folds
+	for k := 0; k < len(folds) && err == nil && s.copiesFit(); k++ {
+		folds[k].own, err = s.copied(folds[k].held)
+	}
+	return folds, err
 }
 
 // try fits the fold at the last of the penalties, which it has been through in order.
 func (f *fold) try(penalties []float64) (t trial, err error) {
-	weights := f.study.weights()
-	for _, row := range f.held {
-		weights[row] = 0
+	rows := f.own
+	if rows == nil {
+		rows = f.study.masked(f.held)
 	}
-	problem, err := f.study.problem(weights, f.study.Split(penalties[len(penalties)-1]))
+	problem, err := rows.problem(f.study.Split(penalties[len(penalties)-1]))
 	if err != nil {
 		return t, fmt.Errorf("without the rows of fold %d: %w", f.number, err)
 	}
@@ -66,7 +70,7 @@ func (f *fold) try(penalties []float64) (t trial, err error) {
 	if err != nil {
 		return t, err
 	}
-	t.passes, t.warnings = result.Passes, result.Warnings
+	t.passes, t.warnings = result.Passes*float64(len(rows.y))/float64(len(f.study.Y)), result.Warnings
 	if !result.Status.Solved() {
 		t.shortfall = result.Reason
 	}
@@ -169,19 +173,8 @@ func (s *Study) predict(p *linear.Predictor, o *linear.Outcome, row int) (finite
 		offset = s.Options.Offsets[row]
 	}
 	columns, values := s.row(row)
-	if _, dense := s.X.(*linalg.Dense); dense {
+	if s.isDense() {
 		return p.Dense(o, values, offset)
 	}
 	return p.Sparse(o, columns, values, offset)
-}
-
-// row lists no columns for a dense matrix.
-func (s *Study) row(i int) (columns []int32, values []float64) {
-	switch x := s.X.(type) {
-	case *linalg.Sparse:
-		columns, values = x.Row(i)
-	case *linalg.Dense:
-		values = x.Row(i)
-	}
-	return columns, values
 }
