@@ -84,6 +84,13 @@ def time_limit(seconds: float, cpu: bool) -> Iterator[None]:
         signal.setitimer(timer, 0)
 
 
+def spare_page_faults() -> None:
+    """Have glibc reuse the peer's temporary arrays, which can halve its time."""
+    size = 30 << 20
+    np.empty(size, dtype=np.uint8)  # freeing it raises this process's thresholds
+    os.environ.update(MALLOC_MMAP_THRESHOLD_=str(size), MALLOC_TRIM_THRESHOLD_=str(2 * size))  # for its workers
+
+
 class Race:
     def __init__(self, data: Path, binary: Path, cpu: bool) -> None:
         self.data, self.binary, self.cpu = data, binary, cpu
@@ -164,6 +171,7 @@ def main() -> int:
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the fastest counts")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # accuracy is measured, whatever the peer thinks of its own
+    spare_page_faults()
 
     race = Race(arguments.data / "libsvm" / "a9a", arguments.binary.resolve(), arguments.cpu)
     with threadpool_limits(race.cores):
