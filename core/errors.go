@@ -27,7 +27,7 @@ func inputErrorf(place, format string, args ...any) error {
 // UnknownName returns the error for a name, such as an option's or a method's,
 // that is not among the known ones. It suggests the nearest.
 func UnknownName(what, name string, known []string) *InputError {
-	const mostListed = 12
+	const mostListed, longestList = 12, 160
 	cause := "unknown"
 	if nearest, ok := nearestName(name, known); ok {
 		cause += fmt.Sprintf("; the nearest is %q", nearest)
@@ -35,7 +35,7 @@ func UnknownName(what, name string, known []string) *InputError {
 	switch {
 	case len(known) == 0:
 		cause += "; there are none"
-	case len(known) <= mostListed:
+	case len(known) <= mostListed && len(strings.Join(known, ", ")) <= longestList:
 		cause += "; choose from " + strings.Join(known, ", ")
 	}
 	return &InputError{Place: fmt.Sprintf("%s %.60q", what, name), Cause: cause}

@@ -135,7 +135,7 @@ func shownName(name string) string {
 			return '?'
 		}
 		return r
-	}, fmt.Sprintf("%.60s", name))
+	}, fmt.Sprintf("%.40s", name))
 }
 
 // quoteName leaves letters outside ASCII readable, since the user may have to type them.
