@@ -1,6 +1,8 @@
 package glm
 
 import (
+	"math"
+
 	"github.com/raphson-solvers/raphson/core/internal/kernel"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
@@ -92,12 +94,16 @@ func (Softmax) Evaluate(y, z, values, slopes, curvatures []float64) {
 	if len(y) == 0 {
 		return
 	}
-	classes := len(z) / len(y)
+	classes, tops := len(z)/len(y), slopes // each row's first slope holds its likeliest class meanwhile
 	for i := range y {
-		scores := z[i*classes:][:classes]
-		top := scores[argmax(scores)]
+		scores, gaps := z[i*classes:][:classes], curvatures[i*classes:][:classes]
+		top := argmax(scores)
+		tops[i*classes] = float64(top)
+		highest := scores[top]
 		for k, score := range scores {
-			curvatures[i*classes+k] = max(score-top, leastExponent)
+			if gaps[k] = score - highest; gaps[k] < leastExponent {
+				gaps[k] = leastExponent
+			}
 		}
 	}
 	linalg.Exp(curvatures, curvatures)
@@ -105,31 +111,42 @@ func (Softmax) Evaluate(y, z, values, slopes, curvatures []float64) {
 	// The sums leave out their largest term, so that a loss near zero keeps its digits.
 	for i := range y {
 		p := curvatures[i*classes:][:classes]
-		top := argmax(p)
-		values[i] = sum(p[:top]) + sum(p[top+1:])
+		values[i] = sumBut(p, int(tops[i*classes]))
 		share := 1 / (1 + values[i])
 		for k := range p {
 			p[k] *= share
 		}
-		label := int(y[i])
-		copy(slopes[i*classes:], p)
-		slopes[i*classes+label] = -sum(p[:label]) - sum(p[label+1:])
 	}
 	linalg.Log1p(values, values)
 	for i := range y {
-		scores := z[i*classes:][:classes]
-		values[i] += scores[argmax(scores)] - scores[int(y[i])]
+		row, label := i*classes, int(y[i])
+		values[i] += z[row+int(tops[row])] - z[row+label]
+	}
+	copy(slopes, curvatures)
+	for i := range y {
+		row, label := slopes[i*classes:][:classes], int(y[i])
+		row[label] = -sumBut(row, label)
 	}
 }
 
-func argmax(values []float64) int {
-	top := 0
+// argmax compares integers that are ordered as the numbers are, which needs no branch.
+func argmax(values []float64) (top int) {
+	highest := int64(math.MinInt64)
 	for k, value := range values {
-		if value > values[top] {
-			top = k
+		key := int64(math.Float64bits(value))
+		if key ^= key >> 63 & math.MaxInt64; key > highest {
+			top, highest = k, key
 		}
 	}
 	return top
+}
+
+func sumBut(values []float64, left int) float64 {
+	kept := values[left]
+	values[left] = 0
+	total := sum(values)
+	values[left] = kept
+	return total
 }
 
 func sum(values []float64) float64 {

@@ -237,7 +237,11 @@ func (f *fit) weigh(dst, image []float64, from int) {
 	}
 	for at := 0; at < len(dst); at += width {
 		row, v, out := curvatures[at:][:width], image[at:][:width], dst[at:][:width]
-		mean := linalg.Dot(row, v) / cmp.Or(floats.Sum(row), 1)
+		var mean, total float64
+		for k, c := range row { // too short to be worth a call
+			mean, total = mean+c*v[k], total+c
+		}
+		mean /= cmp.Or(total, 1)
 		for k, c := range row {
 			out[k] = c * (v[k] - mean)
 		}

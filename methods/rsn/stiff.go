@@ -31,7 +31,8 @@ type stiffTerms struct {
 type term struct {
 	score  int // that it is named for, among all rows' scores
 	weight float64
-	slot   int // its row's place in rows
+	size   float64 // under M
+	slot   int     // its row's place in rows
 }
 
 func (s *stiffTerms) renew() (exact bool, err error) {
@@ -84,19 +85,18 @@ func (s *stiffTerms) mix(term int) []float64 {
 func (s *stiffTerms) pick() {
 	const worthwhile = 0.5 // a term's size under M
 	f, width := s.fit, s.fit.shape.Width
-	size := func(t term) float64 { return t.weight * s.squares[t.score/width] }
 	s.terms = s.terms[:0]
 	for score, c := range f.curvatures {
-		t := term{score: score, weight: c}
-		if width > 1 && size(t) > worthwhile {
+		t, square := term{score: score, weight: c}, s.squares[score/width]
+		if width > 1 && c*square > worthwhile {
 			above := s.likelier(f.spare[:width], score)
 			t.weight = c * above / (c + above)
 		}
-		if size(t) > worthwhile {
+		if t.size = t.weight * square; t.size > worthwhile {
 			s.terms = append(s.terms, t)
 		}
 	}
-	slices.SortFunc(s.terms, func(a, b term) int { return cmp.Compare(size(b), size(a)) })
+	slices.SortFunc(s.terms, func(a, b term) int { return cmp.Compare(b.size, a.size) })
 	s.terms = s.terms[:min(len(s.terms), s.most)]
 	slices.SortFunc(s.terms, func(a, b term) int { return a.score - b.score })
 
