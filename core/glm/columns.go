@@ -27,7 +27,7 @@ func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (c
 	}
 	c := columnScaling{total: len(means)}
 	c.Intercept = !options.NoIntercept
-	c.Columns = make([]int, 0, c.total)
+	c.Columns, c.Scale, c.spreads = make([]int, 0, c.total), linalg.NewVector(c.total)[:0], linalg.NewVector(c.total + 1)[:0]
 	sample := sampleRows(matrix, options.Weights)
 	for j, spread := range deviations {
 		if !c.Intercept { // nothing could absorb a shift

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // A RowError is a mistake in one row's target, weight or offset.
@@ -122,7 +124,7 @@ func (r *rowData) findClasses(loss Loss, known []float64) error {
 }
 
 func (r *rowData) rankAmong(classes []float64, loss classifier) error {
-	ranks := make([]float64, len(r.targets))
+	ranks := linalg.NewVector(len(r.targets))
 	for i, label := range r.targets {
 		if rank, known := slices.BinarySearch(classes, label); known {
 			ranks[i] = float64(rank)
@@ -152,7 +154,7 @@ func (r *rowData) findTwoClasses(loss Loss) error {
 	}
 	slices.Sort(labels)
 	positive := labels[len(labels)-1]
-	ranks := make([]float64, len(r.targets))
+	ranks := linalg.NewVector(len(r.targets))
 	for i, label := range r.targets {
 		rank := 0
 		if label == positive {
@@ -176,7 +178,7 @@ func (r *rowData) findManyClasses() {
 	for k, label := range r.classes {
 		rank[label] = float64(k)
 	}
-	ranks := make([]float64, len(r.targets))
+	ranks := linalg.NewVector(len(r.targets))
 	for i, label := range r.targets {
 		ranks[i] = rank[label]
 	}

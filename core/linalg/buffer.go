@@ -5,9 +5,14 @@ import (
 	"unsafe"
 
 	"github.com/raphson-solvers/raphson/core/internal/kernel"
+	"github.com/raphson-solvers/raphson/core/internal/machine"
 )
 
 const lanes = kernel.Lanes
+
+// NewVector returns n zeros that start on a cache line. On Linux a long vector, and the heap next
+// to it, gets huge pages, which are far quicker to touch for the first time.
+func NewVector(n int) []float64 { return resize(nil, n)[:n:n] }
 
 // resize returns n elements that start on a cache line, in buffer's storage if that is large enough.
 func resize(buffer []float64, n int) []float64 {
@@ -15,7 +20,7 @@ func resize(buffer []float64, n int) []float64 {
 		return buffer[:n]
 	}
 	size := kernel.Pad(n)
-	storage := make([]float64, size+lanes)
+	storage := machine.PreferHugePages(make([]float64, size+lanes))
 	skip := int(-uintptr(unsafe.Pointer(&storage[0])) / 8 % lanes)
 	return storage[skip : skip+n : skip+size]
 }
@@ -30,7 +35,7 @@ func resizeIndices[T int | int32](buffer []T, n int) []T {
 	if n <= cap(buffer) {
 		return buffer[:n]
 	}
-	return make([]T, n, n+n/4)
+	return machine.PreferHugePages(make([]T, n, n+n/4))
 }
 
 // evenOffsets returns the offsets of n rows that lie stride apart.
@@ -54,7 +59,7 @@ func fill(dst []float64, value float64) {
 }
 
 func filled(n int, value float64) []float64 {
-	dst := make([]float64, n)
+	dst := NewVector(n)
 	fill(dst, value)
 	return dst
 }

@@ -66,7 +66,7 @@ func (d *Design) rawWeights(weights []float64) (raw, shifts []float64, constant 
 	checkLength("weights", len(weights), cols)
 	c := &d.cells
 	_, total := c.matrix.Dims()
-	raw, shifts = make([]float64, total), make([]float64, total)
+	raw, shifts = NewVector(total), NewVector(total)
 	for j, column := range c.columns {
 		raw[column] = weights[j] / c.scale[j] / c.scale[j]
 		shifts[column] = raw[column] * c.centre[j]
@@ -113,7 +113,7 @@ func (a *Sparse) selectRows(rows []int) *Sparse {
 		columns, _ := a.Row(i)
 		starts[k+1] = starts[k] + len(columns)
 	}
-	columns, values := make([]int32, starts[len(rows)]), make([]float64, starts[len(rows)])
+	columns, values := resizeIndices[int32](nil, starts[len(rows)]), NewVector(starts[len(rows)])
 	for k, i := range rows {
 		rowColumns, rowValues := a.Row(i)
 		copy(columns[starts[k]:], rowColumns)

@@ -33,7 +33,7 @@ func Moments(a Matrix, weights []float64) (mean, deviation []float64, err error)
 		m.value, m.allEqual = commonValue(sparse.csr.Values)
 	}
 	m.choosePivots()
-	mean, deviation = make([]float64, m.cols), make([]float64, m.cols)
+	mean, deviation = NewVector(m.cols), NewVector(m.cols)
 	// Ordinary data takes one sweep.
 	for sweep, settled := 0, false; sweep < maxMomentSweeps && !settled; sweep++ {
 		sums := m.sum()
@@ -109,7 +109,7 @@ func (m *momentSweep) choosePivots() {
 		for m.weights != nil && m.weights[row] == 0 {
 			row = (row + 1) % m.rows
 		}
-		samples[i] = make([]float64, m.cols)
+		samples[i] = NewVector(m.cols)
 		m.matrix.copyRow(samples[i], row)
 	}
 	for j, a := range samples[0] {

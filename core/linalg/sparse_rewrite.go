@@ -28,7 +28,7 @@ func selectColumns(a kernel.CSR, kept []int, cols int) kernel.CSR {
 	for j, column := range kept {
 		renumbered[column] = int32(j + 1)
 	}
-	selected := kernel.CSR{Starts: make([]int, len(a.Starts)), Columns: make([]int32, len(a.Columns))}
+	selected := kernel.CSR{Starts: make([]int, len(a.Starts)), Columns: resizeIndices[int32](nil, len(a.Columns))}
 	count := 0
 	for i := range len(a.Starts) - 1 {
 		for _, column := range a.Columns[a.Starts[i]:a.Starts[i+1]] {

@@ -40,15 +40,15 @@ func newFit(monitor *core.Monitor, p core.GLM, rule stepRule, subset []int) (*fi
 	if err := monitor.Reserve("rsn", fitBytes(f.shape)); err != nil {
 		return nil, err
 	}
-	if subset == nil {
-		f.rows = sequence(n)
-	}
-	f.x, f.gradient, f.l2 = monitor.Start(), make([]float64, p.Dim()), make([]float64, p.Dim())
+	f.gradient, f.l2, f.x = linalg.NewVector(p.Dim()), linalg.NewVector(p.Dim()), monitor.Start()
 	copy(f.l2, core.PenaltyOf(p).L2)
 	floats.Scale(share, f.l2)
-	f.values = make([]float64, n)
+	f.values = linalg.NewVector(n)
 	for _, vector := range []*[]float64{&f.z, &f.slopes, &f.curvatures, &f.spare} {
-		*vector = make([]float64, n*p.Width())
+		*vector = linalg.NewVector(n*p.Width())
+	}
+	if subset == nil {
+		f.rows = sequence(n)
 	}
 	err := f.refresh()
 	if err == nil && !rule.unguarded {

@@ -48,7 +48,7 @@ func (f *fit) newMemoryRun(size int, withHessian bool) (r *memoryRun, err error)
 	}
 	r = &memoryRun{
 		fit: f, size: size, subspace: subspace{small: newSystem(f.monitor)},
-		direction: make([]float64, len(f.x)), product: make([]float64, len(f.x)),
+		direction: linalg.NewVector(len(f.x)), product: linalg.NewVector(len(f.x)),
 	}
 	for first, width := 0, f.shape.Width; width > 1 && first < len(f.x); first += width {
 		if floats.Max(f.l2[first:first+width]) == 0 {

@@ -71,7 +71,7 @@ func (f *fit) newRowSpaceRun() (*rowSpaceRun, error) {
 	}
 	n, last := len(f.rows), len(f.x)-1
 	r := &rowSpaceRun{
-		fit: f, gram: mat.NewSymDense(n, nil), inverse: make([]float64, len(f.x)),
+		fit: f, gram: mat.NewSymDense(n, linalg.NewVector(n*n)), inverse: make([]float64, len(f.x)),
 		theta: 1, startScores: slices.Clone(f.z), startSize: 2 * f.penalty, alpha: make([]float64, n),
 	}
 	r.factor.Interrupt = f.monitor.Interrupted

@@ -3,7 +3,6 @@ package rsn
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -78,7 +77,7 @@ func (h *sampledHessian) renew() (exact bool, err error) {
 
 func (h *sampledHessian) form() error {
 	f, width := h.fit, h.fit.shape.Width
-	h.formedAt = append(h.formedAt[:0], f.curvatures...)
+	h.formedAt = append(sized(h.formedAt, len(f.curvatures))[:0], f.curvatures...)
 	sweep := linalg.Sweep{Rows: f.subset, Width: width}
 	whole := h.size == len(f.rows)
 	if !whole {
@@ -140,7 +139,7 @@ func packHessian(dst []float64, scale float64, c []float64) []float64 {
 // draw picks rows at even steps of their summed chances, from a random start.
 func (h *sampledHessian) draw() {
 	f, width := h.fit, h.fit.shape.Width
-	h.chances = slices.Grow(h.chances[:0], len(f.rows))[:len(f.rows)]
+	h.chances = sized(h.chances, len(f.rows))
 	total := []float64{0}
 	f.overRows(total, func(from, to int, sums []float64) {
 		chances := h.chances[from/width : to/width]

@@ -57,7 +57,7 @@ func (s *stiffTerms) renew() (exact bool, err error) {
 	if s.pick(); len(s.terms) == 0 {
 		return false, nil
 	}
-	gram := mat.NewSymDense(len(s.rows), nil)
+	gram := mat.NewSymDense(len(s.rows), linalg.NewVector(len(s.rows)*len(s.rows)))
 	f.problem.Design().AddRowGram(gram, s.rows, s.weights)
 	s.small.reset(len(s.terms))
 	raw := s.small.matrix.RawSymmetric()

@@ -35,7 +35,7 @@ func newSystem(monitor *core.Monitor) *system {
 // reset makes the matrix zero, and of the given order.
 func (s *system) reset(order int) {
 	if len(s.shift) != order {
-		s.matrix, s.shift = mat.NewSymDense(order, nil), make([]float64, order)
+		s.matrix, s.shift = mat.NewSymDense(order, linalg.NewVector(order*order)), make([]float64, order)
 		return
 	}
 	s.matrix.Zero()

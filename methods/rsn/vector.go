@@ -43,7 +43,15 @@ func combine(vectors [][]float64, coefficients []float64) {
 func resize(vectors [][]float64, count, length int) [][]float64 {
 	vectors = slices.Grow(vectors[:0], count)[:count]
 	for k, vector := range vectors {
-		vectors[k] = slices.Grow(vector[:0], length)[:length]
+		vectors[k] = sized(vector, length)
 	}
 	return vectors
+}
+
+// sized returns a vector of the given length and any content, in the old one's storage if that is enough.
+func sized(vector []float64, length int) []float64 {
+	if cap(vector) < length {
+		return linalg.NewVector(length)
+	}
+	return vector[:length]
 }

@@ -9,11 +9,11 @@ import (
 )
 
 // warmUp steps toward the rough minimum of a share of the rows, where the early
-// steps, which need no precision, cost less.
+// steps, which need no precision, cost less. A start other than zero is taken to be better.
 func (r *memoryRun) warmUp() error {
 	const mostSteps = 12
 	n, count := len(r.rows), warmRows(r.shape)
-	if count == 0 || r.rule.fixed != 0 || r.monitor.Spare() < fitBytes(r.shape)+memoryBytes(r.shape, r.size)+hessianBytes(r.shape) {
+	if count == 0 || r.rule.fixed != 0 || floats.Norm(r.x, 1) != 0 || r.monitor.Spare() < fitBytes(r.shape)+memoryBytes(r.shape, r.size)+hessianBytes(r.shape) {
 		return nil
 	}
 	subset := make([]int, count)

@@ -80,7 +80,7 @@ func (h *columnHessian) focus(unknowns []int) error {
 		return err
 	}
 	parts := min(width, 2)
-	h.storage = slices.Grow(h.storage[:0], parts*h.entries)[:parts*h.entries]
+	h.storage = sized(h.storage, parts*h.entries)
 	rest := h.storage
 	for k := range h.terms {
 		t, count := &h.terms[k], len(h.terms[k].Values)

@@ -49,7 +49,7 @@ type centres interface {
 func New(p core.FiniteSum, x []float64, interrupt func() error) *Model {
 	d := p.Dim()
 	m := &Model{
-		quadratic: quadratic{point: slices.Clone(x), gradient: make([]float64, d), hessian: mat.NewSymDense(d, nil)},
+		quadratic: quadratic{point: slices.Clone(x), gradient: make([]float64, d), hessian: mat.NewSymDense(d, linalg.NewVector(d*d))},
 		step:      make([]float64, d), product: make([]float64, d),
 	}
 	if glm, ok := p.(core.GLM); ok {
