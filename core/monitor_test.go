@@ -113,7 +113,7 @@ func TestReservationsAddUp(t *testing.T) {
 	monitor, err := core.NewMonitor(t.Context(), halving, bowl(t, 1, []float64{1}), core.Settings{Memory: 2e9})
 	require.NoError(t, err)
 	require.NoError(t, monitor.Reserve("one", 1.5e9))
-	assert.EqualError(t, monitor.Reserve("another", 1e9), "another needs 2.5 GB of memory, and the budget is 2 GB")
+	require.EqualError(t, monitor.Reserve("another", 1e9), "another needs 2.5 GB of memory, and the budget is 2 GB")
 	assert.EqualError(t, monitor.Reserve("a third", 0.5e9+1), "a third needs more than 2 GB of memory, and the budget is 2 GB")
 }
 

@@ -3,15 +3,28 @@ package linalg
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
+
+// A rowScratch is kept between calls, since for a wide matrix fresh memory costs as much as the products.
+type rowScratch struct {
+	raw, shifts []float64
+	rows        kernel.CSR
+}
+
+var rowScratchPool = sync.Pool{New: func() any { return new(rowScratch) }}
 
 // AddRowGram sets dst += B·diag(weights)·Bᵀ, where B is the listed rows of the design, or all if rows
 // is nil. There is a weight for each column, the intercept's too. A sparse matrix is centred after it
 // is summed, so there a centre far above its scale costs precision.
 func (d *Design) AddRowGram(dst *mat.SymDense, rows []int, weights []float64) {
-	raw, shifts, constant := d.rawWeights(weights)
+	scratch := rowScratchPool.Get().(*rowScratch)
+	defer rowScratchPool.Put(scratch)
+	raw, shifts, constant := d.rawWeights(weights, scratch)
 	a := d.cells.matrix
 	switch matrix := a.(type) {
 	case *Dense:
@@ -21,7 +34,7 @@ func (d *Design) AddRowGram(dst *mat.SymDense, rows []int, weights []float64) {
 		}
 	case *Sparse:
 		if rows != nil {
-			a = matrix.selectRows(rows)
+			a = matrix.selectRows(rows, &scratch.rows)
 		}
 	}
 	a.AddRowGram(dst, raw)
@@ -41,7 +54,9 @@ func (d *Design) AddRowGram(dst *mat.SymDense, rows []int, weights []float64) {
 // summed, so a centre far above its scale costs precision.
 func (d *Design) RowSquares(dst, weights []float64) {
 	checkLength("RowSquares: dst", len(dst), d.rows)
-	raw, shifts, constant := d.rawWeights(weights)
+	scratch := rowScratchPool.Get().(*rowScratch)
+	defer rowScratchPool.Put(scratch)
+	raw, shifts, constant := d.rawWeights(weights, scratch)
 	for i := range dst {
 		sum := constant
 		switch a := d.cells.matrix.(type) {
@@ -61,12 +76,13 @@ func (d *Design) RowSquares(dst, weights []float64) {
 
 // rawWeights restates weights for the matrix: the weighted product of two of the design's rows is
 // aᵀ·diag(raw)·b − (a + b)ᵀshifts + constant.
-func (d *Design) rawWeights(weights []float64) (raw, shifts []float64, constant float64) {
+func (d *Design) rawWeights(weights []float64, scratch *rowScratch) (raw, shifts []float64, constant float64) {
 	_, cols := d.Dims()
 	checkLength("weights", len(weights), cols)
 	c := &d.cells
 	_, total := c.matrix.Dims()
-	raw, shifts = NewVector(total), NewVector(total)
+	scratch.raw, scratch.shifts = zeroed(scratch.raw, total), zeroed(scratch.shifts, total)
+	raw, shifts = scratch.raw, scratch.shifts
 	for j, column := range c.columns {
 		raw[column] = weights[j] / c.scale[j] / c.scale[j]
 		shifts[column] = raw[column] * c.centre[j]
@@ -107,18 +123,18 @@ func (d *Design) addCopiedRowGram(dst *mat.SymDense, rows []int, weights []float
 	}
 }
 
-func (a *Sparse) selectRows(rows []int) *Sparse {
-	starts := make([]int, len(rows)+1)
+// selectRows copies into the given storage.
+func (a *Sparse) selectRows(rows []int, copied *kernel.CSR) *Sparse {
+	copied.Starts = append(copied.Starts[:0], 0)
 	for k, i := range rows {
-		columns, _ := a.Row(i)
-		starts[k+1] = starts[k] + len(columns)
+		copied.Starts = append(copied.Starts, copied.Starts[k]+a.csr.Starts[i+1]-a.csr.Starts[i])
 	}
-	columns, values := resizeIndices[int32](nil, starts[len(rows)]), NewVector(starts[len(rows)])
+	copied.Columns = resizeIndices(copied.Columns, copied.Starts[len(rows)])
+	copied.Values = resize(copied.Values, cap(copied.Columns))[:len(copied.Columns)]
 	for k, i := range rows {
-		rowColumns, rowValues := a.Row(i)
-		copy(columns[starts[k]:], rowColumns)
-		copy(values[starts[k]:], rowValues)
+		columns, values := a.Row(i)
+		copy(copied.Columns[copied.Starts[k]:], columns)
+		copy(copied.Values[copied.Starts[k]:], values)
 	}
-	selected, _ := NewSparse(len(rows), a.cols, starts, columns, values) // valid rows stay valid
-	return selected
+	return &Sparse{rows: len(rows), cols: a.cols, csr: *copied}
 }

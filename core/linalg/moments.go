@@ -139,15 +139,16 @@ func (m *momentSweep) sum() *momentSums {
 	partRows := ceilDiv(m.rows, partCount(cost, minPartCost+columnMergeCost*float64(m.cols)))
 	parts := ceilDiv(m.rows, partRows)
 	total, workers := m.newSums(), make([]*momentSums, parallel.Workers(parts))
+	if parts == 1 { // as of a wide matrix, whose sums are large
+		total.addRows(0, m.rows)
+		return total
+	}
 	parallel.Ordered(len(workers), parts, func(worker, part int) {
 		if workers[worker] == nil {
 			workers[worker] = m.newSums()
 		}
 		workers[worker].reset()
-		end := min((part+1)*partRows, m.rows)
-		for first := part * partRows; first < end; first += maxBlockRows {
-			workers[worker].addBlock(first, min(first+maxBlockRows, end))
-		}
+		workers[worker].addRows(part*partRows, min((part+1)*partRows, m.rows))
 	}, func(worker, _ int) { total.merge(workers[worker]) })
 	return total
 }
@@ -157,6 +158,12 @@ func (s *momentSums) reset() {
 	clear(s.storedCount)
 	clear(s.storedWeight)
 	s.count, s.weight = 0, 0
+}
+
+func (s *momentSums) addRows(first, end int) {
+	for ; first < end; first += maxBlockRows {
+		s.addBlock(first, min(first+maxBlockRows, end))
+	}
 }
 
 func (s *momentSums) addBlock(first, end int) {

@@ -46,7 +46,8 @@ func (l *columnLists) addRowGram(a *Sparse, dst *mat.SymDense, weights []float64
 func (l *columnLists) fill(a *Sparse, weights []float64) {
 	count := a.NonZeros()
 	l.ends, l.places = resizeIndices(l.ends, a.cols), resizeIndices(l.places, count)
-	l.rows, l.weighted = resizeIndices(l.rows, count), resize(l.weighted, count)
+	l.rows = resizeIndices(l.rows, count)
+	l.weighted = resize(l.weighted, cap(l.rows))
 	for _, column := range a.csr.Columns {
 		l.ends[column]--
 	}

@@ -45,7 +45,7 @@ func newFit(monitor *core.Monitor, p core.GLM, rule stepRule, subset []int) (*fi
 	floats.Scale(share, f.l2)
 	f.values = linalg.NewVector(n)
 	for _, vector := range []*[]float64{&f.z, &f.slopes, &f.curvatures, &f.spare} {
-		*vector = linalg.NewVector(n*p.Width())
+		*vector = linalg.NewVector(n * p.Width())
 	}
 	if subset == nil {
 		f.rows = sequence(n)

@@ -20,11 +20,12 @@ type stiffTerms struct {
 	weights []float64 // M⁻¹, with one entry for a column
 	squares []float64 // of each row, under the first M⁻¹
 
-	terms   []term
-	rows    []int     // that have a term, ascending
-	mixes   []float64 // each term's vector over the scores of its row
-	scores  []float64 // of those rows
-	amounts []float64 // of each term
+	terms    []term
+	rows     []int     // that have a term, ascending
+	mixes    []float64 // each term's vector over the scores of its row
+	scores   []float64 // of those rows
+	products []float64 // of each with each
+	amounts  []float64 // of each term
 }
 
 // A term is weight·vvᵀ, where v is a row of the design times a mix of its scores.
@@ -43,7 +44,7 @@ func (s *stiffTerms) renew() (exact bool, err error) {
 	if err := f.halfPass(); err != nil {
 		return false, err
 	}
-	s.weights = s.weights[:0]
+	s.weights = sized(s.weights, len(s.inverse)/width)[:0]
 	for column := range slices.Chunk(s.inverse, width) {
 		s.weights = append(s.weights, column[0])
 		for k := range column {
@@ -57,7 +58,9 @@ func (s *stiffTerms) renew() (exact bool, err error) {
 	if s.pick(); len(s.terms) == 0 {
 		return false, nil
 	}
-	gram := mat.NewSymDense(len(s.rows), linalg.NewVector(len(s.rows)*len(s.rows)))
+	s.products = sized(s.products, len(s.rows)*len(s.rows))
+	clear(s.products)
+	gram := mat.NewSymDense(len(s.rows), s.products)
 	f.problem.Design().AddRowGram(gram, s.rows, s.weights)
 	s.small.reset(len(s.terms))
 	raw := s.small.matrix.RawSymmetric()

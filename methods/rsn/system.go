@@ -22,6 +22,7 @@ type system struct {
 	monitor *core.Monitor
 	matrix  *mat.SymDense
 	factor  linalg.Cholesky
+	storage []float64 // the matrix's
 	shift   []float64
 	floor   float64
 }
@@ -34,11 +35,9 @@ func newSystem(monitor *core.Monitor) *system {
 
 // reset makes the matrix zero, and of the given order.
 func (s *system) reset(order int) {
-	if len(s.shift) != order {
-		s.matrix, s.shift = mat.NewSymDense(order, linalg.NewVector(order*order)), make([]float64, order)
-		return
-	}
-	s.matrix.Zero()
+	s.storage, s.shift = sized(s.storage, order*order), sized(s.shift, order)
+	clear(s.storage)
+	s.matrix = mat.NewSymDense(order, s.storage)
 }
 
 func (s *system) addDiagonal(diagonal []float64) {

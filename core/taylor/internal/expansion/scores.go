@@ -24,7 +24,7 @@ type scoreCentres struct {
 }
 
 func newScoreCentres(p core.GLM, interrupt func() error) *scoreCentres {
-	c := &scoreCentres{problem: p, interrupt: interrupt, scores: linalg.NewVector(p.Terms()*p.Width())}
+	c := &scoreCentres{problem: p, interrupt: interrupt, scores: linalg.NewVector(p.Terms() * p.Width())}
 	c.forget()
 	return c
 }
