@@ -32,12 +32,8 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 		return result, nil
 	}
 	switch {
-	case errors.Is(cutShort, context.DeadlineExceeded):
-		result.Status, result.Reason = core.Limit, "ran out of time before it could rule out separation"
-		return result, nil
 	case cutShort != nil:
-		result.Status, result.Reason = core.Cancelled, "was interrupted before it could rule out separation"
-		return result, nil
+		return undecided(result, cutShort), nil //nolint:nilerr // stopping short is a status
 	case result.Status == core.Separated:
 		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Verdict(tolerance)
 	case stoppedShort(result.Status):
@@ -67,6 +63,15 @@ func separation(ctx context.Context, p core.Problem, result core.Result, toleran
 		return reason, nil
 	}
 	return core.SeparationOf(ctx, p, result.X, math.Inf(1))
+}
+
+// undecided is a result whose search for separation the context ended.
+func undecided(result core.Result, cause error) core.Result {
+	result.Status, result.Reason = core.Cancelled, "was interrupted before it could rule out separation"
+	if errors.Is(cause, context.DeadlineExceeded) {
+		result.Status, result.Reason = core.Limit, "ran out of time before it could rule out separation"
+	}
+	return result
 }
 
 func stoppedShort(status core.Status) bool {

@@ -77,7 +77,8 @@ func (h *sampledHessian) renew() (exact bool, err error) {
 
 func (h *sampledHessian) form() error {
 	f, width := h.fit, h.fit.shape.Width
-	h.formedAt = append(sized(h.formedAt, len(f.curvatures))[:0], f.curvatures...)
+	h.formedAt = sized(h.formedAt, len(f.curvatures))
+	copy(h.formedAt, f.curvatures)
 	sweep := linalg.Sweep{Rows: f.subset, Width: width}
 	whole := h.size == len(f.rows)
 	if !whole {

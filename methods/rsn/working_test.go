@@ -139,7 +139,7 @@ func TestWorkingSetSoftThresholdsAnObjective(t *testing.T) {
 	assert.Zero(t, result.X[1])
 
 	_, err = rsn.Method{}.Solve(t.Context(), p, core.Settings{Sketch: sketches.Identity{}})
-	assert.ErrorAs(t, err, new(*core.InputError))
+	require.ErrorAs(t, err, new(*core.InputError))
 	_, err = rsn.Method{}.Solve(t.Context(), p, core.Settings{Options: map[string]string{"sketch": "memory"}})
 	assert.ErrorAs(t, err, new(*core.InputError))
 }

@@ -84,7 +84,7 @@ func (s sample) shuffled(rng *rand.Rand) sample {
 	return mixed
 }
 
-// An answer has its numbers by name, such as "a", "error of a" and "deviance", each with an entry for every class.
+// An answer has its numbers by name, such as "a", "error:a" and "deviance", each with an entry for every class.
 type answer map[string][]float64
 
 func (s sample) fit(t *testing.T, flags string) answer {
@@ -97,7 +97,7 @@ func (s sample) fit(t *testing.T, flags string) answer {
 	}
 	r := diagnosed(t, 0, append(strings.Fields(flags), file(t, "sample.csv", text), "--target", "y", "--weights", "n")...)
 	a := answer{"objective": {r.Objective}, "intercept": numbersIn(t, r.Intercept)}
-	for prefix, values := range map[string][]float64{"": numbersIn(t, r.Coefficients), "error of ": numbersIn(t, r.StdErrors)} {
+	for prefix, values := range map[string][]float64{"": numbersIn(t, r.Coefficients), "error:": numbersIn(t, r.StdErrors)} {
 		for at, value := range values {
 			name := prefix + r.Features[at%len(r.Features)]
 			a[name] = append(a[name], value)
@@ -105,7 +105,7 @@ func (s sample) fit(t *testing.T, flags string) answer {
 	}
 	if !strings.Contains(flags, "--l2") && !strings.Contains(flags, "--l1") {
 		require.Empty(t, r.Warnings)
-		a["error of intercept"], a["deviance"], a["null deviance"] = numbersIn(t, r.InterceptStdError), []float64{r.Deviance}, []float64{r.NullDeviance}
+		a["error:intercept"], a["deviance"], a["null deviance"] = numbersIn(t, r.InterceptStdError), []float64{r.Deviance}, []float64{r.NullDeviance}
 	}
 	return a
 }
@@ -173,7 +173,7 @@ func TestShiftingAColumnMovesOnlyTheIntercept(t *testing.T) {
 	const shift = 1.7e9
 	forEachModel(t, allFits, func(t *testing.T, s sample, flags string, _ *rand.Rand) {
 		want, got := s.fit(t, flags), s.withColumn(0, func(a float64) float64 { return a + shift }).fit(t, flags)
-		assertSame(t, want, got, "intercept", "error of intercept")
+		assertSame(t, want, got, "intercept", "error:intercept")
 		for k, intercept := range want["intercept"] {
 			assert.InDelta(t, intercept, got["intercept"][k]+shift*(got["a"][k]-centreOf(got["a"])), 1e-5)
 		}
@@ -195,7 +195,7 @@ func TestRescalingAColumnRescalesOnlyItsCoefficient(t *testing.T) {
 		want, j := s.fit(t, flags), rng.IntN(sampleFeatures)
 		for _, factor := range []float64{3e-9, 7e11} {
 			got := s.withColumn(j, func(v float64) float64 { return v * factor }).fit(t, flags)
-			assertSame(t, want, got.scale(factor, s.header[j], "error of "+s.header[j]))
+			assertSame(t, want, got.scale(factor, s.header[j], "error:"+s.header[j]))
 		}
 	})
 }
@@ -208,7 +208,7 @@ func TestMultiplyingCountsMovesOnlyTheIntercept(t *testing.T) {
 		got := s.withColumn(targetAt, func(count float64) float64 { return count * factor }).fit(t, "--loss poisson "+flags)
 		got["intercept"][0] -= math.Log(factor)
 		if flags == "--se" {
-			got.scale(math.Sqrt(factor), "error of a", "error of b", "error of c", "error of intercept")
+			got.scale(math.Sqrt(factor), "error:a", "error:b", "error:c", "error:intercept")
 		}
 		assertSame(t, s.fit(t, "--loss poisson "+flags), got.scale(1/factor, "objective", "deviance", "null deviance"))
 	}

@@ -106,7 +106,8 @@ func TestAgainstStatsmodels(t *testing.T) {
 		require.Len(t, r.estimates(t), len(c.estimates), c.flags)
 		assert.InEpsilonSlice(t, c.estimates, r.estimates(t), 1e-7, c.flags)
 		assert.InEpsilonSlice(t, c.classical, r.stdErrors(t), 1e-7, c.flags)
-		assert.InEpsilonSlice(t, c.summary, []float64{r.Deviance, r.NullDeviance, r.ResidualDF, r.Dispersion}, 1e-8, c.flags)
+		got := []float64{r.Deviance, r.NullDeviance, r.ResidualDF, r.Dispersion}
+		assert.InEpsilonSlice(t, c.summary, got, 1e-8, c.flags)
 		assert.InEpsilon(t, c.aic, *r.AIC, 1e-8, c.flags)
 		assert.InEpsilonSlice(t, c.robust, diagnosed(t, 0, append(args, "--robust")...).stdErrors(t), 1e-7, c.flags)
 	}

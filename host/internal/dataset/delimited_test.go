@@ -261,7 +261,7 @@ func TestNumbersNeverBecomeLevelsInSilence(t *testing.T) {
 	column := func(word string) string { return "x,y\n" + strings.Repeat("1,5\n2,6\n"+word+",8\n", 9) }
 	for _, word := range []string{"N/A", "#DIV/0!", "#N/A", ".", `\N`} {
 		_, err := readFile(t, column(word), Options{})
-		assert.ErrorContains(t, err, "line 4, column 1", word)
+		require.ErrorContains(t, err, "line 4, column 1", word)
 	}
 	for text, says := range map[string]string{
 		column("3+"):                   "most cells are numbers",
