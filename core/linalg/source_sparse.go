@@ -33,8 +33,21 @@ func (a *Sparse) newSource(t Transform) source {
 			f.centre[j] /= value
 			f.factor[j] *= value
 		}
+		addBits(&csr, f.features())
 	}
 	return newSparseSource(csr, f)
+}
+
+// addBits gives a matrix of ones its rows as bits, if they are full enough for that to be faster.
+func addBits(csr *kernel.CSR, cols int) {
+	const columnsPerEntry, partRows = 12, 2048
+	rows := len(csr.Starts) - 1
+	if kernel.Active != kernel.AVX512 || cols > kernel.MostBitColumns || cols > columnsPerEntry*(len(csr.Columns)/rows) {
+		return
+	}
+	csr.Words = kernel.BitWords(cols)
+	csr.Bits = make([]uint32, rows*csr.Words)
+	SumRanges(nil, rows, partRows, func(first, end int, _ []float64) { csr.SetBits(first, end) })
 }
 
 func newSparseSource(csr kernel.CSR, f affine) *sparseSource {
@@ -82,7 +95,7 @@ func (d *sparseSource) productShape(width int) (size, stride int) {
 
 // load ends each copied row with an entry for the column of ones, which only the Gram matrix reads.
 func (d *sparseSource) load(s *sweeper, b *block) {
-	if s.Rows != nil {
+	if s.Rows != nil && (d.csr.Bits == nil || s.Gram != nil || s.width > 1) {
 		kernel.SparsePrefetch(&d.csr, b.rows)
 	}
 	if s.width == 1 {

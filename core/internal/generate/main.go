@@ -13,5 +13,6 @@ func main() {
 		set.indexedRowKernels()
 	}
 	sparseKernels()
+	bitKernels()
 	build.Generate()
 }

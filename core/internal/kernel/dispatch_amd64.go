@@ -222,6 +222,8 @@ func sparseDots(dst []float64, a *CSR, rows []int, x []float64) {
 	switch {
 	case Active == Generic:
 		sparseDotsGeneric(dst, a, rows, x)
+	case Active == AVX512 && a.Bits != nil:
+		bitDotsAVX512(dst, a.Bits, a.Words, rows, x)
 	case a.Values == nil:
 		patternDotsAVX2(dst, a.Starts, a.Columns, rows, x)
 	default:
@@ -233,6 +235,10 @@ func sparseAdd(dst []float64, a *CSR, rows []int, coefficients []float64) {
 	switch {
 	case Active == Generic:
 		sparseAddGeneric(dst, a, rows, coefficients)
+	case Active == AVX512 && a.Bits != nil:
+		var sum [MostBitColumns]float64
+		bitSumAVX512(sum[:a.Words*wordBits], a.Bits, a.Words, rows, coefficients)
+		addScaledAVX512(dst[:min(len(dst), a.Words*wordBits)], 1, sum[:])
 	case a.Values == nil:
 		patternAddAVX2(dst, a.Starts, a.Columns, rows, coefficients)
 	default:

@@ -58,6 +58,9 @@ func (o *operands) sparse(count, cols int) (a *CSR, rows []int) {
 	}
 	if o.IntN(2) == 0 {
 		a.Values = o.vector(len(a.Columns))
+	} else if o.IntN(2) == 0 {
+		a.Bits, a.Words = make([]uint32, count*BitWords(cols)), BitWords(cols)
+		a.SetBits(0, count)
 	}
 	return a, rows
 }

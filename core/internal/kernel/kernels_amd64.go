@@ -157,3 +157,9 @@ func patternAddAVX2(dst []float64, starts []int, columns []int32, rows []int, co
 
 //go:noescape
 func patternGramAVX2(dst []float64, stride int, cols int, starts []int, columns []int32, rows []int, weights []float64)
+
+//go:noescape
+func bitDotsAVX512(dst []float64, bits []uint32, words int, rows []int, x []float64)
+
+//go:noescape
+func bitSumAVX512(dst []float64, bits []uint32, words int, rows []int, coefficients []float64)

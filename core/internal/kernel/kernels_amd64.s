@@ -6039,3 +6039,112 @@ done5:
 done3:
 	VZEROUPPER
 	RET
+
+// func bitDotsAVX512(dst []float64, bits []uint32, words int, rows []int, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·bitDotsAVX512(SB), NOSPLIT, $0-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ bits_base+24(FP), CX
+	MOVQ words+48(FP), DX
+	MOVQ rows_base+56(FP), BX
+	XORQ SI, SI
+	MOVQ rows_len+64(FP), DI
+	CMPQ SI, DI
+	JGE  done2
+
+loop1:
+	MOVQ   (BX)(SI*8), R8
+	IMULQ  DX, R8
+	LEAQ   (CX)(R8*4), R8
+	MOVQ   x_base+80(FP), R9
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	XORQ   R10, R10
+	CMPQ   R10, DX
+	JGE    done4
+
+loop3:
+	KMOVB  (R8), K1
+	VADDPD (R9), Z0, K1, Z0
+	KMOVB  1(R8), K1
+	VADDPD 64(R9), Z1, K1, Z1
+	KMOVB  2(R8), K1
+	VADDPD 128(R9), Z0, K1, Z0
+	KMOVB  3(R8), K1
+	VADDPD 192(R9), Z1, K1, Z1
+	ADDQ   $0x04, R8
+	ADDQ   $0x00000100, R9
+	ADDQ   $0x01, R10
+	CMPQ   R10, DX
+	JL     loop3
+
+done4:
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDSD        X1, X0, X0
+	VMOVSD        X0, (AX)(SI*8)
+	ADDQ          $0x01, SI
+	CMPQ          SI, DI
+	JL            loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func bitSumAVX512(dst []float64, bits []uint32, words int, rows []int, coefficients []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·bitSumAVX512(SB), NOSPLIT, $0-104
+	MOVQ dst_base+0(FP), AX
+	MOVQ bits_base+24(FP), CX
+	MOVQ words+48(FP), DX
+	MOVQ rows_base+56(FP), BX
+	MOVQ coefficients_base+80(FP), SI
+	XORQ DI, DI
+	CMPQ DI, DX
+	JGE  done2
+
+loop1:
+	XORQ   R8, R8
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   rows_len+64(FP), R9
+	CMPQ   R8, R9
+	JGE    done4
+
+loop3:
+	MOVQ         (BX)(R8*8), R10
+	IMULQ        DX, R10
+	LEAQ         (CX)(R10*4), R10
+	VBROADCASTSD (SI)(R8*8), Z4
+	KMOVB        (R10), K1
+	VADDPD       Z4, Z0, K1, Z0
+	KMOVB        1(R10), K1
+	VADDPD       Z4, Z1, K1, Z1
+	KMOVB        2(R10), K1
+	VADDPD       Z4, Z2, K1, Z2
+	KMOVB        3(R10), K1
+	VADDPD       Z4, Z3, K1, Z3
+	ADDQ         $0x01, R8
+	CMPQ         R8, R9
+	JL           loop3
+
+done4:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	ADDQ    $0x04, CX
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x01, DI
+	CMPQ    DI, DX
+	JL      loop1
+
+done2:
+	VZEROUPPER
+	RET

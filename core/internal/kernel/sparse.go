@@ -5,6 +5,11 @@ type CSR struct {
 	Starts  []int
 	Columns []int32
 	Values  []float64 // nil if every stored value is 1
+
+	// Bits, if not nil, holds a matrix with no Values once more, as Words words a row. With
+	// AVX-512 its products then take a step for eight columns rather than one for each entry.
+	Bits  []uint32
+	Words int
 }
 
 // Row returns the entries of row i. The values are nil if the matrix has none.
