@@ -138,7 +138,7 @@ func stiffCount(shape core.Shape) int {
 
 func stiffBytes(shape core.Shape) float64 {
 	terms := float64(stiffCount(shape))
-	return 8 * (terms*(4*terms+512) + 3*scoresOf(shape) + 3*float64(shape.Unknowns/shape.Width))
+	return 8 * (terms*(4*terms+512) + 8*scoresOf(shape) + 3*float64(shape.Unknowns/shape.Width))
 }
 
 // warmRows is the rows that a warm start works on, or 0 if it would not pay.

@@ -19,10 +19,15 @@ func newDiagonal(f *fit) metric {
 	}
 	small := newSystem(f.monitor)
 	small.floor = 1e-10 // Woodbury's formula cancels, and must stay positive
-	return &stiffTerms{diagonal: d, small: small, most: terms}
+	return &stiffTerms{diagonal: d, small: small, most: terms, places: make([]int, len(f.rows))}
 }
 
 func (d *diagonal) renew() (exact bool, err error) {
+	d.follow()
+	return false, nil
+}
+
+func (d *diagonal) follow() {
 	f, width := d.fit, float64(d.fit.shape.Width)
 	tallness := float64(f.shape.Rows) * width / float64(f.shape.Unknowns)
 	curvature := max(f.curvature/width, 1e-100)
@@ -34,7 +39,6 @@ func (d *diagonal) renew() (exact bool, err error) {
 			}
 		}
 	})
-	return false, nil
 }
 
 func (d *diagonal) solve(dst, v []float64) error {

@@ -2,6 +2,7 @@ package rsn
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,12 +21,17 @@ type stiffTerms struct {
 	weights []float64 // M⁻¹, with one entry for a column
 	squares []float64 // of each row, under the first M⁻¹
 
-	terms    []term
-	rows     []int     // that have a term, ascending
-	mixes    []float64 // each term's vector over the scores of its row
-	scores   []float64 // of those rows
-	products []float64 // of each with each
-	amounts  []float64 // of each term
+	products []float64 // of some rows, each with each, under M⁻¹
+	order    int       // the number of those rows
+	places   []int     // of every row among them, from 1
+
+	ranked []term
+	terms  []term
+	rows   []int     // that have a term, ascending
+	mixes  []float64 // each term's vector over the scores of its row
+	scores []float64 // of those rows
+
+	amounts []float64 // of each term
 }
 
 // A term is weight·vvᵀ, where v is a row of the design times a mix of its scores.
@@ -36,39 +42,85 @@ type term struct {
 	slot   int     // its row's place in rows
 }
 
+// renew keeps the rows whose products it has, and M with them, while they hold most of what can be gained.
 func (s *stiffTerms) renew() (exact bool, err error) {
-	f, width := s.fit, s.fit.shape.Width
-	if _, err := s.diagonal.renew(); err != nil {
-		return false, err
+	if s.squares == nil {
+		s.renewDiagonal()
+		s.squares = make([]float64, len(s.fit.rows))
+		s.fit.problem.Design().RowSquares(s.squares, s.weights)
 	}
-	if err := f.halfPass(); err != nil {
-		return false, err
-	}
-	s.weights = sized(s.weights, len(s.inverse)/width)[:0]
-	for column := range slices.Chunk(s.inverse, width) {
-		s.weights = append(s.weights, column[0])
-		for k := range column {
-			column[k] = column[0]
+	s.rank()
+	best := s.ranked[:min(len(s.ranked), s.most)]
+	s.terms = s.terms[:0]
+	for _, t := range s.ranked {
+		if s.places[t.score/s.fit.shape.Width] > 0 && len(s.terms) < s.most {
+			s.terms = append(s.terms, t)
 		}
 	}
-	if s.squares == nil {
-		s.squares = make([]float64, len(f.rows))
-		f.problem.Design().RowSquares(s.squares, s.weights)
+	const enough = 0.75
+	if gain(s.terms) > enough*gain(best) {
+		s.arrange()
+		return false, s.factorize()
 	}
-	if s.pick(); len(s.terms) == 0 {
+	s.terms = append(s.terms[:0], best...)
+	s.arrange()
+	if s.renewDiagonal(); len(s.terms) == 0 {
+		clear(s.places)
 		return false, nil
 	}
-	s.products = sized(s.products, len(s.rows)*len(s.rows))
+	if err := s.multiplyRows(); err != nil {
+		return false, err
+	}
+	return false, s.factorize()
+}
+
+// gain is the logarithm of the factor by which the terms shrink the Hessian's determinant, were they orthogonal.
+func gain(terms []term) (sum float64) {
+	for _, t := range terms {
+		sum += math.Log1p(t.size)
+	}
+	return sum
+}
+
+func (s *stiffTerms) renewDiagonal() {
+	s.follow()
+	width := s.fit.shape.Width
+	s.weights = sized(s.weights, len(s.inverse)/width)
+	for j := range s.weights {
+		s.weights[j] = s.inverse[j*width]
+		for k := 1; k < width; k++ {
+			s.inverse[j*width+k] = s.weights[j]
+		}
+	}
+}
+
+func (s *stiffTerms) multiplyRows() error {
+	if err := s.fit.halfPass(); err != nil {
+		return err
+	}
+	clear(s.places)
+	for slot, row := range s.rows {
+		s.places[row] = slot + 1
+	}
+	s.order = len(s.rows)
+	s.products = sized(s.products, s.order*s.order)
 	clear(s.products)
-	gram := mat.NewSymDense(len(s.rows), s.products)
-	f.problem.Design().AddRowGram(gram, s.rows, s.weights)
+	s.fit.problem.Design().AddRowGram(mat.NewSymDense(s.order, s.products), s.rows, s.weights)
+	return nil
+}
+
+func (s *stiffTerms) factorize() error {
+	width, places := s.fit.shape.Width, make([]int, len(s.terms))
+	for a, t := range s.terms {
+		places[a] = s.places[s.rows[t.slot]] - 1
+	}
 	s.small.reset(len(s.terms))
 	raw := s.small.matrix.RawSymmetric()
 	linalg.SumRanges(nil, len(s.terms), 32, func(first, end int, _ []float64) {
 		for a := first; a < end; a++ {
-			products := gram.RawSymmetric().Data[s.terms[a].slot*len(s.rows):]
+			products := s.products[places[a]*s.order:]
 			for b := a; b < len(s.terms); b++ {
-				raw.Data[a*raw.Stride+b] = products[s.terms[b].slot]
+				raw.Data[a*raw.Stride+b] = products[places[b]]
 				if width > 1 {
 					raw.Data[a*raw.Stride+b] *= linalg.Dot(s.mix(a), s.mix(b))
 				}
@@ -76,19 +128,19 @@ func (s *stiffTerms) renew() (exact bool, err error) {
 			raw.Data[a*raw.Stride+a] += 1 / s.terms[a].weight
 		}
 	})
-	return false, s.small.factorize()
+	return s.small.factorize()
 }
 
 func (s *stiffTerms) mix(term int) []float64 {
 	return s.mixes[term*s.fit.shape.Width:][:s.fit.shape.Width]
 }
 
-// pick chooses the terms. Softmax's diag(c) − ccᵀ/Σc is a sum of one for each
+// rank lists the terms that are worth having, the largest first. Softmax's diag(c) − ccᵀ/Σc is a sum of one for each
 // class but the likeliest, which sets it against the classes that are likelier.
-func (s *stiffTerms) pick() {
+func (s *stiffTerms) rank() {
 	const worthwhile = 0.5 // a term's size under M
 	f, width := s.fit, s.fit.shape.Width
-	s.terms = s.terms[:0]
+	s.ranked = s.ranked[:0]
 	for score, c := range f.curvatures {
 		t, square := term{score: score, weight: c}, s.squares[score/width]
 		if width > 1 && c*square > worthwhile {
@@ -96,11 +148,15 @@ func (s *stiffTerms) pick() {
 			t.weight = c * above / (c + above)
 		}
 		if t.size = t.weight * square; t.size > worthwhile {
-			s.terms = append(s.terms, t)
+			s.ranked = append(s.ranked, t)
 		}
 	}
-	slices.SortFunc(s.terms, func(a, b term) int { return cmp.Compare(b.size, a.size) })
-	s.terms = s.terms[:min(len(s.terms), s.most)]
+	slices.SortFunc(s.ranked, func(a, b term) int { return cmp.Compare(b.size, a.size) })
+}
+
+// arrange finds the terms' rows and mixes.
+func (s *stiffTerms) arrange() {
+	width := s.fit.shape.Width
 	slices.SortFunc(s.terms, func(a, b term) int { return a.score - b.score })
 
 	s.rows, s.mixes = s.rows[:0], make([]float64, len(s.terms)*width)
