@@ -279,3 +279,29 @@ func separates(t *testing.T, p *glm.Problem, x []float64) bool {
 	require.NoError(t, err)
 	return reason != ""
 }
+
+// Two rows are the same but for their class, and every column is needed to separate the others.
+func TestAPointThatSeparatesAllButTiesNeedsNoSearch(t *testing.T) {
+	const n, d, effort = 1200, 300, 48 // far too little for a search of all columns
+	for _, overlap := range []bool{false, true} {
+		rng := rand.New(rand.NewPCG(4, 4))
+		x, y := mat.NewDense(n, d, normals(rng, n*d)), make([]float64, n)
+		for i := range y {
+			row := x.RawRowView(i)
+			y[i] = float64(i % 2)
+			floats.AddConst((2*y[i]-1-floats.Sum(row))/d, row)
+			if overlap && i < d/2 {
+				y[i] = 1 - y[i]
+			}
+		}
+		floats.AddConst(-floats.Sum(x.RawRowView(0))/d, x.RawRowView(0))
+		x.SetRow(1, x.RawRowView(0))
+		p, err := glm.New(x, y, glm.Options{Loss: glm.Logistic{}, Penalty: &glm.Penalty{}})
+		require.NoError(t, err)
+		point, err := p.Point(glm.Model{Coefficients: [][]float64{slices.Repeat([]float64{20}, d)}, Intercepts: []float64{0.3}})
+		require.NoError(t, err)
+		reason, err := p.Separation(t.Context(), point, effort)
+		require.NoError(t, err)
+		assert.Equal(t, overlap, reason == "", reason)
+	}
+}

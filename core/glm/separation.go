@@ -108,19 +108,7 @@ func (p *Problem) separating(ctx context.Context, x []float64, effort float64) (
 	if !ok || math.IsInf(effort, 1) && p.nearsMinimum(ctx, x) {
 		return nil, nil
 	}
-	data := p.separationData()
-	s.once.Do(func() { s.extents = data.Extents() })
-	ranked := data.Rank(s.extents, model.Coefficients)
-	found := slices.DeleteFunc(slices.Clone(ranked), func(c separation.Column) bool { return !s.extents.Alone[c.Number] })
-	switch {
-	case len(found) > 0:
-	case p.recedes(x) && data.Complete(p.design, x):
-		if found = data.Search(ctx, ranked, data.NamingBudget()); found == nil {
-			found = p.leading(data, ranked, model)
-		}
-	default:
-		found = data.Search(ctx, ranked, 1e6+effort*data.PassCost())
-	}
+	found := p.findSeparation(ctx, x, model, effort)
 	result, cutShort := &search{x: slices.Clone(x), effort: effort}, ctx.Err()
 	for _, column := range found {
 		result.columns = append(result.columns, column.Number)
@@ -134,6 +122,33 @@ func (p *Problem) separating(ctx context.Context, x []float64, effort float64) (
 	}
 	s.failure.Store(result)
 	return nil, cutShort
+}
+
+// findSeparation tries the cheapest proofs first. After one, fewer columns are worth only a fixed budget.
+func (p *Problem) findSeparation(ctx context.Context, x []float64, model Model, effort float64) []separation.Column {
+	s, data := &p.separability, p.separationData()
+	s.once.Do(func() { s.extents = data.Extents() })
+	ranked := data.Rank(s.extents, model.Coefficients)
+	alone := slices.DeleteFunc(slices.Clone(ranked), func(c separation.Column) bool { return !s.extents.Alone[c.Number] })
+	if len(alone) > 0 {
+		return alone
+	}
+	budget, misses := 1e6+effort*data.PassCost(), data.Misses(p.design, x)
+	var mended []separation.Column
+	complete := misses == 0 && p.recedes(x)
+	if !complete && misses < len(x) {
+		mended = data.Mend(ctx, ranked, model.Coefficients, model.Intercepts, 2*budget)
+	}
+	if !complete && mended == nil {
+		return data.Search(ctx, ranked, budget)
+	}
+	if few := data.Search(ctx, ranked, data.NamingBudget()); few != nil {
+		return few
+	}
+	if complete {
+		return p.leading(data, ranked, model)
+	}
+	return mended
 }
 
 // guide fails for a point that stands for no model.
@@ -203,7 +218,7 @@ func (p *Problem) leading(data *separation.Data, ranked []separation.Column, mod
 				short.Intercepts[k] += p.columns.scoreAtCentre(coefficients) - p.columns.scoreAtCentre(kept)
 			}
 		}
-		if x, err := p.Point(short); err == nil && data.Complete(p.design, x) {
+		if x, err := p.Point(short); err == nil && data.Misses(p.design, x) == 0 {
 			holds = count
 		} else {
 			fails = count

@@ -15,40 +15,60 @@ import (
 // slack is how far a direction of length 1 may miss a constraint before it is corrected.
 const slack = 1e-12
 
-// project returns the nearest direction that keeps all constraints to the sum of
-// their normals, or nil if that is zero or ctx ends. The sum gains along every
-// separating direction, so it is zero only if there is none.
+// project returns the nearest direction to the goal that keeps all constraints,
+// or nil if that is zero, the budget is spent or ctx ends.
 //
 // This is Lawson and Hanson's non-negative least squares. It works on a pool of
 // rows, and scans the others only when those are satisfied.
-func (t *table) project(ctx context.Context) []float64 {
-	c := &corrected{goal: t.sumOfNormals()}
-	c.direction = slices.Clone(c.goal)
-	vanished := slack * floats.Norm(c.goal, 2)
-	var pool []int
-	pooled := make([]bool, len(t.Targets))
+func (t *table) project(ctx context.Context, goal []float64, budget float64) []float64 {
+	c := &corrected{goal: goal, direction: slices.Clone(goal)}
+	vanished := slack * floats.Norm(goal, 2)
+	var pool, missed []int
+	pooled, scanned := make([]bool, len(t.Targets)), 0
 	for range 100 + 20*t.unknowns { // rounding could make it cycle
 		length := floats.Norm(c.direction, 2)
-		if !(length > vanished) || ctx.Err() != nil {
+		if !(length > vanished) || ctx.Err() != nil || float64(scanned*t.Width)+c.work > budget {
 			return nil
 		}
-		if least, tightest := t.tightest(pool, c.direction); least < -slack*length {
-			normal := make([]float64, t.unknowns)
-			if t.addNormal(normal, tightest); c.enforce(normal) {
-				continue
-			}
+		floor := -slack * length
+		for len(missed) > 0 && !t.hold(c, missed[0], floor) {
+			pool, pooled[missed[0]], missed = append(pool, missed[0]), true, missed[1:]
 		}
-		missed := t.mostMissed(c.direction, -slack*length, pooled)
-		if len(missed) == 0 {
+		if len(missed) > 0 {
+			missed = missed[1:]
+			continue
+		}
+		scanned += len(pool) * len(t.cells) / len(t.Targets)
+		if least, tightest := t.tightest(pool, c.direction); least < floor && c.enforce(t.normal(tightest), false) {
+			continue
+		}
+		scanned += len(t.cells)
+		if missed = t.mostMissed(c.direction, floor, pooled); len(missed) == 0 {
 			break
-		}
-		for _, i := range missed {
-			pool, pooled[i] = append(pool, i), true
 		}
 	}
 	return c.direction
 }
 
+// hold keeps the score of a positive count at zero for good, which spares that
+// row the pool's scans. It does so only where rounding cannot matter.
+func (t *table) hold(c *corrected, row int, floor float64) bool {
+	if !t.Counts || t.Targets[row] == 0 {
+		return false
+	}
+	scores := []float64{0}
+	t.score(scores, row, c.direction)
+	margin, _, tightest := t.margins(row, scores)
+	return margin < floor && c.enforce(t.normal(tightest), true)
+}
+
+func (t *table) normal(c constraint) []float64 {
+	normal := make([]float64, t.unknowns)
+	t.addNormal(normal, c)
+	return normal
+}
+
+// sumOfNormals gains along every separating direction, so its projection is zero only if there is none.
 func (t *table) sumOfNormals() []float64 {
 	sum := make([]float64, t.unknowns)
 	for i, target := range t.Targets {
@@ -109,21 +129,24 @@ type corrected struct {
 	q, r            [][]float64 // by columns
 	along           []float64   // Qᵀgoal
 	multiples       []float64
+	equalities      []bool  // whose multiples may have either sign
+	work            float64 // in rough nanoseconds
 }
 
 // enforce makes a constraint active, and releases any that it makes needless.
 // It fails if rounding is all that sets the normal apart from the active ones.
-func (c *corrected) enforce(normal []float64) bool {
+func (c *corrected) enforce(normal []float64, equality bool) bool {
+	const farApart = 1e-3 // an equality is taken in any order, and never released
 	column := make([]float64, len(c.q)+1)
 	c.orthogonalize(normal, column)
 	length := floats.Norm(normal, 2)
-	if !(length > slack) || linalg.Dot(normal, c.direction) >= 0 {
+	if !(length > slack) || equality && length < farApart || linalg.Dot(normal, c.direction) >= 0 {
 		return false
 	}
 	floats.Scale(1/length, normal)
 	column[len(c.q)] = length
 	c.q, c.r, c.multiples = append(c.q, normal), append(c.r, column), append(c.multiples, 0)
-	c.along = append(c.along, linalg.Dot(normal, c.goal))
+	c.along, c.equalities = append(c.along, linalg.Dot(normal, c.goal)), append(c.equalities, equality)
 	released := false
 	for c.approach() {
 		released = true
@@ -139,6 +162,7 @@ func (c *corrected) enforce(normal []float64) bool {
 func (c *corrected) orthogonalize(v, shares []float64) {
 	for range 3 {
 		before := linalg.Dot(v, v)
+		c.work += 0.5 * float64(len(c.q)*len(v))
 		for k, q := range c.q {
 			share := linalg.Dot(q, v)
 			linalg.AddScaled(v, -share, q)
@@ -160,7 +184,7 @@ func (c *corrected) approach() bool {
 	}
 	step, first := 1.0, absent
 	for k, now := range c.multiples {
-		if reach := now / (now - wanted[k]); wanted[k] < 0 && reach <= step {
+		if reach := now / (now - wanted[k]); wanted[k] < 0 && reach <= step && !c.equalities[k] {
 			step, first = reach, k
 		}
 	}
@@ -176,6 +200,7 @@ func (c *corrected) approach() bool {
 // release deletes a column, and makes R triangular again by rotations.
 func (c *corrected) release(first int) {
 	c.r, c.multiples = slices.Delete(c.r, first, first+1), slices.Delete(c.multiples, first, first+1)
+	c.equalities = slices.Delete(c.equalities, first, first+1)
 	for k := first; k < len(c.r); k++ {
 		length := math.Hypot(c.r[k][k], c.r[k][k+1])
 		cos, sin := c.r[k][k]/length, c.r[k][k+1]/length

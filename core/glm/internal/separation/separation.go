@@ -6,9 +6,10 @@ package separation
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
@@ -68,23 +69,41 @@ func (d *Data) margins(row int, scores []float64) (least, greatest float64, tigh
 	return scores[0], 0, constraint{row, 0, absent}
 }
 
-var errMisclassified = errors.New("a row is not in its class")
-
-// Complete reports whether the scores of x, in a design of the data, give every
-// row its own class by far more than rounding.
-func (d *Data) Complete(design *linalg.Design, x []float64) bool {
-	floor := 0.0
-	for _, v := range x {
-		floor += 1e-9 * math.Abs(v)
-	}
-	return !d.Counts && design.Sweep(&linalg.Sweep{Width: d.Width, X: x, Visit: func(b *linalg.Block) error {
+// Misses counts the rows whose constraints the scores of x, in a design of the
+// data, do not keep by far more than rounding. If there is none, x is a proof.
+func (d *Data) Misses(design *linalg.Design, x []float64) int {
+	floor, misses := 1e-9*floats.Norm(x, 1), []float64{0}
+	err := design.Sweep(&linalg.Sweep{Width: d.Width, X: x, Totals: misses, Visit: func(b *linalg.Block) error {
 		for at, i := range b.Rows {
 			if least, _, _ := d.margins(i, b.Scores[at*d.Width:][:d.Width]); !(least > floor) && d.counts(i) {
-				return errMisclassified
+				b.Totals[0]++
 			}
 		}
 		return nil
-	}}) == nil
+	}})
+	if err != nil {
+		return len(d.Targets)
+	}
+	return int(misses[0])
+}
+
+// Mend returns the columns of a checked direction near a model, or nil. A run
+// that has drifted far is one but for the rows that lie on the boundary, so
+// the work goes by their number, and not by the cube of the columns'.
+func (d *Data) Mend(ctx context.Context, ranked []Column, coefficients [][]float64, intercepts []float64, budget float64) []Column {
+	if budget -= 20 * float64(d.Matrix.NonZeros()+len(ranked)*len(d.Sample)); budget < 0 {
+		return nil
+	}
+	t := d.newTable(ranked)
+	if t == nil {
+		return nil
+	}
+	if direction := t.project(ctx, t.directionOf(coefficients, intercepts), budget); direction != nil {
+		if columns, proved := t.check(direction); proved {
+			return columns
+		}
+	}
+	return nil
 }
 
 // Rank sorts the columns by how far their coefficients, a list for each score,
@@ -101,8 +120,8 @@ func (d *Data) Rank(extents *Extents, coefficients [][]float64) []Column {
 	})
 }
 
-// MostUnknowns limits the columns that one search takes.
-const MostUnknowns = 2048
+// mostUnknowns limits the columns that one search takes.
+const mostUnknowns = 2048
 
 // Search returns a few columns that separate the data together, or nil. It tries
 // ever more of the ranked columns while the budget lasts, which is in rough
@@ -110,7 +129,7 @@ const MostUnknowns = 2048
 func (d *Data) Search(ctx context.Context, ranked []Column, budget float64) []Column {
 	for count := 2; count < 2*len(ranked); count *= 2 {
 		columns := ranked[:min(count, len(ranked))]
-		if budget -= d.cost(len(columns)); budget < 0 || len(columns)*d.Width > MostUnknowns {
+		if budget -= d.cost(len(columns)); budget < 0 || len(columns)*d.Width > mostUnknowns {
 			break
 		}
 		if found := d.separating(ctx, columns); found != nil {
@@ -156,17 +175,14 @@ func (d *Data) separating(ctx context.Context, columns []Column) []Column {
 		if t == nil {
 			return nil
 		}
-		direction := t.project(ctx)
+		direction := t.project(ctx, t.sumOfNormals(), math.Inf(1))
 		if direction == nil {
 			return nil
 		}
-		proved := t.proves(direction)
-		used := t.snap(direction)
+		used, proved := t.check(direction)
 		switch {
-		case t.proves(direction):
-			return used
 		case proved:
-			return columns
+			return used
 		case len(used) == len(columns):
 			return nil
 		}

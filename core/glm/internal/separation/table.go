@@ -17,6 +17,8 @@ type table struct {
 	columns  []Column
 	unknowns int
 
+	centres, scales []float64
+
 	starts []int
 	places []int32
 	cells  []float64
@@ -63,7 +65,7 @@ func (d *Data) newTable(columns []Column) *table {
 		}
 		t.starts = append(t.starts, len(t.cells))
 	}
-	t.scale(scales)
+	t.centres, t.scales = centres, t.scale(scales)
 	return t
 }
 
@@ -93,8 +95,8 @@ func (d *Data) typical(column int) (centre, scale float64) {
 	return centre, scale
 }
 
-// scale takes the geometric mean of a column's cells where the sample gave no scale.
-func (t *table) scale(scales []float64) {
+// scale takes the geometric mean of a column's cells where the sample gave no scale, and returns all scales.
+func (t *table) scale(scales []float64) []float64 {
 	scales = append(scales, 1)
 	exponents, counts := make([]int, len(scales)), make([]int, len(scales))
 	for e, at := range t.places {
@@ -116,6 +118,23 @@ func (t *table) scale(scales []float64) {
 			floats.Scale(1/floats.Norm(cells, 2), cells)
 		}
 	}
+	return scales
+}
+
+// directionOf returns the one that has a model's scores.
+func (t *table) directionOf(coefficients [][]float64, intercepts []float64) []float64 {
+	direction := make([]float64, t.unknowns)
+	for k, class := range coefficients {
+		atCentre := 0.0
+		for at, column := range t.columns {
+			direction[at*t.Width+k] = class[column.Number] * t.scales[at]
+			atCentre += class[column.Number] * t.centres[at]
+		}
+		if t.Intercept {
+			direction[len(t.columns)*t.Width+k] = intercepts[k] + atCentre
+		}
+	}
+	return direction
 }
 
 func (t *table) row(i int) (places []int32, cells []float64) {
@@ -161,6 +180,18 @@ func (t *table) tightestBound(direction []float64) (least float64, tightest cons
 		}
 	}
 	return least, tightest
+}
+
+// check returns the columns that a direction uses, and whether it is a proof, with or without its rounding errors.
+func (t *table) check(direction []float64) (used []Column, proved bool) {
+	proved = t.proves(direction)
+	if used = t.snap(direction); t.proves(direction) {
+		return used, true
+	}
+	if proved {
+		return t.columns, true
+	}
+	return used, false
 }
 
 // snap sets entries that look like rounding errors to zero, and returns the columns that are left.
