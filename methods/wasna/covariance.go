@@ -2,7 +2,6 @@ package wasna
 
 import (
 	"errors"
-	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -56,14 +55,6 @@ func (r *run) addScatter() error {
 
 // covariance returns the estimate's, which is the sandwich S⁻¹(Σ∇g∇gᵀ)S⁻¹.
 func (r *run) covariance() (*mat.SymDense, error) {
-	covariance, err := r.sandwich()
-	if err != nil {
-		return nil, fmt.Errorf("wasna gives no standard errors: %w", err)
-	}
-	return covariance, nil
-}
-
-func (r *run) sandwich() (*mat.SymDense, error) {
 	if r.scatter == nil {
 		return nil, errors.New("it kept one block of curvature for each class; set curvature=full")
 	}

@@ -162,8 +162,8 @@ func TestItSaysWhyThereAreNoStandardErrors(t *testing.T) {
 		"too few rows":     solve(t, Method{}, pose(t, x.Slice(0, 3, 0, 3), []float64{1, 2, 4}, glm.Options{Loss: glm.Squared{}}), 0),
 	} {
 		assert.Nil(t, result.Covariance, why)
-		require.Len(t, result.Warnings, 1, why)
-		assert.Contains(t, result.Warnings[0], why)
+		assert.Empty(t, result.Warnings, why)
+		assert.Contains(t, result.Reason, why)
 	}
 }
 

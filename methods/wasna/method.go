@@ -90,7 +90,7 @@ func (Method) Info() core.Info {
 }
 
 // Solve implements [core.Method]. The result has a Covariance where the options
-// and the data allow one, and otherwise a warning that says why not.
+// and the data allow one, and otherwise its Reason says why not.
 func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (core.Result, error) {
 	monitor, err := core.NewMonitor(ctx, m.Info(), p, s)
 	if err != nil {

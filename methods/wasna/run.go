@@ -138,9 +138,10 @@ func (r *run) finish(cause error) (core.Result, error) {
 	if cause != nil && (r.monitor.Interrupted() == nil || !r.streamed) {
 		return r.monitor.FinishEstimate(cause, nil)
 	}
-	covariance, err := r.covariance()
-	if err != nil {
-		r.monitor.Warn(err.Error())
+	covariance, lack := r.covariance()
+	result, err := r.monitor.FinishEstimate(cause, covariance)
+	if lack != nil && err == nil { // no warning, as few callers want a covariance
+		result.Reason += "; it gives no standard errors, as " + lack.Error()
 	}
-	return r.monitor.FinishEstimate(cause, covariance)
+	return result, err
 }

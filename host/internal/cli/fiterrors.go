@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -47,9 +46,6 @@ const onePass glm.Errors = "one-pass"
 // findErrors takes the method's own standard errors or, with --se, those that hold.
 func (job *fitJob) findErrors(problem *glm.Problem, result *core.Result) error {
 	if !job.flags.inference.wanted {
-		result.Warnings = slices.DeleteFunc(result.Warnings, func(warning string) bool {
-			return strings.Contains(warning, core.ErrNoStdErrors.Error())
-		})
 		return job.takeMethodErrors(problem, result)
 	}
 	warnings, err := asWarning(job.infer(problem, result))
@@ -123,7 +119,7 @@ func (job *fitJob) inferFromOnePass(problem *glm.Problem, result *core.Result) e
 	case job.data.Groups != nil:
 		return noStdErrors("those of a one-pass estimate know nothing of clusters; use another --method")
 	case result.Covariance == nil:
-		return noStdErrors("a one-pass estimate is no minimum, and the method gave none of its own; use another --method")
+		return noStdErrors("a one-pass estimate is no minimum, and the method gave none of its own (it %s); use another --method", result.Reason)
 	}
 	if err := job.takeMethodErrors(problem, result); err != nil {
 		return err

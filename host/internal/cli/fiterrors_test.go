@@ -119,7 +119,7 @@ func TestOnePassErrors(t *testing.T) {
 
 	few := []string{file(t, "few.svm", "0.5 1:1\n1.5 2:1\n4 3:2\n"), "--method", "wasna"}
 	assert.NotContains(t, diagnosed(t, 0, few...).warned(), "no standard errors")
-	assert.Contains(t, infer(t, 0, few...).warned(), "wasna gives no standard errors")
+	assert.Contains(t, infer(t, 0, few...).warned(), "too few rows")
 }
 
 func TestSeparatingFeaturesAreNamed(t *testing.T) {
