@@ -109,7 +109,8 @@ func (p *Problem) Infer(x []float64, options InferOptions) (Inference, error) {
 		in.NullDF -= float64(perColumn)
 	}
 	if in.ResidualDF <= 0 && (family.dispersed || in.Errors != Classical) {
-		return Inference{}, invalidf("%g rows leave no residual degrees of freedom after %d coefficients; use more rows or fewer columns", total, in.Rank)
+		return Inference{}, invalidf("there are no residual degrees of freedom: the rows count as %.6g, and the coefficients as %d; "+
+			"use more rows or fewer columns", total, in.Rank)
 	}
 	fit, err := p.expand(x, in.Errors == Classical)
 	if err != nil {

@@ -49,6 +49,9 @@ func (job *fitJob) findErrors(problem *glm.Problem, result *core.Result) error {
 		return job.takeMethodErrors(problem, result)
 	}
 	warnings, err := asWarning(job.infer(problem, result))
+	if job.table != nil {
+		warnings = job.cautions()
+	}
 	job.notes = append(job.notes, warnings...)
 	return err
 }

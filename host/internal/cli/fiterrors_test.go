@@ -111,6 +111,22 @@ func TestErrorsThatWouldNotHoldAreNotGiven(t *testing.T) {
 	assert.InEpsilonSlice(t, infer(t, 0, churn).stdErrors(t), infer(t, 0, churn, "--lower", "-100").stdErrors(t), 1e-7)
 }
 
+func TestDoubtfulErrorsComeWithAWarning(t *testing.T) {
+	const noisy = "x,w,y\n1,%v,0.5\n2,2,2\n4,1,1\n5,3,4\n7,0,3\n"
+	for _, c := range []struct{ text, flags, want string }{
+		{fmt.Sprintf(noisy, 1), "--weights w", "^$"},
+		{fmt.Sprintf(noisy, 1.5), "--weights w", "as if there were 7.5 rows"},
+		{fmt.Sprintf(noisy, 1), "--cluster w", "only 4 clusters"},
+		{"x,y\n1,0.3\n2,0.6\n3,0.9\n7,2.1\n", "", "the fit is exact"},
+		{"x,y\n0,1\n1,2\n2,4\n", "--loss poisson", "^$"},
+		{"x,y\n0,1\n1,2\n2,4\n", "--loss poisson --robust", "the fit is exact"},
+	} {
+		r := infer(t, 0, append(strings.Fields(c.flags), file(t, "rows.csv", c.text))...)
+		assert.Regexp(t, c.want, r.warned(), c.flags)
+		assert.NotEmpty(t, r.stdErrors(t), c.flags)
+	}
+}
+
 func TestOnePassErrors(t *testing.T) {
 	exact, r := infer(t, 0, churn, "--robust"), infer(t, 0, churn, "--method", "wasna")
 	assert.Equal(t, "one-pass", r.Kind)

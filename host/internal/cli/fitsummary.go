@@ -88,7 +88,7 @@ func (job *fitJob) largestCoefficients() string {
 	text := table(lines)
 	if len(shown) < len(all) {
 		zeros := floats.Count(func(v float64) bool { return v == 0 }, all)
-		text += fmt.Sprintf("\nShown: the largest %d of %d coefficients, of which %d are zero. --json lists all.\n", len(shown), len(all), zeros)
+		text += fmt.Sprintf("\nShown: the largest %d of %d coefficients, with %d at zero. --json lists all.\n", len(shown), len(all), zeros)
 	}
 	return text
 }

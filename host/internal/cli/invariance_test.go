@@ -47,7 +47,7 @@ func drawSample(loss string, rng *rand.Rand) sample {
 	cell := func() float64 { return math.Round(1024*rng.NormFloat64()) / 1024 }
 	for range 90 {
 		a, b, c := cell(), cell(), float64(rng.IntN(2))
-		s.rows = append(s.rows, []float64{a, a + b, c, 1, float64(rng.IntN(12)), targetsByLoss[loss](0.3+0.5*a-0.4*b+0.3*c, rng)})
+		s.rows = append(s.rows, []float64{a, a + b, c, 1, float64(rng.IntN(30)), targetsByLoss[loss](0.3+0.5*a-0.4*b+0.3*c, rng)})
 	}
 	return s
 }

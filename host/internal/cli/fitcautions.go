@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/raphson-solvers/raphson/core/glm"
+)
+
+// cautions are the reasons to doubt standard errors that are given all the same.
+func (job *fitJob) cautions() (notes []string) {
+	const (
+		enoughClusters = 20
+		roundingOnly   = 1e-20 // of the null deviance, at the default tolerance
+	)
+	if weights := job.options.Weights; slices.ContainsFunc(weights, func(weight float64) bool { return weight != math.Trunc(weight) }) {
+		notes = append(notes, fmt.Sprintf("some weights are not whole numbers, and the errors take them for repeat counts, "+
+			"as if there were %.6g rows; those of survey or precision weights would differ", floats.Sum(weights)))
+	}
+	if clusters := job.clusters(); 0 < clusters && clusters < enoughClusters {
+		notes = append(notes, fmt.Sprintf("with only %d clusters, clustered errors tend to be too small; they need %d or more",
+			clusters, enoughClusters))
+	}
+	if in := job.table.inference; in != nil && in.Deviance <= roundingOnly*in.NullDeviance && (in.Dispersion != 1 || in.Errors != glm.Classical) {
+		notes = append(notes, "the fit is exact, so the errors and tests measure only rounding; check that no feature is made from the target")
+	}
+	return notes
+}
+
+// clusters counts those that have any weight.
+func (job *fitJob) clusters() int {
+	seen := map[int]bool{}
+	for i, group := range job.data.Groups {
+		if job.options.Weights == nil || job.options.Weights[i] > 0 {
+			seen[group] = true
+		}
+	}
+	return len(seen)
+}
