@@ -33,7 +33,7 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	}
 	switch {
 	case cutShort != nil:
-		return undecided(result, cutShort), nil //nolint:nilerr // stopping short is a status
+		return undecided(result, cutShort), nil
 	case result.Status == core.Separated:
 		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Verdict(tolerance)
 	case stoppedShort(result.Status):
