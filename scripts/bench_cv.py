@@ -23,6 +23,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from types import FrameType
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,7 @@ from sklearn.linear_model import LogisticRegression, LogisticRegressionCV
 from sklearn.model_selection import PredefinedSplit
 from threadpoolctl import threadpool_limits
 
-Vector = NDArray[np.float64]
+Vector: TypeAlias = NDArray[np.float64]
 
 FOLDS = 5
 WANTED_RATIO = 5
@@ -42,6 +43,10 @@ TIGHT = 1e-10
 
 # liblinear penalizes the intercept, which is another problem; sag and saga take minutes.
 SOLVERS = [("newton-cholesky", "sparse"), ("newton-cholesky", "dense"), ("newton-cg", "sparse"), ("lbfgs", "sparse")]
+
+
+class TooSlow(Exception):
+    """Not a TimeoutError, which joblib would replace with one of its own."""
 
 
 @dataclass
@@ -73,7 +78,7 @@ def cpu_seconds() -> float:
 @contextmanager
 def time_limit(seconds: float, cpu: bool) -> Iterator[None]:
     def expire(_signal: int, _frame: FrameType | None) -> None:
-        raise TimeoutError
+        raise TooSlow
 
     timer, alarm = (signal.ITIMER_PROF, signal.SIGPROF) if cpu else (signal.ITIMER_REAL, signal.SIGALRM)
     signal.signal(alarm, expire)
@@ -148,7 +153,7 @@ class Race:
             try:
                 with time_limit(1.25 * to_beat, self.cpu):
                     run = self.peer(*setting)
-            except TimeoutError:
+            except TooSlow:
                 print(f"{name:46} slower than another solver", flush=True)
                 break
             if self.is_accurate(name, run, reference):
