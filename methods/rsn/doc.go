@@ -31,7 +31,8 @@
 // move, and the steepest of those that are held. The step minimizes the penalized
 // model on that set, and every unknown's slope is checked before the next set.
 //
-// A tall GLM starts from the fit of a subsample.
+// A tall GLM starts from the fit of a subsample, unless it is given a start. Long
+// rows are read once an iteration, for both the step and the next gradient.
 // An objective that is no GLM gets S = I up to 512 unknowns, and memory beyond.
 //
 // In place of the pseudoinverse, SᵀHS gets 1e-12 of its diagonal added, and more
