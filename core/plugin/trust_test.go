@@ -97,7 +97,7 @@ func TestAPluginThatOthersCanWriteIsRefused(t *testing.T) {
 		if test.refused {
 			require.ErrorContains(t, err, "other users can write to "+must(filepath.EvalSymlinks(test.changed))+",")
 		} else {
-			assert.Equal(t, "exit status 9", failure(t, err).Exit)
+			assert.Equal(t, "exit status 9", failure(t, err).Exit, err)
 		}
 		require.NoError(t, os.Chmod(test.changed, 0o700))
 	}

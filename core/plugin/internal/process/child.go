@@ -98,8 +98,8 @@ func (c *Child) run(command *exec.Cmd, started chan<- error) {
 		return
 	}
 	_ = command.Wait() // ProcessState tells
+	close(c.exited) // first, since whoever sees the output end asks how the process did
 	c.stdout.end()
-	close(c.exited)
 }
 
 // Exited is closed when a child that started has ended.
