@@ -98,7 +98,7 @@ func (c *Child) run(command *exec.Cmd, started chan<- error) {
 		return
 	}
 	_ = command.Wait() // ProcessState tells
-	close(c.exited) // first, since whoever sees the output end asks how the process did
+	close(c.exited)    // first, since whoever sees the output end asks how the process did
 	c.stdout.end()
 }
 
