@@ -128,7 +128,7 @@ func (p *Problem) HessianProducts(x, vectors, products []float64) error {
 		return nil
 	}})
 	multiply := func(b *linalg.Block) error {
-		rowhessian.Mul(b.Residuals, curvatures[b.First*width:][:len(b.Scores)], b.Scores, width)
+		linalg.MulRowHessians(b.Residuals, curvatures[b.First*width:][:len(b.Scores)], b.Scores, width)
 		return nil
 	}
 	for at, d := 0, len(x); at < len(vectors) && err == nil; at += d {

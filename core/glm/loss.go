@@ -1,10 +1,7 @@
 package glm
 
 import (
-	"math"
-
 	"github.com/raphson-solvers/raphson/core/internal/kernel"
-	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // A Loss is the cost of a score z when the target is y. It should be convex and
@@ -91,68 +88,34 @@ func (Softmax) Check(float64) error { return nil }
 // each y. A row's curvatures are its probabilities p, and its Hessian is
 // diag(p) − ppᵀ.
 func (Softmax) Evaluate(y, z, values, slopes, curvatures []float64) {
-	if len(y) == 0 {
-		return
+	for classes := len(z) / max(len(y), 1); len(y) > 0; {
+		rows := min(len(y), softmaxRows)
+		scores := rows * classes
+		softmax(y[:rows], z[:scores], values[:rows], slopes[:scores], curvatures[:scores])
+		y, z, values, slopes, curvatures = y[rows:], z[scores:], values[rows:], slopes[scores:], curvatures[scores:]
 	}
-	classes, tops := len(z)/len(y), slopes // each row's first slope holds its likeliest class meanwhile
-	for i := range y {
-		scores, gaps := z[i*classes:][:classes], curvatures[i*classes:][:classes]
-		top := argmax(scores)
-		tops[i*classes] = float64(top)
-		highest := scores[top]
-		for k, score := range scores {
-			if gaps[k] = score - highest; gaps[k] < leastExponent {
-				gaps[k] = leastExponent
-			}
-		}
-	}
-	linalg.Exp(curvatures, curvatures)
+}
 
-	// The sums leave out their largest term, so that a loss near zero keeps its digits.
-	for i := range y {
-		p := curvatures[i*classes:][:classes]
-		values[i] = sumBut(p, int(tops[i*classes]))
-		share := 1 / (1 + values[i])
-		for k := range p {
-			p[k] *= share
-		}
+// softmaxRows is how many rows softmax takes at a time.
+const softmaxRows = 64
+
+// softmax sums the other classes' terms apart from the label's, so that a loss near zero keeps its digits.
+func softmax(y, z, values, slopes, curvatures []float64) {
+	var tops, own, others [softmaxRows]float64
+	classes, terms := len(z)/len(y), slopes
+	kernel.RowGaps(terms, tops[:len(y)], z, classes, leastExponent)
+	kernel.Exp(terms, terms)
+	for i, label := range y {
+		at := i*classes + int(label)
+		own[i], terms[at] = terms[at], 0
 	}
-	linalg.Log1p(values, values)
-	for i := range y {
-		row, label := i*classes, int(y[i])
-		values[i] += z[row+int(tops[row])] - z[row+label]
-	}
+	kernel.RowShares(curvatures, others[:len(y)], terms, own[:], classes)
 	copy(slopes, curvatures)
-	for i := range y {
-		row, label := slopes[i*classes:][:classes], int(y[i])
-		row[label] = -sumBut(row, label)
+	for i, label := range y {
+		at, share := i*classes+int(label), 1/(others[i]+own[i])
+		slopes[at], curvatures[at] = -others[i]*share, own[i]*share
+		values[i], tops[i] = others[i]+(own[i]-1), tops[i]-z[at]
 	}
-}
-
-// argmax compares integers that are ordered as the numbers are, which needs no branch.
-func argmax(values []float64) (top int) {
-	highest := int64(math.MinInt64)
-	for k, value := range values {
-		key := int64(math.Float64bits(value))
-		if key ^= key >> 63 & math.MaxInt64; key > highest {
-			top, highest = k, key
-		}
-	}
-	return top
-}
-
-func sumBut(values []float64, left int) float64 {
-	kept := values[left]
-	values[left] = 0
-	total := sum(values)
-	values[left] = kept
-	return total
-}
-
-func sum(values []float64) float64 {
-	total := 0.0
-	for _, value := range values {
-		total += value
-	}
-	return total
+	kernel.Log1p(values, values)
+	kernel.AddScaled(values, 1, tops[:])
 }

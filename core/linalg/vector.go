@@ -39,6 +39,20 @@ func Log1p(dst, x []float64) {
 	kernel.Log1p(dst, x)
 }
 
+// MulRowHessians writes each row's Hessian by its scores times that row of v, for rows of width
+// elements that lie end to end. At the width 1 that Hessian is the row's curvature c, and
+// otherwise diag(c) − ccᵀ/Σc, as in a GLM of package core.
+func MulRowHessians(dst, curvatures, v []float64, width int) {
+	checkLength("MulRowHessians: curvatures", len(curvatures), len(dst))
+	checkLength("MulRowHessians: v", len(v), len(dst))
+	checkLength("MulRowHessians: dst", len(dst), len(dst)/width*width)
+	if width == 1 {
+		kernel.Multiply(dst, curvatures, v)
+	} else {
+		kernel.RowBends(dst, curvatures, v, width)
+	}
+}
+
 // SymMulVec sets dst = a·x. It reads only the upper triangle of a.
 func SymMulVec(dst []float64, a *mat.SymDense, x []float64) {
 	raw := a.RawSymmetric()

@@ -230,20 +230,5 @@ func (f *fit) advance(m move) (length float64, err error) {
 
 // weigh writes each row's Hessian times its part of image, for the scores that begin at from.
 func (f *fit) weigh(dst, image []float64, from int) {
-	width, curvatures := f.shape.Width, f.curvatures[from:]
-	if width == 1 {
-		multiplyEach(dst, curvatures, image)
-		return
-	}
-	for at := 0; at < len(dst); at += width {
-		row, v, out := curvatures[at:][:width], image[at:][:width], dst[at:][:width]
-		var mean, total float64
-		for k, c := range row { // too short to be worth a call
-			mean, total = mean+c*v[k], total+c
-		}
-		mean /= cmp.Or(total, 1)
-		for k, c := range row {
-			out[k] = c * (v[k] - mean)
-		}
-	}
+	linalg.MulRowHessians(dst, f.curvatures[from:][:len(dst)], image, f.shape.Width)
 }

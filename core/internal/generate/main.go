@@ -9,6 +9,7 @@ func main() {
 		set.vectorKernels()
 		set.elementaryKernels()
 		set.rowKernels()
+		set.classKernels()
 		set.tileKernels()
 		set.indexedRowKernels()
 	}

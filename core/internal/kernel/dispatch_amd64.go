@@ -288,3 +288,36 @@ func sparsePrefetch(a *CSR, rows []int) {
 		sparsePrefetchAVX2(a.Starts, a.Columns, a.Values, rows)
 	}
 }
+
+func rowGaps(gaps, tops, z []float64, width int, least float64) {
+	switch Active {
+	case AVX512:
+		rowGapsAVX512(gaps, tops, z, width, least)
+	case AVX2:
+		rowGapsAVX2(gaps, tops, z, width, least)
+	default:
+		rowGapsGeneric(gaps, tops, z, width, least)
+	}
+}
+
+func rowShares(shares, sums, terms, extras []float64, width int) {
+	switch Active {
+	case AVX512:
+		rowSharesAVX512(shares, sums, terms, extras, width)
+	case AVX2:
+		rowSharesAVX2(shares, sums, terms, extras, width)
+	default:
+		rowSharesGeneric(shares, sums, terms, extras, width)
+	}
+}
+
+func rowBends(dst, curvatures, v []float64, rows, width int) {
+	switch Active {
+	case AVX512:
+		rowBendsAVX512(dst, curvatures, v, rows, width)
+	case AVX2:
+		rowBendsAVX2(dst, curvatures, v, rows, width)
+	default:
+		rowBendsGeneric(dst, curvatures, v, rows, width)
+	}
+}

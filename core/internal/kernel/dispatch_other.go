@@ -98,3 +98,15 @@ func scatterRows(dst []float64, stride int, rows []int32, coefficients []float64
 
 // Go has no portable prefetch.
 func sparsePrefetch(*CSR, []int) {}
+
+func rowGaps(gaps, tops, z []float64, width int, least float64) {
+	rowGapsGeneric(gaps, tops, z, width, least)
+}
+
+func rowShares(shares, sums, terms, extras []float64, width int) {
+	rowSharesGeneric(shares, sums, terms, extras, width)
+}
+
+func rowBends(dst, curvatures, v []float64, rows, width int) {
+	rowBendsGeneric(dst, curvatures, v, rows, width)
+}

@@ -83,6 +83,17 @@ var calls = map[string]func(o *operands, m, n int){
 	"Logistic": func(o *operands, _, n int) {
 		Logistic(o.vector(n), o.vector(n), o.vector(n), o.vector(n), o.vector(n), -0.5)
 	},
+	"RowGaps": func(o *operands, m, n int) {
+		z := o.vector(m * (n + 1))
+		AddScaled(z, -3, z) // so that a lane past the row, read as 0, would be the highest
+		RowGaps(o.vector(len(z)), o.vector(m), z, n+1, -0.7)
+	},
+	"RowShares": func(o *operands, m, n int) { RowShares(o.vector(m*n), o.vector(m), o.vector(m*n), o.vector(m), n) },
+	"RowBends": func(o *operands, m, n int) {
+		curvatures := o.vector(m * (n + 1))
+		clear(curvatures[:min(m, 1)*(n+1)])
+		RowBends(o.vector(len(curvatures)), curvatures, o.vector(len(curvatures)), n+1)
+	},
 	"AddCentred": func(o *operands, _, n int) {
 		AddCentred(o.vector(n), o.vector(n), o.vector(n), o.vector(n), o.vector(n), 2, 3, 5)
 	},

@@ -42,6 +42,15 @@ func packRowsAVX2(dst []float64, panelStride int, data []float64, offsets []int,
 func addMomentsAVX2(sums []float64, data []float64, offsets []int, weights []float64, pivot []float64, factor []float64)
 
 //go:noescape
+func rowGapsAVX2(gaps []float64, tops []float64, z []float64, width int, least float64)
+
+//go:noescape
+func rowSharesAVX2(shares []float64, sums []float64, terms []float64, extras []float64, width int)
+
+//go:noescape
+func rowBendsAVX2(dst []float64, curvatures []float64, v []float64, rows int, width int)
+
+//go:noescape
 func addTile1AVX2(c *float64, a *float64, b *float64, depth int, alpha float64, aRow int, aStep int, bVector int, cRow int, cVector int)
 
 //go:noescape
@@ -106,6 +115,15 @@ func packRowsAVX512(dst []float64, panelStride int, data []float64, offsets []in
 
 //go:noescape
 func addMomentsAVX512(sums []float64, data []float64, offsets []int, weights []float64, pivot []float64, factor []float64)
+
+//go:noescape
+func rowGapsAVX512(gaps []float64, tops []float64, z []float64, width int, least float64)
+
+//go:noescape
+func rowSharesAVX512(shares []float64, sums []float64, terms []float64, extras []float64, width int)
+
+//go:noescape
+func rowBendsAVX512(dst []float64, curvatures []float64, v []float64, rows int, width int)
 
 //go:noescape
 func addTile1AVX512(c *float64, a *float64, b *float64, depth int, alpha float64, aRow int, aStep int, bVector int, cRow int, cVector int)

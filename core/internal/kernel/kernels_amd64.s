@@ -1793,6 +1793,273 @@ done7:
 	VZEROUPPER
 	RET
 
+// func rowGapsAVX2(gaps []float64, tops []float64, z []float64, width int, least float64)
+// Requires: AVX, AVX2
+TEXT ·rowGapsAVX2(SB), NOSPLIT, $0-88
+	MOVQ         gaps_base+0(FP), AX
+	MOVQ         tops_base+24(FP), CX
+	MOVQ         z_base+48(FP), DX
+	VBROADCASTSD least+80(FP), Y0
+	VBROADCASTSD bitsfff0000000000000<>+0(SB), Y1
+	MOVQ         tops_len+32(FP), BX
+	MOVQ         width+72(FP), SI
+	MOVQ         width+72(FP), DI
+	SHLQ         $0x03, DI
+	XORQ         R8, R8
+	MOVQ         SI, R9
+	ANDQ         $0x03, R9
+	MOVQ         $0x03020100, R10
+	VMOVQ        R10, X3
+	VPMOVZXBQ    X3, Y3
+	VMOVQ        R9, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     Y3, Y2, Y2
+	CMPQ         R8, BX
+	JGE          done2
+
+loop1:
+	VMOVUPD Y1, Y3
+	XORQ    R9, R9
+	MOVQ    SI, R10
+	SUBQ    $0x03, R10
+	CMPQ    R9, R10
+	JGE     done5
+
+loop4:
+	VMOVUPD (DX)(R9*8), Y4
+	VMAXPD  Y4, Y3, Y3
+	ADDQ    $0x04, R9
+	CMPQ    R9, R10
+	JL      loop4
+
+done5:
+	CMPQ       R9, SI
+	JGE        done3
+	VMASKMOVPD (DX)(R9*8), Y2, Y4
+	VBLENDVPD  Y2, Y4, Y1, Y4
+	VMAXPD     Y4, Y3, Y3
+
+done3:
+	VPERMPD   $0x4e, Y3, Y4
+	VMAXPD    Y4, Y3, Y3
+	VPERMILPD $0x55, Y3, Y4
+	VMAXPD    Y4, Y3, Y3
+	VMOVSD    X3, (CX)(R8*8)
+	XORQ      R9, R9
+	MOVQ      SI, R10
+	SUBQ      $0x03, R10
+	CMPQ      R9, R10
+	JGE       done8
+
+loop7:
+	VMOVUPD (DX)(R9*8), Y4
+	VSUBPD  Y3, Y4, Y4
+	VMAXPD  Y4, Y0, Y4
+	VMOVUPD Y4, (AX)(R9*8)
+	ADDQ    $0x04, R9
+	CMPQ    R9, R10
+	JL      loop7
+
+done8:
+	CMPQ       R9, SI
+	JGE        done6
+	VMASKMOVPD (DX)(R9*8), Y2, Y4
+	VSUBPD     Y3, Y4, Y3
+	VMAXPD     Y3, Y0, Y3
+	VMASKMOVPD Y3, Y2, (AX)(R9*8)
+
+done6:
+	ADDQ DI, AX
+	ADDQ DI, DX
+	ADDQ $0x01, R8
+	CMPQ R8, BX
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func rowSharesAVX2(shares []float64, sums []float64, terms []float64, extras []float64, width int)
+// Requires: AVX, AVX2
+TEXT ·rowSharesAVX2(SB), NOSPLIT, $0-104
+	MOVQ         shares_base+0(FP), AX
+	MOVQ         sums_base+24(FP), CX
+	MOVQ         terms_base+48(FP), DX
+	MOVQ         extras_base+72(FP), BX
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y0
+	MOVQ         sums_len+32(FP), SI
+	MOVQ         width+96(FP), DI
+	MOVQ         width+96(FP), R8
+	SHLQ         $0x03, R8
+	XORQ         R9, R9
+	MOVQ         DI, R10
+	ANDQ         $0x03, R10
+	MOVQ         $0x03020100, R11
+	VMOVQ        R11, X2
+	VPMOVZXBQ    X2, Y2
+	VMOVQ        R10, X1
+	VPBROADCASTQ X1, Y1
+	VPCMPGTQ     Y2, Y1, Y1
+	CMPQ         R9, SI
+	JGE          done2
+
+loop1:
+	VXORPD Y2, Y2, Y2
+	XORQ   R10, R10
+	MOVQ   DI, R11
+	SUBQ   $0x03, R11
+	CMPQ   R10, R11
+	JGE    done5
+
+loop4:
+	VADDPD (DX)(R10*8), Y2, Y2
+	ADDQ   $0x04, R10
+	CMPQ   R10, R11
+	JL     loop4
+
+done5:
+	CMPQ       R10, DI
+	JGE        done3
+	VMASKMOVPD (DX)(R10*8), Y1, Y3
+	VADDPD     Y3, Y2, Y2
+
+done3:
+	VPERMPD      $0x4e, Y2, Y3
+	VADDPD       Y3, Y2, Y2
+	VPERMILPD    $0x55, Y2, Y3
+	VADDPD       Y3, Y2, Y2
+	VMOVSD       X2, (CX)(R9*8)
+	VBROADCASTSD (BX)(R9*8), Y3
+	VADDPD       Y3, Y2, Y2
+	VDIVPD       Y2, Y0, Y2
+	XORQ         R10, R10
+	MOVQ         DI, R11
+	SUBQ         $0x03, R11
+	CMPQ         R10, R11
+	JGE          done8
+
+loop7:
+	VMULPD  (DX)(R10*8), Y2, Y3
+	VMOVUPD Y3, (AX)(R10*8)
+	ADDQ    $0x04, R10
+	CMPQ    R10, R11
+	JL      loop7
+
+done8:
+	CMPQ       R10, DI
+	JGE        done6
+	VMASKMOVPD (DX)(R10*8), Y1, Y3
+	VMULPD     Y3, Y2, Y2
+	VMASKMOVPD Y2, Y1, (AX)(R10*8)
+
+done6:
+	ADDQ R8, AX
+	ADDQ R8, DX
+	ADDQ $0x01, R9
+	CMPQ R9, SI
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func rowBendsAVX2(dst []float64, curvatures []float64, v []float64, rows int, width int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·rowBendsAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         curvatures_base+24(FP), CX
+	MOVQ         v_base+48(FP), DX
+	VXORPD       Y0, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	MOVQ         rows+72(FP), BX
+	MOVQ         width+80(FP), SI
+	MOVQ         width+80(FP), DI
+	SHLQ         $0x03, DI
+	XORQ         R8, R8
+	MOVQ         SI, R9
+	ANDQ         $0x03, R9
+	MOVQ         $0x03020100, R10
+	VMOVQ        R10, X3
+	VPMOVZXBQ    X3, Y3
+	VMOVQ        R9, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     Y3, Y2, Y2
+	CMPQ         R8, BX
+	JGE          done2
+
+loop1:
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	XORQ   R9, R9
+	MOVQ   SI, R10
+	SUBQ   $0x03, R10
+	CMPQ   R9, R10
+	JGE    done5
+
+loop4:
+	VMOVUPD     (CX)(R9*8), Y5
+	VADDPD      Y5, Y3, Y3
+	VFMADD231PD (DX)(R9*8), Y5, Y4
+	ADDQ        $0x04, R9
+	CMPQ        R9, R10
+	JL          loop4
+
+done5:
+	CMPQ        R9, SI
+	JGE         done3
+	VMASKMOVPD  (CX)(R9*8), Y2, Y5
+	VADDPD      Y5, Y3, Y3
+	VMASKMOVPD  (DX)(R9*8), Y2, Y6
+	VFMADD231PD Y6, Y5, Y4
+
+done3:
+	VPERMPD   $0x4e, Y3, Y5
+	VADDPD    Y5, Y3, Y3
+	VPERMILPD $0x55, Y3, Y5
+	VADDPD    Y5, Y3, Y3
+	VPERMPD   $0x4e, Y4, Y5
+	VADDPD    Y5, Y4, Y4
+	VPERMILPD $0x55, Y4, Y5
+	VADDPD    Y5, Y4, Y4
+	VCMPPD    $0x00, Y0, Y3, Y5
+	VBLENDVPD Y5, Y1, Y3, Y5
+	VDIVPD    Y5, Y4, Y3
+	XORQ      R9, R9
+	MOVQ      SI, R10
+	SUBQ      $0x03, R10
+	CMPQ      R9, R10
+	JGE       done8
+
+loop7:
+	VMOVUPD (DX)(R9*8), Y4
+	VSUBPD  Y3, Y4, Y4
+	VMULPD  (CX)(R9*8), Y4, Y4
+	VMOVUPD Y4, (AX)(R9*8)
+	ADDQ    $0x04, R9
+	CMPQ    R9, R10
+	JL      loop7
+
+done8:
+	CMPQ       R9, SI
+	JGE        done6
+	VMASKMOVPD (DX)(R9*8), Y2, Y4
+	VSUBPD     Y3, Y4, Y3
+	VMASKMOVPD (CX)(R9*8), Y2, Y4
+	VMULPD     Y4, Y3, Y3
+	VMASKMOVPD Y3, Y2, (AX)(R9*8)
+
+done6:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ $0x01, R8
+	CMPQ R8, BX
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
 // func addTile1AVX2(c *float64, a *float64, b *float64, depth int, alpha float64, aRow int, aStep int, bVector int, cRow int, cVector int)
 // Requires: AVX, FMA3
 TEXT ·addTile1AVX2(SB), NOSPLIT, $0-80
@@ -4513,6 +4780,272 @@ done8:
 	JL   loop6
 
 done7:
+	VZEROUPPER
+	RET
+
+// func rowGapsAVX512(gaps []float64, tops []float64, z []float64, width int, least float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·rowGapsAVX512(SB), NOSPLIT, $0-88
+	MOVQ         gaps_base+0(FP), AX
+	MOVQ         tops_base+24(FP), CX
+	MOVQ         z_base+48(FP), DX
+	VBROADCASTSD least+80(FP), Z0
+	VBROADCASTSD bitsfff0000000000000<>+0(SB), Z1
+	MOVQ         tops_len+32(FP), BX
+	MOVQ         width+72(FP), SI
+	MOVQ         width+72(FP), DI
+	SHLQ         $0x03, DI
+	XORQ         R8, R8
+	MOVQ         SI, R9
+	ANDQ         $0x07, R9
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	KMOVW        R10, K1
+	CMPQ         R8, BX
+	JGE          done2
+
+loop1:
+	VMOVUPD Z1, Z2
+	XORQ    R9, R9
+	MOVQ    SI, R10
+	SUBQ    $0x07, R10
+	CMPQ    R9, R10
+	JGE     done5
+
+loop4:
+	VMOVUPD (DX)(R9*8), Z3
+	VMAXPD  Z3, Z2, Z2
+	ADDQ    $0x08, R9
+	CMPQ    R9, R10
+	JL      loop4
+
+done5:
+	CMPQ      R9, SI
+	JGE       done3
+	VMOVUPD.Z (DX)(R9*8), K1, Z3
+	VBLENDMPD Z3, Z1, K1, Z3
+	VMAXPD    Z3, Z2, Z2
+
+done3:
+	VSHUFF64X2 $0x4e, Z2, Z2, Z3
+	VMAXPD     Z3, Z2, Z2
+	VPERMPD    $0x4e, Z2, Z3
+	VMAXPD     Z3, Z2, Z2
+	VPERMILPD  $0x55, Z2, Z3
+	VMAXPD     Z3, Z2, Z2
+	VMOVSD     X2, (CX)(R8*8)
+	XORQ       R9, R9
+	MOVQ       SI, R10
+	SUBQ       $0x07, R10
+	CMPQ       R9, R10
+	JGE        done8
+
+loop7:
+	VMOVUPD (DX)(R9*8), Z3
+	VSUBPD  Z2, Z3, Z3
+	VMAXPD  Z3, Z0, Z3
+	VMOVUPD Z3, (AX)(R9*8)
+	ADDQ    $0x08, R9
+	CMPQ    R9, R10
+	JL      loop7
+
+done8:
+	CMPQ      R9, SI
+	JGE       done6
+	VMOVUPD.Z (DX)(R9*8), K1, Z3
+	VSUBPD    Z2, Z3, Z2
+	VMAXPD    Z2, Z0, Z2
+	VMOVUPD   Z2, K1, (AX)(R9*8)
+
+done6:
+	ADDQ DI, AX
+	ADDQ DI, DX
+	ADDQ $0x01, R8
+	CMPQ R8, BX
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func rowSharesAVX512(shares []float64, sums []float64, terms []float64, extras []float64, width int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·rowSharesAVX512(SB), NOSPLIT, $0-104
+	MOVQ         shares_base+0(FP), AX
+	MOVQ         sums_base+24(FP), CX
+	MOVQ         terms_base+48(FP), DX
+	MOVQ         extras_base+72(FP), BX
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z0
+	MOVQ         sums_len+32(FP), SI
+	MOVQ         width+96(FP), DI
+	MOVQ         width+96(FP), R8
+	SHLQ         $0x03, R8
+	XORQ         R9, R9
+	MOVQ         DI, R10
+	ANDQ         $0x07, R10
+	MOVQ         $-1, R11
+	BZHIQ        R10, R11, R11
+	KMOVW        R11, K1
+	CMPQ         R9, SI
+	JGE          done2
+
+loop1:
+	VXORPD Z1, Z1, Z1
+	XORQ   R10, R10
+	MOVQ   DI, R11
+	SUBQ   $0x07, R11
+	CMPQ   R10, R11
+	JGE    done5
+
+loop4:
+	VADDPD (DX)(R10*8), Z1, Z1
+	ADDQ   $0x08, R10
+	CMPQ   R10, R11
+	JL     loop4
+
+done5:
+	CMPQ      R10, DI
+	JGE       done3
+	VMOVUPD.Z (DX)(R10*8), K1, Z2
+	VADDPD    Z2, Z1, Z1
+
+done3:
+	VSHUFF64X2   $0x4e, Z1, Z1, Z2
+	VADDPD       Z2, Z1, Z1
+	VPERMPD      $0x4e, Z1, Z2
+	VADDPD       Z2, Z1, Z1
+	VPERMILPD    $0x55, Z1, Z2
+	VADDPD       Z2, Z1, Z1
+	VMOVSD       X1, (CX)(R9*8)
+	VBROADCASTSD (BX)(R9*8), Z2
+	VADDPD       Z2, Z1, Z1
+	VDIVPD       Z1, Z0, Z1
+	XORQ         R10, R10
+	MOVQ         DI, R11
+	SUBQ         $0x07, R11
+	CMPQ         R10, R11
+	JGE          done8
+
+loop7:
+	VMULPD  (DX)(R10*8), Z1, Z2
+	VMOVUPD Z2, (AX)(R10*8)
+	ADDQ    $0x08, R10
+	CMPQ    R10, R11
+	JL      loop7
+
+done8:
+	CMPQ      R10, DI
+	JGE       done6
+	VMOVUPD.Z (DX)(R10*8), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)(R10*8)
+
+done6:
+	ADDQ R8, AX
+	ADDQ R8, DX
+	ADDQ $0x01, R9
+	CMPQ R9, SI
+	JL   loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func rowBendsAVX512(dst []float64, curvatures []float64, v []float64, rows int, width int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·rowBendsAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         curvatures_base+24(FP), CX
+	MOVQ         v_base+48(FP), DX
+	VXORPD       Z0, Z0, Z0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z1
+	MOVQ         rows+72(FP), BX
+	MOVQ         width+80(FP), SI
+	MOVQ         width+80(FP), DI
+	SHLQ         $0x03, DI
+	XORQ         R8, R8
+	MOVQ         SI, R9
+	ANDQ         $0x07, R9
+	MOVQ         $-1, R10
+	BZHIQ        R9, R10, R10
+	KMOVW        R10, K1
+	CMPQ         R8, BX
+	JGE          done2
+
+loop1:
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	XORQ   R9, R9
+	MOVQ   SI, R10
+	SUBQ   $0x07, R10
+	CMPQ   R9, R10
+	JGE    done5
+
+loop4:
+	VMOVUPD     (CX)(R9*8), Z4
+	VADDPD      Z4, Z2, Z2
+	VFMADD231PD (DX)(R9*8), Z4, Z3
+	ADDQ        $0x08, R9
+	CMPQ        R9, R10
+	JL          loop4
+
+done5:
+	CMPQ        R9, SI
+	JGE         done3
+	VMOVUPD.Z   (CX)(R9*8), K1, Z4
+	VADDPD      Z4, Z2, Z2
+	VMOVUPD.Z   (DX)(R9*8), K1, Z6
+	VFMADD231PD Z6, Z4, Z3
+
+done3:
+	VSHUFF64X2 $0x4e, Z2, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VPERMPD    $0x4e, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VPERMILPD  $0x55, Z2, Z4
+	VADDPD     Z4, Z2, Z2
+	VSHUFF64X2 $0x4e, Z3, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VPERMPD    $0x4e, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VPERMILPD  $0x55, Z3, Z4
+	VADDPD     Z4, Z3, Z3
+	VCMPPD     $0x00, Z0, Z2, K2
+	VBLENDMPD  Z1, Z2, K2, Z5
+	VDIVPD     Z5, Z3, Z2
+	XORQ       R9, R9
+	MOVQ       SI, R10
+	SUBQ       $0x07, R10
+	CMPQ       R9, R10
+	JGE        done8
+
+loop7:
+	VMOVUPD (DX)(R9*8), Z3
+	VSUBPD  Z2, Z3, Z3
+	VMULPD  (CX)(R9*8), Z3, Z3
+	VMOVUPD Z3, (AX)(R9*8)
+	ADDQ    $0x08, R9
+	CMPQ    R9, R10
+	JL      loop7
+
+done8:
+	CMPQ      R9, SI
+	JGE       done6
+	VMOVUPD.Z (DX)(R9*8), K1, Z3
+	VSUBPD    Z2, Z3, Z2
+	VMOVUPD.Z (CX)(R9*8), K1, Z3
+	VMULPD    Z3, Z2, Z2
+	VMOVUPD   Z2, K1, (AX)(R9*8)
+
+done6:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ $0x01, R8
+	CMPQ R8, BX
+	JL   loop1
+
+done2:
 	VZEROUPPER
 	RET
 

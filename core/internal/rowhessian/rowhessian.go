@@ -5,23 +5,6 @@ package rowhessian
 
 import "github.com/raphson-solvers/raphson/core/linalg"
 
-// Mul writes each row's Hessian times that row of v into dst.
-func Mul(dst, curvatures, v []float64, width int) {
-	if width == 1 {
-		for i, c := range curvatures {
-			dst[i] = c * v[i]
-		}
-		return
-	}
-	for at := 0; at < len(curvatures); at += width {
-		row := curvatures[at : at+width]
-		mean := linalg.Dot(row, v[at:at+width]) * inverseSum(row)
-		for k, c := range row {
-			dst[at+k] = c * (v[at+k] - mean)
-		}
-	}
-}
-
 // AddPacked adds sign times each row's Hessian to its packed upper triangle in dst.
 func AddPacked(dst []float64, sign float64, curvatures []float64, width int) {
 	if width == 1 {

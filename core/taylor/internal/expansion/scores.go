@@ -145,7 +145,7 @@ func (c *scoreCentres) add(b *linalg.Block, sign float64, centres []float64, abs
 			absent--
 		}
 	}
-	rowhessian.Mul(bends, curvatures, moves, width)
+	linalg.MulRowHessians(bends, curvatures, moves, width)
 
 	b.Totals[0] += sign * (floats.Sum(values) + linalg.Dot(slopes, moves) + linalg.Dot(bends, moves)/2)
 	linalg.AddScaled(b.Residuals, sign, slopes)
