@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -43,8 +42,9 @@ func (m *Monitor) watchDrift(x []float64) error {
 		return nil
 	}
 	before := m.drift.x
-	m.drift = drift{slices.Clone(x), m.passes()}
-	if before == nil || !(floats.Distance(x, before, 2) > moving*floats.Norm(x, 2)) {
+	moved := before != nil && floats.Distance(x, before, 2) > moving*floats.Norm(x, 2)
+	m.drift = drift{append(before[:0], x...), m.passes()}
+	if !moved {
 		return nil
 	}
 	reason, err := SeparationOf(m.ctx, m.problem, x, m.passes())

@@ -1,17 +1,20 @@
 #!/usr/bin/python3
 """Race `raphson fit` against its peers to one common answer.
 
-    race.py DATA [--raphson BINARY] [--method NAME] [WORKLOAD ...]
+    race.py DATA [--raphson BINARY] [--method NAME] [--thorough] [WORKLOAD ...]
 
 Every solver minimises the same objective, with no intercept, on two threads. One function here
 scores every solver's coefficients. A solver's time is the median of three runs at its loosest
 tolerance that reaches (f - f*) / (f(0) - f*) <= 1e-8. Reading the file is not timed.
 Without --raphson only the peers run. LIBLINEAR_SO names another liblinear shared library.
 
+--thorough also runs raphson on one thread, without AVX-512 and on every tenth row. It gives the
+peak memory, and the time that its passes would take at the speed at which OpenBLAS reads memory.
+
 DATA is a folder whose libsvm/ holds a9a, w8a, phishing, letter.scale and news20.t from the
 LIBSVM data collection.
 
-Needs Debian's python3-sklearn, libopenblas0-pthread, liblinear4 and dataset-fashion-mnist.
+Needs Debian's python3-sklearn, libopenblas0-pthread, liblinear4, time and dataset-fashion-mnist.
 """
 from __future__ import annotations
 
@@ -29,9 +32,11 @@ import multiprocessing
 import subprocess
 import tempfile
 import time
+import timeit
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import Optional, Union
@@ -227,20 +232,57 @@ def write(work: Workload, folder: str) -> str:
     return path
 
 
-def run_raphson(work: Workload, command: list[str], tol: float) -> Run:
+@dataclass
+class Fit:
+    seconds: float
+    coefficients: np.ndarray
+    passes: float
+
+
+def run_raphson(work: Workload, command: list[str], tol: float) -> Fit:
     weight = repr(1 / len(work.y))
     penalty = ["--l1", weight, "--l2", "0"] if work.l1 else ["--l2", weight]
     loss = "softmax" if work.y.max() > 1 else "logistic"
-    flags = ["--loss", loss, "--no-intercept", "--threads", "2", "--tol", repr(tol), "--json"]
+    flags = ["--loss", loss, "--no-intercept", "--tol", repr(tol), "--json"]
     done = subprocess.run(command + penalty + flags, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
         raise SystemExit(f"raphson failed: {done.stderr.strip()[-300:]}")
     report = json.loads(done.stdout)
-    return report["seconds"]["solve"], np.array(report["coefficients"])
+    return Fit(report["seconds"]["solve"], np.array(report["coefficients"]), report["passes"])
 
 
-def time_to(target: float, work: Workload, run: Callable[[float], Optional[Run]]) -> float:
-    """Median time at the loosest tolerance that reaches the target, or infinity."""
+@cache
+def bandwidth() -> float:
+    """Bytes a second of a product with a matrix that no cache holds."""
+    matrix, vector = np.ones((50_000, 1000)), np.ones(1000)
+    return matrix.nbytes / min(timeit.repeat(lambda: matrix @ vector, number=1, repeat=9))
+
+
+def examine(work: Workload, command: list[str], tol: float, best_peer: float) -> str:
+    """What --thorough reports. The variants take turns, so that a slow spell of the machine hits them all."""
+    with tempfile.TemporaryDirectory() as folder:
+        tenth = replace(work, x=work.x[::10], y=work.y[::10])
+        variants = [
+            (work, command),
+            (work, command + ["--threads", "1"]),
+            (work, ["env", "RAPHSON_CPU=avx2"] + command),
+            (tenth, command[:2] + [write(tenth, folder)] + command[3:]),
+        ]
+        rounds = [[run_raphson(data, words, tol) for data, words in variants] for _ in range(9)]
+        run_raphson(work, ["/usr/bin/time", "-o", f"{folder}/peak", "-f", "%M"] + command, tol)
+        peak = 1024 * int(Path(folder, "peak").read_text().split()[-1])
+    usual, single, avx2, small = (median(fit.seconds for fit in fits) for fits in zip(*rounds))
+    two, one = rounds[0][:2]
+    size = 12 * work.x.nnz + 8 * len(work.y) if sparse.issparse(work.x) else work.x.nbytes
+    limit = (two.passes + 1) * size / bandwidth()  # scaling reads the data once more
+    return (f"  median of nine {usual:.3g} s = {best_peer / usual:.2f}x; without AVX-512 {best_peer / avx2:.2f}x; "
+            f"second thread {single / usual:.2f}x, same bits {np.array_equal(one.coefficients, two.coefficients)}; "
+            f"ten times the rows {usual / small:.1f}x; peak {peak / 1e6:.0f} MB for {size / 1e6:.1f} MB of data; "
+            f"{two.passes:.1f} passes, {usual / limit:.1f}x their time at {bandwidth() / 1e9:.0f} GB/s")
+
+
+def time_to(target: float, work: Workload, run: Callable[[float], Optional[Run]]) -> tuple[float, float]:
+    """Median time at the loosest tolerance that reaches the target, or infinity; and that tolerance."""
     first, last = 0, len(TOLERANCES) - 1
     best: Optional[tuple[float, float]] = None
     while first <= last:  # bisect: tighter than a run that was cut off is no use
@@ -253,13 +295,12 @@ def time_to(target: float, work: Workload, run: Callable[[float], Optional[Run]]
         if result is not None:
             best = (TOLERANCES[middle], result[0])
     if best is None:
-        return math.inf
+        return math.inf, TOLERANCES[-1]
     repeats = [run(best[0]) for _ in range(2)]
-    return median([best[1]] + [result[0] for result in repeats if result is not None])
+    return median([best[1]] + [result[0] for result in repeats if result is not None]), best[0]
 
 
-def race(work: Workload, binary: Optional[str], method: Optional[str]) -> tuple[dict[str, float], Optional[float]]:
-    """Seconds by peer, and raphson's seconds (None without a binary)."""
+def race(name: str, work: Workload, binary: Optional[str], method: Optional[str], thorough: bool) -> None:
     reference = run_peer(work, work.peers[0], 1e-9, 10 * PATIENCE)
     if reference is None:
         raise SystemExit(f"{work.peers[0]} found no reference optimum in {10 * PATIENCE} s")
@@ -268,12 +309,21 @@ def race(work: Workload, binary: Optional[str], method: Optional[str]) -> tuple[
     peers: dict[str, float] = {}
     for peer in work.peers:
         patience = min([float(PATIENCE)] + [1.2 * seconds + 1 for seconds in peers.values()])
-        peers[peer] = time_to(target, work, lambda tol: run_peer(work, peer, tol, patience))
+        peers[peer], _ = time_to(target, work, lambda tol: run_peer(work, peer, tol, patience))
     if binary is None:
-        return peers, None
+        report(name, peers, None)
+        return
     with tempfile.TemporaryDirectory() as folder:
-        command = [binary, "fit", write(work, folder)] + (["--method", method] if method else [])
-        return peers, time_to(target, work, lambda tol: run_raphson(work, command, tol))
+        command = [binary, "fit", write(work, folder), "--threads", "2"] + (["--method", method] if method else [])
+
+        def run(tol: float) -> Run:
+            fit = run_raphson(work, command, tol)
+            return fit.seconds, fit.coefficients
+
+        seconds, tol = time_to(target, work, run)
+        report(name, peers, seconds)
+        if thorough:
+            print(examine(work, command, tol, min(peers.values())), flush=True)
 
 
 def report(name: str, peers: dict[str, float], ours: Optional[float]) -> None:
@@ -287,12 +337,13 @@ def main() -> None:
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--raphson", metavar="BINARY")
     parser.add_argument("--method")
+    parser.add_argument("--thorough", action="store_true")
     parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help=", ".join(WORKLOADS))
     args = parser.parse_intermixed_args()
     if unknown := set(args.workloads) - set(WORKLOADS):
         parser.error(f"no workload is named {', '.join(sorted(unknown))}")
     for name in args.workloads or WORKLOADS:
-        report(name, *race(WORKLOADS[name](args.data), args.raphson, args.method))
+        race(name, WORKLOADS[name](args.data), args.raphson, args.method, args.thorough)
 
 
 if __name__ == "__main__":

@@ -150,6 +150,9 @@ func warmRows(shape core.Shape) int {
 	return rows
 }
 
+// watchedRows is the rows whose curvatures tell when a Hessian is out of date.
+func watchedRows(shape core.Shape) int { return min(shape.Rows, max(shape.Rows/16, 2048)) }
+
 func scoresOf(shape core.Shape) float64 { return float64(shape.Rows) * float64(shape.Width) }
 
 func fitBytes(shape core.Shape) float64 {
@@ -163,7 +166,7 @@ func memoryBytes(shape core.Shape, columns int) float64 {
 
 func hessianBytes(shape core.Shape) float64 {
 	d := float64(shape.Unknowns)
-	return 8 * (3*d*d + scoresOf(shape) + 3*float64(shape.Rows))
+	return 8 * (3*d*d + float64(watchedRows(shape)*shape.Width) + 3*float64(shape.Rows))
 }
 
 func rowSpaceBytes(shape core.Shape) float64 {

@@ -15,7 +15,7 @@ type sampledHessian struct {
 	fit  *fit
 	size int // rows in a sample
 
-	formedAt []float64 // the curvatures that it was made from
+	formedAt []float64 // the curvatures that it was made from, of the watched rows
 	spent    int       // extra products with the Hessian since then
 	streak   int       // those of them at this point
 
@@ -62,23 +62,36 @@ func (h *sampledHessian) renew() (exact bool, err error) {
 	h.streak = 0
 	if exhausted {
 		h.size = min(3*h.size, len(f.rows))
-	} else if len(h.formedAt) > 0 {
-		moved := []float64{0}
-		f.overRows(moved, func(from, to int, sums []float64) {
-			sums[0] = floats.Distance(f.curvatures[from:to], h.formedAt[from:to], 1)
-		})
-		if moved[0]*float64(2+h.spent) < 0.15*h.price()*f.curvature {
-			return false, nil
-		}
+	} else if len(h.formedAt) > 0 && h.moved()*float64(2+h.spent) < 0.15*h.price()*f.curvature {
+		return false, nil
 	}
 	h.spent = 0
 	return h.size == len(f.rows), h.form()
 }
 
+// watched returns the curvatures of the kth of the evenly spread rows that stand for all.
+func (h *sampledHessian) watched(k int) []float64 {
+	shape := h.fit.shape
+	return h.fit.curvatures[k*shape.Rows/watchedRows(shape)*shape.Width:][:shape.Width]
+}
+
+// moved estimates how far the curvatures have moved in all since the Hessian was formed.
+func (h *sampledHessian) moved() (distance float64) {
+	shape := h.fit.shape
+	for k := range watchedRows(shape) {
+		for m, c := range h.watched(k) {
+			distance += math.Abs(c - h.formedAt[k*shape.Width+m])
+		}
+	}
+	return distance * float64(shape.Rows) / float64(watchedRows(shape))
+}
+
 func (h *sampledHessian) form() error {
 	f, width := h.fit, h.fit.shape.Width
-	h.formedAt = sized(h.formedAt, len(f.curvatures))
-	copy(h.formedAt, f.curvatures)
+	h.formedAt = sized(h.formedAt, watchedRows(f.shape)*width)
+	for k := range watchedRows(f.shape) {
+		copy(h.formedAt[k*width:], h.watched(k))
+	}
 	sweep := linalg.Sweep{Rows: f.subset, Width: width}
 	whole := h.size == len(f.rows)
 	if !whole {

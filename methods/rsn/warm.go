@@ -29,6 +29,7 @@ func (r *memoryRun) warmUp() error {
 	if err != nil {
 		return err
 	}
+	rough.metric.(*sampledHessian).system = r.metric.(*sampledHessian).system // which is not yet in use
 	for steps := 0; steps < mostSteps && !rough.stuck; steps++ {
 		before := f.value()
 		guess, err := rough.survey()

@@ -14,8 +14,14 @@ func BitWords(cols int) int { return (cols + wordBits - 1) / wordBits }
 func (a *CSR) SetBits(first, end int) {
 	for i := first; i < end; i++ {
 		row := a.Bits[i*a.Words:][:a.Words]
+		var word, last uint32 // a word is built in a register, since columns ascend
 		for _, column := range a.Columns[a.Starts[i]:a.Starts[i+1]] {
-			row[uint32(column)/wordBits] |= 1 << (uint32(column) % wordBits)
+			at := uint32(column) / wordBits
+			if at != last {
+				word = 0
+			}
+			word |= 1 << (uint32(column) % wordBits)
+			row[at], last = word, at
 		}
 	}
 }

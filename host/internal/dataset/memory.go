@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // budget is the bytes that reading may hold at once.
@@ -40,6 +41,14 @@ func view[To, From plain](from []From) []To {
 		return nil
 	}
 	return unsafe.Slice((*To)(unsafe.Pointer(&from[0])), length)
+}
+
+// allocate is make, on huge pages if the buffer is large: they take far fewer faults to fill.
+func allocate[T plain](length int) []T {
+	if length == 0 {
+		return []T{}
+	}
+	return view[T](linalg.NewVector(wordsFor[T](length)))[:length:length]
 }
 
 // alignedBytes may be viewed as any plain type.

@@ -2,7 +2,5 @@
 
 package dataset
 
-func allocate[T plain](length int) []T { return make([]T, length) }
-
 // discard leaves the buffer to the garbage collector.
 func discard([]uint64) {}
