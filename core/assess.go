@@ -99,6 +99,9 @@ func Assess(p Problem, x []float64, tolerance float64) (Assessment, error) {
 	default:
 		err = inputErrorf("problem", "a %T is neither an objective nor a system", p)
 	}
+	if err := readErr(pagedOf(p)); err != nil {
+		return Assessment{}, err
+	}
 	if err == nil && !isFinite(assessment.Objective+assessment.Optimality) {
 		return Assessment{}, ErrDomain
 	}

@@ -1,6 +1,10 @@
 package core
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/raphson-solvers/raphson/core/internal/parts"
+)
 
 // A Shape is all that a method may base an estimate of its cost on.
 type Shape struct {
@@ -19,6 +23,10 @@ type Shape struct {
 	// These are of a GLM's design, and zero for any other problem.
 	Entries float64 // that a pass works on
 	RowGram float64 // rough seconds for one row's share of DᵀD, on one core
+
+	// PagedBytes is what a pass reads if the rows are in a [linalg.Paged] matrix, and
+	// otherwise zero. A row that lies apart from the one before then costs a read of its own.
+	PagedBytes float64
 }
 
 // ShapeOf describes a problem.
@@ -31,6 +39,9 @@ func ShapeOf(p Problem) Shape {
 	}
 	if glm, ok := p.(GLM); ok {
 		shape.Entries, shape.RowGram = float64(glm.Design().NonZeros()), glm.Design().GramCost()
+	}
+	if paged := pagedOf(p); paged != nil {
+		shape.PagedBytes = float64(parts.OfPaged(paged).Bytes)
 	}
 	held := PenaltyOf(p).L2
 	held = held[:max(len(held)-shape.Width, min(len(held), 1))]

@@ -9,6 +9,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"time"
+
+	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
 // A Monitor keeps the books of one run: budgets, cancellation, the trace, the
@@ -34,6 +36,7 @@ import (
 type Monitor struct {
 	ctx      context.Context
 	problem  Problem
+	paged    *linalg.Paged // or nil
 	settings Settings
 	rng      *rand.Rand
 	began    time.Time // moved forward by the time that the trace takes
@@ -74,7 +77,7 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 		return nil, inputErrorf("sketch", "method %s takes none", info.Name)
 	}
 	m := &Monitor{
-		ctx: ctx, problem: p, settings: s.withDefaults(p), rows: rowsOf(p),
+		ctx: ctx, problem: p, paged: pagedOf(p), settings: s.withDefaults(p), rows: rowsOf(p),
 		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(),
 		estimate: math.Inf(1), reported: math.NaN(),
 	}
@@ -144,8 +147,8 @@ func (m *Monitor) budget() int64 {
 	return m.settings.Memory
 }
 
-// Interrupted fails if the context has ended. It is for long stretches of work,
-// and alone of the Monitor's calls is safe for concurrent use.
+// Interrupted fails if the context has ended, or reading a paged matrix has failed.
+// It is for long stretches of work, and alone of the Monitor's calls is safe for concurrent use.
 func (m *Monitor) Interrupted() error {
 	switch err := m.ctx.Err(); {
 	case errors.Is(err, context.DeadlineExceeded):
@@ -153,7 +156,7 @@ func (m *Monitor) Interrupted() error {
 	case err != nil:
 		return &stop{Cancelled, "was interrupted"}
 	}
-	return nil
+	return readErr(m.paged)
 }
 
 // Visit asks leave to visit that many rows: terms of a finite sum, equations of
@@ -273,6 +276,14 @@ func (m *Monitor) Stall(reason string) error { return &stop{Stalled, reason} }
 // Finish turns the error that ended the method's loop into the run's result.
 // An error that did not come from the Monitor is returned as it is.
 func (m *Monitor) Finish(cause error) (Result, error) {
+	result, err := m.finish(cause)
+	if err := readErr(m.paged); err != nil { // what a method made of rows that it never got is beside the point
+		return Result{}, err
+	}
+	return result, err
+}
+
+func (m *Monitor) finish(cause error) (Result, error) {
 	ended := &stop{Stalled, "ended"}
 	if cause != nil && !errors.As(cause, &ended) {
 		return Result{}, cause

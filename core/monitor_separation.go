@@ -16,7 +16,7 @@ type Separable interface {
 	// and some fall for ever. If it has found and checked one, it returns a
 	// [Result]'s reason, and otherwise "". The point x only guides the search, and
 	// effort limits it to about that many passes' time; it may be +Inf. The only
-	// error is that of ctx, if its end left the question open.
+	// errors are that of ctx, if its end left the question open, and that of reading rows.
 	Separation(ctx context.Context, x []float64, effort float64) (reason string, err error)
 }
 

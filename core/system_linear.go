@@ -15,6 +15,9 @@ func NewLinearSystem(a mat.Matrix, b []float64) (System, error) {
 	if err != nil {
 		return nil, inputErrorf("matrix", "%v", err)
 	}
+	if _, paged := matrix.(*linalg.Paged); paged {
+		return nil, inputErrorf("matrix", "it is paged, and a linear system needs its rows in memory; fit a GLM with the squared loss")
+	}
 	rows, cols := matrix.Dims()
 	if rows < 1 || cols < 1 || len(b) != rows {
 		return nil, inputErrorf("linear system", "the matrix is %d×%d and the right-hand side has %d entries; "+

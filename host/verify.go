@@ -27,6 +27,9 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	}
 	result.Assessment = assessment
 	reason, cutShort := separation(ctx, p, result, tolerance)
+	if cutShort != nil && ctx.Err() == nil {
+		return core.Result{}, fmt.Errorf("checking its answer: %w", cutShort)
+	}
 	if reason != "" {
 		result.Status, result.Reason, result.Covariance = core.Separated, reason, nil
 		return result, nil

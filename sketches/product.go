@@ -104,6 +104,9 @@ func checkRows(a linalg.Matrix, want int) error {
 	if a == nil {
 		return &core.InputError{Place: "sketched matrix", Cause: "it is nil"}
 	}
+	if _, paged := a.(*linalg.Paged); paged {
+		return &core.InputError{Place: "sketched matrix", Cause: "it is paged; give it the rows of the draw's support in memory"}
+	}
 	if rows, _ := a.Dims(); rows != want {
 		return &core.InputError{
 			Place: "sketched matrix",

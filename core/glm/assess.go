@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 	"github.com/raphson-solvers/raphson/core/internal/newton"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
@@ -35,10 +37,14 @@ const largestScrutinized = 2048
 // that are almost dependent. Where such columns were replaced, it must also be
 // negligible beside each of the model's own coefficients.
 func (p *Problem) Assess(x []float64, tolerance float64) (core.Assessment, error) {
+	if err := p.readErr(); err != nil {
+		return core.Assessment{}, err
+	}
 	if last := p.lastPassed.Load(); last != nil && last.tolerance == tolerance && slices.Equal(last.x, x) {
 		return last.assessment, nil
 	}
 	assessment, err := p.assess(x, tolerance)
+	err = cmp.Or(p.readErr(), err)
 	if err == nil && assessment.Optimality <= tolerance {
 		p.lastPassed.Store(&passed{slices.Clone(x), tolerance, assessment})
 	}
@@ -206,22 +212,36 @@ func (p *Problem) newtonStep(x []float64, s *survey) (float64, error) {
 // slopeTerms returns Σᵢ |slopeᵢ·Dᵢⱼ| for each unknown.
 func (p *Problem) slopeTerms(x []float64) ([]float64, error) {
 	c, width := p.posed(), p.Width()
-	sizes := make([]float64, p.Terms()*width)
-	err := p.sweep(&linalg.Sweep{X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
-		slopes, _ := p.losses(b)
-		for at, slope := range slopes {
-			sizes[b.First*width+at] = math.Abs(slope)
-		}
-		return nil
-	}})
-	if err != nil {
-		return nil, err
-	}
 	centres := make([]float64, p.columns.total)
 	for j, centre := range c.Centre {
 		centres[c.Columns[j]] = centre
 	}
-	sums, totals := weightedDistances(c.Matrix, centres, sizes, width)
+	sums, totals := make([]float64, len(centres)*width), make([]float64, width)
+	err := p.byStretches(func(rows []int, sizes []float64) error {
+		err := p.sweep(&linalg.Sweep{Rows: rows, X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
+			slopes, _ := p.losses(b)
+			for at, slope := range slopes {
+				sizes[b.First*width+at] = math.Abs(slope)
+			}
+			return nil
+		}})
+		if err != nil {
+			return err
+		}
+		for i, row := range stored.Rows(c.Matrix, rows) {
+			floats.Add(totals, sizes[i*width:][:width])
+			addDistances(sums, row, centres, sizes[i*width:][:width])
+		}
+		return stored.Err(c.Matrix)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if stored.Sparse(c.Matrix) { // every cell counts as zero, and the stored ones have made up for that
+		for at := range sums {
+			sums[at] = math.Abs(sums[at] + totals[at%width]*math.Abs(centres[at/width]))
+		}
+	}
 	terms := make([]float64, 0, len(x))
 	for j, column := range c.Columns {
 		for _, sum := range sums[column*width:][:width] {
@@ -231,28 +251,17 @@ func (p *Problem) slopeTerms(x []float64) ([]float64, error) {
 	return append(terms, totals...)[:len(x)], nil
 }
 
-// weightedDistances returns Σᵢ weightᵢₖ|aᵢⱼ − centreⱼ| for each j and k, and Σᵢ weightᵢₖ.
-func weightedDistances(a linalg.Matrix, centres, weights []float64, width int) (sums, totals []float64) {
-	sums, totals = make([]float64, len(centres)*width), make([]float64, width)
-	sparse, isSparse := a.(*linalg.Sparse)
-	for at, weight := range weights {
-		i, k := at/width, at%width
-		totals[k] += weight
-		if !isSparse {
-			for j, v := range a.(*linalg.Dense).Row(i) {
+// addDistances adds weightₖ|aⱼ − centreⱼ| for each j and k. For a sparse row it leaves out what zeros would add.
+func addDistances(sums []float64, row stored.Row, centres, weights []float64) {
+	width := len(weights)
+	for k, weight := range weights {
+		if row.Columns == nil {
+			for j, v := range row.Values {
 				sums[j*width+k] += weight * math.Abs(v-centres[j])
 			}
-			continue
 		}
-		columns, values := sparse.Row(i)
-		for entry, j := range columns {
-			sums[int(j)*width+k] += weight * (math.Abs(values[entry]-centres[j]) - math.Abs(centres[j]))
+		for entry, j := range row.Columns {
+			sums[int(j)*width+k] += weight * (math.Abs(row.Values[entry]-centres[j]) - math.Abs(centres[j]))
 		}
 	}
-	for at := range sums {
-		if isSparse { // every cell counts as zero, and the stored ones have made up for that
-			sums[at] = math.Abs(sums[at] + totals[at%width]*math.Abs(centres[at/width]))
-		}
-	}
-	return sums, totals
 }

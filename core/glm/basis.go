@@ -7,13 +7,19 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm/internal/basis"
+	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 )
 
 // largestExamined is the most columns among which dependent ones are looked for.
 const largestExamined = 2048
 
 // copyBudget is the memory that a copy of the data may take.
-func copyBudget() float64 { return float64(core.MachineMemory()) / 3 }
+func (p *Problem) copyBudget() float64 {
+	if stored.Paged(p.matrix) {
+		return pagedCopyBytes
+	}
+	return float64(core.MachineMemory()) / 3
+}
 
 func (p *Problem) penalized() bool { return p.penalty != Penalty{} }
 
@@ -42,7 +48,7 @@ func (p *Problem) chooseBasis(options Options) (err error) {
 	}
 	p.basis, err = basis.Choose(p.posed(), basis.Options{
 		Weights: p.rows.weights, TotalWeight: p.rows.totalWeight, Sample: sampleRows(p.matrix, p.rows.weights),
-		Bounded: bounded, Memory: copyBudget(),
+		Bounded: bounded, Memory: p.copyBudget(),
 	})
 	if err != nil {
 		return fmt.Errorf("examining the columns: %w", err)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -23,12 +24,12 @@ type columnScaling struct {
 func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (columnScaling, error) {
 	means, deviations, err := linalg.Moments(matrix, options.Weights)
 	if err != nil {
-		return columnScaling{}, inputErrorf("data", "%v", err)
+		return columnScaling{}, cmp.Or(stored.Err(matrix), inputErrorf("data", "%v", err))
 	}
 	c := columnScaling{total: len(means)}
 	c.Intercept = !options.NoIntercept
 	c.Columns, c.Scale, c.spreads = make([]int, 0, c.total), linalg.NewVector(c.total)[:0], linalg.NewVector(c.total + 1)[:0]
-	sample := sampleRows(matrix, options.Weights)
+	sample := stored.NewSample(matrix, sampleRows(matrix, options.Weights))
 	for j, spread := range deviations {
 		if !c.Intercept { // nothing could absorb a shift
 			spread = math.Hypot(spread, means[j])
@@ -43,7 +44,7 @@ func newColumnScaling(matrix linalg.Matrix, penalty Penalty, options Options) (c
 		}
 		c.Columns, c.Scale, c.spreads = append(c.Columns, j), append(c.Scale, scale), append(c.spreads, spread/scale)
 		if c.Intercept {
-			c.Centre = append(c.Centre, centreOf(matrix, j, sample, means[j]))
+			c.Centre = append(c.Centre, centreOf(sample, j, means[j]))
 		}
 	}
 	if c.Intercept {
@@ -75,13 +76,10 @@ func sampleRows(matrix linalg.Matrix, weights []float64) []int {
 // centreOf returns the mean, or else the sample's median if a few huge cells
 // have pulled the mean far from the rest. Centred on that mean, the rest would
 // look like a copy of the intercept.
-func centreOf(matrix linalg.Matrix, column int, sample []int, mean float64) float64 {
+func centreOf(sample stored.Sample, column int, mean float64) float64 {
 	const far = 100
 	var buffer [sampleSize]float64
-	values := buffer[:len(sample)]
-	for k, i := range sample {
-		values[k] = matrix.At(i, column)
-	}
+	values := sample.AppendColumn(buffer[:0], column)
 	slices.Sort(values)
 	median, bulk := values[len(values)/2], values[len(values)*4/5]-values[len(values)/5]
 	if math.Abs(mean-median) > far*cmp.Or(bulk, 1) { // most cells of a count or an indicator are equal

@@ -76,8 +76,13 @@ func (p *Problem) losses(b *linalg.Block) (slopes, curvatures []float64) {
 
 // sweep runs a pass whose first total is the value, and which overwrites its product.
 func (p *Problem) sweep(s *linalg.Sweep) error {
-	s.Width = p.Width()
 	clear(s.Product)
+	return p.addSweep(s)
+}
+
+// addSweep is sweep for a product that gains.
+func (p *Problem) addSweep(s *linalg.Sweep) error {
+	s.Width = p.Width()
 	if err := p.design.Sweep(s); err != nil {
 		return err
 	}
@@ -121,18 +126,20 @@ func (p *Problem) evaluate(rows []int, x, gradient []float64, hessian *mat.SymDe
 // HessianProducts implements [core.Objective].
 func (p *Problem) HessianProducts(x, vectors, products []float64) error {
 	width := p.Width()
-	curvatures := make([]float64, p.Terms()*width)
-	err := p.sweep(&linalg.Sweep{X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
-		_, block := p.losses(b)
-		copy(curvatures[b.First*width:], block)
-		return nil
-	}})
-	multiply := func(b *linalg.Block) error {
-		linalg.MulRowHessians(b.Residuals, curvatures[b.First*width:][:len(b.Scores)], b.Scores, width)
-		return nil
-	}
-	for at, d := 0, len(x); at < len(vectors) && err == nil; at += d {
-		err = p.sweep(&linalg.Sweep{X: vectors[at : at+d], Product: products[at : at+d], Visit: multiply})
-	}
-	return err
+	clear(products)
+	return p.byStretches(func(rows []int, curvatures []float64) error {
+		err := p.sweep(&linalg.Sweep{Rows: rows, X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
+			_, block := p.losses(b)
+			copy(curvatures[b.First*width:], block)
+			return nil
+		}})
+		multiply := func(b *linalg.Block) error {
+			linalg.MulRowHessians(b.Residuals, curvatures[b.First*width:][:len(b.Scores)], b.Scores, width)
+			return nil
+		}
+		for at, d := 0, len(x); at < len(vectors) && err == nil; at += d {
+			err = p.addSweep(&linalg.Sweep{Rows: rows, X: vectors[at : at+d], Product: products[at : at+d], Visit: multiply})
+		}
+		return err
+	})
 }

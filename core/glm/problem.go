@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"sync/atomic"
@@ -64,6 +65,9 @@ var (
 // arguments, and shares their storage: they must not change while it is in use.
 // A mistake in one row gets a [*RowError], and any other a [*core.InputError]
 // or a [*core.MemoryError].
+//
+// For data that is larger than memory, x is a [*linalg.Paged]. An error of its reader
+// is then returned by the call that meets it, and by every later one that needs the rows.
 func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 	p, err := newProblem(x, y, options, nil, newColumnScaling)
 	if err != nil {
@@ -72,7 +76,11 @@ func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 	if p.allZero() {
 		return nil, allZeroError(p.loss)
 	}
-	return p, p.chooseBasis(options)
+	err = p.chooseBasis(options)
+	if err = cmp.Or(p.readErr(), err); err != nil {
+		return nil, err
+	}
+	return p, nil
 }
 
 // A scaler chooses the design's columns.

@@ -14,6 +14,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm/internal/separation"
+	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -109,6 +110,9 @@ func (p *Problem) separating(ctx context.Context, x []float64, effort float64) (
 		return nil, nil
 	}
 	found := p.findSeparation(ctx, x, model, effort)
+	if err := p.readErr(); err != nil {
+		return nil, err
+	}
 	result, cutShort := &search{x: slices.Clone(x), effort: effort}, ctx.Err()
 	for _, column := range found {
 		result.columns = append(result.columns, column.Number)
@@ -176,9 +180,9 @@ func (s *separability) cutShortAt(x []float64) bool {
 
 func (p *Problem) separationData() *separation.Data {
 	data := &separation.Data{
-		Matrix: p.matrix, Intercept: p.columns.Intercept, Memory: copyBudget(),
+		Matrix: p.matrix, Intercept: p.columns.Intercept, Memory: p.copyBudget(),
 		Targets: p.rows.targets, Counts: p.rows.classes == nil, Width: p.Width(),
-		Weights: p.rows.weights, Sample: sampleRows(p.matrix, p.rows.weights),
+		Weights: p.rows.weights, Sample: stored.NewSample(p.matrix, sampleRows(p.matrix, p.rows.weights)),
 	}
 	posed := p.posed().Columns
 	for _, number := range p.columns.Columns {

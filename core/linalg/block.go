@@ -1,6 +1,10 @@
 package linalg
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
+)
 
 // A block holds the buffers for one Block of a sweep. It keeps slices of its own for all that Visit
 // sees, so that nothing Visit does to the Block can misdirect the assembly.
@@ -9,6 +13,11 @@ type block struct {
 	rows        []int
 	visibleRows []int
 	followed    bool // whether the same worker takes the next block
+
+	// Row i of a sparse block, or of any that is paged, is row places[i] of csr.
+	csr                *kernel.CSR
+	places, pagePlaces []int
+	own                kernel.CSR // see outlivePage
 
 	scores, residuals, weights, totals []float64
 

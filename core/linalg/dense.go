@@ -95,7 +95,7 @@ func (a *Dense) AddGram(dst *mat.SymDense, weights []float64) { a.design().addGr
 
 func (a *Dense) design() *Design {
 	return a.products.of(a, func() source {
-		return &denseSource{matrix: a, runs: []columnRun{{count: a.cols}}, whole: identity(a.cols), none: identity(a.cols)}
+		return &denseSource{data: a.data, rows: a.rows, stride: a.stride, runs: []columnRun{{count: a.cols}}, whole: identity(a.cols), none: identity(a.cols)}
 	})
 }
 

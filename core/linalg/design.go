@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 )
 
@@ -25,6 +26,7 @@ type Design struct {
 	intercept      bool
 	source         source
 	cells          cells
+	paged          *Paged // nil for a matrix in memory
 
 	mutex sync.Mutex
 	idle  []*sweeper
@@ -40,7 +42,12 @@ func NewDesign(a Matrix, t Transform) (*Design, error) {
 	if err := t.check(cols); err != nil {
 		return nil, fmt.Errorf("linalg: transform: %w", err)
 	}
-	return &Design{rows: rows, features: len(t.Columns), intercept: t.Intercept, source: a.newSource(t), cells: newCells(a, t)}, nil
+	d := &Design{rows: rows, features: len(t.Columns), intercept: t.Intercept, source: a.newSource(t), cells: newCells(a, t)}
+	d.paged, _ = a.(*Paged)
+	if err := errOf(a); err != nil {
+		return nil, err
+	}
+	return d, nil
 }
 
 // Dims returns the numbers of rows and columns. The intercept counts as a column.
@@ -117,20 +124,27 @@ func identity(features int) affine {
 // affine returns the map that t describes. A column that equals its centre throughout gets the factor 0.
 func (t Transform) affine(a Matrix) affine {
 	f := identity(len(t.Columns))
-	for j, column := range t.Columns {
-		f.centre[j], f.factor[j] = t.Centre[j], 1/t.Scale[j]
-		if t.Centre[j] == 0 {
-			continue
+	constant := make([]int, 0, len(t.Centre))
+	for j, centre := range t.Centre {
+		if f.centre[j], f.factor[j] = centre, 1/t.Scale[j]; centre != 0 {
+			f.centred, constant = true, append(constant, j)
 		}
-		f.centred = true
-		if isConstant(a, column, t.Centre[j]) {
-			f.factor[j] = 0
+	}
+	if !f.centred {
+		return f
+	}
+	for _, run := range runsOf(a, nil) {
+		if constant = slices.DeleteFunc(constant, func(j int) bool { return !isConstant(run, t.Columns[j], t.Centre[j]) }); len(constant) == 0 {
+			break
 		}
+	}
+	for _, j := range constant {
+		f.factor[j] = 0
 	}
 	return f
 }
 
-func isConstant(a Matrix, column int, value float64) bool {
+func isConstant(a resident, column int, value float64) bool {
 	rows, _ := a.Dims()
 	for i := range rows {
 		if a.At(i, column) != value {
@@ -138,6 +152,14 @@ func isConstant(a Matrix, column int, value float64) bool {
 		}
 	}
 	return true
+}
+
+// divideOut makes the map one of entries that are 1 in place of value.
+func (f *affine) divideOut(value float64) {
+	for j := range f.features() {
+		f.centre[j] /= value
+		f.factor[j] *= value
+	}
 }
 
 func (f *affine) features() int { return len(f.centre) - 1 }

@@ -1,59 +1,5 @@
 package linalg
 
-import "slices"
-
-// ColumnReader returns a function that writes a column of the design into dst, and reads no other.
-// For a sparse matrix it holds a copy of the entries, of 16 bytes each.
-func (d *Design) ColumnReader() func(dst []float64, column int) {
-	c, read := &d.cells, columnReader(d.cells.matrix)
-	return func(dst []float64, column int) {
-		_, cols := d.Dims()
-		checkIndex("column", column, cols)
-		checkLength("ColumnReader: dst", len(dst), d.rows)
-		if column == d.features {
-			fill(dst, 1)
-			return
-		}
-		read(dst, c.columns[column])
-		for i, value := range dst {
-			dst[i] = (value - c.centre[column]) / c.scale[column]
-		}
-	}
-}
-
-func columnReader(a Matrix) func(dst []float64, column int) {
-	sparse, ok := a.(*Sparse)
-	if !ok {
-		dense := a.(*Dense)
-		return func(dst []float64, column int) {
-			for i := range dst {
-				dst[i] = dense.data[i*dense.stride+column]
-			}
-		}
-	}
-	starts := make([]int, sparse.cols+1)
-	for _, column := range sparse.csr.Columns {
-		starts[column+1]++
-	}
-	for j := range sparse.cols {
-		starts[j+1] += starts[j]
-	}
-	next, rows, entries := slices.Clone(starts), make([]int, sparse.NonZeros()), make([]float64, sparse.NonZeros())
-	for i := range sparse.rows {
-		columns, values := sparse.Row(i)
-		for e, column := range columns {
-			rows[next[column]], entries[next[column]] = i, values[e]
-			next[column]++
-		}
-	}
-	return func(dst []float64, column int) {
-		clear(dst)
-		for e := starts[column]; e < starts[column+1]; e++ {
-			dst[rows[e]] = entries[e]
-		}
-	}
-}
-
 // A Column of a design is Shift in every row, plus Values in the listed Rows, which ascend.
 // A column that has a value for every row lists none.
 type Column struct {
@@ -77,6 +23,9 @@ func (d *Design) CopyColumns(list []int) []Column {
 		}
 		features, copies = append(features, j), append(copies, &columns[at])
 	}
+	if features == nil {
+		return columns
+	}
 	if source, ok := d.source.(*sparseSource); ok {
 		source.copyColumns(copies, features)
 	} else {
@@ -87,18 +36,21 @@ func (d *Design) CopyColumns(list []int) []Column {
 
 func (c *cells) copyDenseColumns(dst []*Column, features []int) {
 	const rowsAtOnce = 64 // their cache lines serve the next columns too
-	a := c.matrix.(*Dense)
+	rows, _ := c.matrix.Dims()
 	for _, column := range dst {
-		column.Values = make([]float64, a.rows)
+		column.Values = make([]float64, rows)
 	}
-	SumRanges(nil, a.rows, rowsAtOnce, func(first, end int, _ []float64) {
-		for at, j := range features {
-			values, data, centre, scale := dst[at].Values[first:end], a.data[first*a.stride+c.columns[j]:], c.centre[j], c.scale[j]
-			for i := range values {
-				values[i] = (data[i*a.stride] - centre) / scale
+	for top, run := range runsOf(c.matrix, nil) {
+		a := run.(*Dense)
+		SumRanges(nil, a.rows, rowsAtOnce, func(first, end int, _ []float64) {
+			for at, j := range features {
+				values, data, centre, scale := dst[at].Values[top+first:top+end], a.data[first*a.stride+c.columns[j]:], c.centre[j], c.scale[j]
+				for i := range values {
+					values[i] = (data[i*a.stride] - centre) / scale
+				}
 			}
-		}
-	})
+		})
+	}
 }
 
 func (d *sparseSource) copyColumns(dst []*Column, features []int) {
@@ -111,12 +63,13 @@ func (d *sparseSource) copyColumns(dst []*Column, features []int) {
 			Shift: -d.whole.centre[j] * d.whole.factor[j],
 		}
 	}
-	for i := range rows {
-		start := d.csr.Starts[i]
-		for e, j := range d.csr.Columns[start:d.csr.Starts[i+1]] {
-			if slot := slots[j]; slot > 0 {
-				column := dst[slot-1]
-				column.Rows, column.Values = append(column.Rows, int32(i)), append(column.Values, d.csr.Value(start+e)*d.whole.factor[j])
+	for top, csr := range d.runs(nil) {
+		for i, start := range csr.Starts[:len(csr.Starts)-1] {
+			for e, j := range csr.Columns[start:csr.Starts[i+1]] {
+				if slot := slots[j]; slot > 0 {
+					column := dst[slot-1]
+					column.Rows, column.Values = append(column.Rows, int32(top+i)), append(column.Values, csr.Value(start+e)*d.whole.factor[j])
+				}
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core/internal/kernel"
@@ -22,6 +23,10 @@ var rowScratchPool = sync.Pool{New: func() any { return new(rowScratch) }}
 // is nil. There is a weight for each column, the intercept's too. A sparse matrix is centred after it
 // is summed, so there a centre far above its scale costs precision.
 func (d *Design) AddRowGram(dst *mat.SymDense, rows []int, weights []float64) {
+	if d.paged != nil {
+		d.addRowGramBySlabs(dst, rows, weights)
+		return
+	}
 	scratch := rowScratchPool.Get().(*rowScratch)
 	defer rowScratchPool.Put(scratch)
 	raw, shifts, constant := d.rawWeights(weights, scratch)
@@ -50,6 +55,25 @@ func (d *Design) AddRowGram(dst *mat.SymDense, rows []int, weights []float64) {
 	}
 }
 
+func (d *Design) addRowGramBySlabs(dst *mat.SymDense, rows []int, weights []float64) {
+	_, cols := d.Dims()
+	checkLength("weights", len(weights), cols)
+	c := &d.cells
+	d.paged.eachSlab(rows, func(left, right int, slab resident) {
+		first, _ := slices.BinarySearch(c.columns, left)
+		end, _ := slices.BinarySearch(c.columns, right)
+		part := &Design{features: end - first, cells: cells{slab, slices.Clone(c.columns[first:end]), c.centre[first:end], c.scale[first:end]}}
+		part.rows, _ = slab.Dims()
+		for j := range part.cells.columns {
+			part.cells.columns[j] -= left
+		}
+		part.AddRowGram(dst, nil, weights[first:end])
+	})
+	for sym, i := dst.RawSymmetric(), 0; i < sym.N && d.intercept; i++ {
+		floats.AddConst(weights[d.features], sym.Data[i*sym.Stride:][i:sym.N])
+	}
+}
+
 // RowSquares sets dst to the diagonal of D·diag(weights)·Dᵀ. Columns are centred after they are
 // summed, so a centre far above its scale costs precision.
 func (d *Design) RowSquares(dst, weights []float64) {
@@ -57,20 +81,23 @@ func (d *Design) RowSquares(dst, weights []float64) {
 	scratch := rowScratchPool.Get().(*rowScratch)
 	defer rowScratchPool.Put(scratch)
 	raw, shifts, constant := d.rawWeights(weights, scratch)
-	for i := range dst {
-		sum := constant
-		switch a := d.cells.matrix.(type) {
-		case *Dense:
-			for j, v := range a.Row(i) {
-				sum += v * (raw[j]*v - 2*shifts[j])
+	for first, run := range runsOf(d.cells.matrix, nil) {
+		rows, _ := run.Dims()
+		for i := range rows {
+			sum := constant
+			switch a := run.(type) {
+			case *Dense:
+				for j, v := range a.Row(i) {
+					sum += v * (raw[j]*v - 2*shifts[j])
+				}
+			case *Sparse:
+				columns, values := a.Row(i)
+				for e, j := range columns {
+					sum += values[e] * (raw[j]*values[e] - 2*shifts[j])
+				}
 			}
-		case *Sparse:
-			columns, values := a.Row(i)
-			for e, j := range columns {
-				sum += values[e] * (raw[j]*values[e] - 2*shifts[j])
-			}
+			dst[first+i] = sum
 		}
-		dst[i] = sum
 	}
 }
 

@@ -17,9 +17,26 @@ func newCells(a Matrix, t Transform) cells {
 func (d *Design) CopyRows(dst []float64, rows []int) {
 	_, cols := d.Dims()
 	checkLength("CopyRows: dst", len(dst), len(rows)*cols)
+	c := d.cells
+	if d.paged == nil {
+		d.copyRows(dst, &c, rows)
+		return
+	}
+	if len(rows) == 0 {
+		return
+	}
+	for first, run := range pages(d.paged, rows) {
+		count, _ := run.Dims()
+		c.matrix = run
+		d.copyRows(dst[first*cols:], &c, evenOffsets(nil, count, 1))
+	}
+}
+
+func (d *Design) copyRows(dst []float64, c *cells, rows []int) {
+	_, cols := d.Dims()
 	for k, i := range rows {
 		row := dst[k*cols:][:cols]
-		d.cells.copyRow(row[:d.features], i)
+		c.copyRow(row[:d.features], i)
 		if d.intercept {
 			row[d.features] = 1
 		}

@@ -32,14 +32,10 @@ func TestColumnsAndRowProductsOfADesign(t *testing.T) {
 	var want mat.Dense
 	want.Product(explicit, mat.NewDiagDense(3, weights), explicit.T())
 
-	for _, a := range []Matrix{dense, sparse} {
+	for _, a := range []Matrix{dense, sparse, pagedOf(t, dense), pagedOf(t, sparse)} {
 		design, err := NewDesign(a, Transform{Columns: []int{0, 2}, Centre: []float64{1, 2}, Scale: []float64{2, 4}, Intercept: true})
 		require.NoError(t, err)
-		read, column := design.ColumnReader(), make([]float64, 3)
-		for j := range 3 {
-			read(column, j)
-			assert.InDeltaSlice(t, mat.Col(nil, j, explicit), column, 1e-14)
-		}
+		column := make([]float64, 3)
 		for at, copied := range design.CopyColumns([]int{2, 0, 1}) {
 			fill(column, copied.Shift)
 			for e, value := range copied.Values {

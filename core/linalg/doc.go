@@ -3,6 +3,8 @@
 // A [Design] is a matrix as a solver sees it: centred, scaled and with an intercept, but never
 // formed. [Design.Sweep] computes scores, gradient and Hessian in one pass over its rows.
 //
+// A [Paged] matrix keeps its rows out of memory, and gets them from a [RowReader] at each pass.
+//
 // # Threads and bits
 //
 // Work is spread over GOMAXPROCS threads, but no more than there are CPUs. It is split by size alone

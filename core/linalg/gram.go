@@ -147,8 +147,6 @@ type scattering struct{}
 
 func (scattering) tiled() bool { return false }
 
-func (scattering) stage(*sweeper, *block) {}
-
 func (scattering) slices(*sweeper) int { return parallel.Workers(maxShares) }
 
 // scatterGram updates one element for each pair of entries in a row.
@@ -156,8 +154,14 @@ type scatterGram struct{ scattering }
 
 func (scatterGram) planar() bool { return true }
 
+func (scatterGram) stage(s *sweeper, b *block) {
+	if s.paged != nil && s.sharedGram {
+		b.outlivePage()
+	}
+}
+
 func (scatterGram) completeOnes(s *sweeper, sum []float64) {
-	if s.source.(*sparseSource).csr.Values == nil {
+	if s.source.(*sparseSource).ones {
 		for j := range s.features {
 			sum[s.layout.index(j, s.features)] = sum[s.layout.index(j, j)]
 		}
@@ -165,18 +169,17 @@ func (scatterGram) completeOnes(s *sweeper, sum []float64) {
 }
 
 func (scatterGram) add(s *sweeper, _ *worker, b *block, sum []float64, slice, sliceCount int) {
-	source := s.source.(*sparseSource)
-	csr := &source.csr
+	source, csr := s.source.(*sparseSource), b.csr
 	if slice == sliceCount-1 && s.order > s.features {
 		sum[s.layout.index(s.features, s.features)] += kernel.Dot(b.weights, ones)
 	}
 	if !s.sharedGram {
-		kernel.SparseGram(sum, s.layout.stride, s.features, csr, b.pick(b.rows), b.weights)
+		kernel.SparseGram(sum, s.layout.stride, s.features, csr, b.pick(b.places), b.weights)
 		return
 	}
 	share := shareOf(source.gramShares, slice, sliceCount)
 	for i, position := range b.kept {
-		start, end := csr.Starts[b.rows[position]], csr.Starts[b.rows[position]+1]
+		start, end := csr.Starts[b.places[position]], csr.Starts[b.places[position]+1]
 		first, last := share.within(csr.Columns[start:end])
 		csr.AddOuter(sum, s.layout.stride, s.features, start+first, start+last, end, b.weights[i])
 	}
@@ -186,6 +189,8 @@ func (scatterGram) add(s *sweeper, _ *worker, b *block, sum []float64, slice, sl
 type scatterPairGram struct{ scattering }
 
 func (scatterPairGram) planar() bool { return false }
+
+func (scatterPairGram) stage(*sweeper, *block) {}
 
 func (scatterPairGram) completeOnes(*sweeper, []float64) {}
 

@@ -17,7 +17,7 @@ type Operator interface {
 	MulTransVec(dst, y []float64)
 }
 
-// Matrix is a [*Dense] or a [*Sparse].
+// Matrix is a [*Dense], a [*Sparse] or a [*Paged].
 type Matrix interface {
 	mat.Matrix
 	Operator
@@ -30,6 +30,11 @@ type Matrix interface {
 
 	// newSource prepares the matrix for a design. The transform is complete and has been checked.
 	newSource(t Transform) source
+}
+
+// A resident matrix is in memory.
+type resident interface {
+	Matrix
 	// copyRow writes row i, zeros included.
 	copyRow(dst []float64, i int)
 	// packTransposed writes the columns from first up to end of the panel's rows, a column to a line.
@@ -50,6 +55,8 @@ func From(m mat.Matrix) (Matrix, error) {
 	case *Dense:
 		return m, nil
 	case *Sparse:
+		return m, nil
+	case *Paged:
 		return m, nil
 	case mat.RawMatrixer:
 		raw := m.RawMatrix()

@@ -29,14 +29,23 @@ func Moments(a Matrix, weights []float64) (mean, deviation []float64, err error)
 	if err := m.checkWeights(); err != nil {
 		return nil, nil, err
 	}
-	if sparse, ok := a.(*Sparse); ok {
-		m.value, m.allEqual = commonValue(sparse.csr.Values)
+	switch a := a.(type) {
+	case *Sparse:
+		m.sparse = true
+		m.value, m.allEqual = commonValue(a.csr.Values)
+	case *Paged:
+		if m.paged, m.sparse = a, a.sparse(); m.sparse {
+			m.value, m.allEqual = a.common()
+		}
 	}
 	m.choosePivots()
 	mean, deviation = NewVector(m.cols), NewVector(m.cols)
 	// Ordinary data takes one sweep.
 	for sweep, settled := 0, false; sweep < maxMomentSweeps && !settled; sweep++ {
 		sums := m.sum()
+		if err := errOf(a); err != nil {
+			return nil, nil, err
+		}
 		if sweep == 0 && (sums.sawNonFinite || firstNonFinite(sums.moments) >= 0) {
 			if err := m.findNonFinite(); err != nil {
 				return nil, nil, err
@@ -55,6 +64,8 @@ func Moments(a Matrix, weights []float64) (mean, deviation []float64, err error)
 // A momentSweep sums powers of value·factor − pivot. Factors are powers of two, so they round nothing.
 type momentSweep struct {
 	matrix             Matrix
+	paged              *Paged // the same, unless it is in memory
+	sparse             bool
 	rows, cols         int
 	weights            []float64
 	lightest, heaviest float64 // among the positive weights
@@ -110,7 +121,11 @@ func (m *momentSweep) choosePivots() {
 			row = (row + 1) % m.rows
 		}
 		samples[i] = NewVector(m.cols)
-		m.matrix.copyRow(samples[i], row)
+		if m.paged != nil {
+			load(m.paged, []int{row}).copyRow(samples[i], 0)
+		} else {
+			m.matrix.(resident).copyRow(samples[i], row)
+		}
 	}
 	for j, a := range samples[0] {
 		b, c := samples[1][j], samples[2][j]
@@ -122,7 +137,7 @@ func (m *momentSweep) choosePivots() {
 
 func (m *momentSweep) newSums() *momentSums {
 	s := &momentSums{momentSweep: m, moments: resize(nil, 3*kernel.Pad(m.cols))}
-	if _, sparse := m.matrix.(*Sparse); sparse {
+	if m.sparse {
 		s.storedCount, s.storedWeight = resize(nil, m.cols), resize(nil, m.cols)
 	}
 	return s
@@ -138,7 +153,11 @@ func (m *momentSweep) sum() *momentSums {
 	cost := sparseEntryCost*float64(m.matrix.NonZeros()) + float64(m.rows)
 	partRows := ceilDiv(m.rows, partCount(cost, minPartCost+columnMergeCost*float64(m.cols)))
 	parts := ceilDiv(m.rows, partRows)
-	total, workers := m.newSums(), make([]*momentSums, parallel.Workers(parts))
+	seats := parts
+	if m.paged != nil {
+		seats = min(seats, m.paged.readers(1))
+	}
+	total, workers := m.newSums(), make([]*momentSums, parallel.Workers(seats))
 	if parts == 1 { // as of a wide matrix, whose sums are large
 		total.addRows(0, m.rows)
 		return total
@@ -161,27 +180,38 @@ func (s *momentSums) reset() {
 }
 
 func (s *momentSums) addRows(first, end int) {
-	for ; first < end; first += maxBlockRows {
-		s.addBlock(first, min(first+maxBlockRows, end))
+	if s.paged == nil {
+		s.addRun(s.matrix.(resident), 0, first, end)
+		return
+	}
+	for p := range s.paged.takePager(nil, paging{pattern: s.allEqual}).each(first, end) {
+		s.addRun(s.paged.view(p), p.first, p.first, p.end)
 	}
 }
 
-func (s *momentSums) addBlock(first, end int) {
+// addRun takes the rows from a matrix that begins with row top.
+func (s *momentSums) addRun(run resident, top, first, end int) {
+	for ; first < end; first += maxBlockRows {
+		s.addBlock(run, top, first, min(first+maxBlockRows, end))
+	}
+}
+
+func (s *momentSums) addBlock(run resident, top, first, end int) {
 	rows, weights := s.blockRows[:0], s.blockWeights[:0]
 	for i := first; i < end; i++ {
 		switch {
 		case s.weights == nil:
-			rows, weights = append(rows, i), append(weights, 1)
+			rows, weights = append(rows, i-top), append(weights, 1)
 		case s.weights[i] > 0:
-			rows, weights = append(rows, i), append(weights, s.weights[i]/s.heaviest)
-		case s.matrix.firstNonFinite(i) >= 0:
+			rows, weights = append(rows, i-top), append(weights, s.weights[i]/s.heaviest)
+		case run.firstNonFinite(i-top) >= 0:
 			s.sawNonFinite = true
 		}
 	}
 	s.blockRows, s.blockWeights = rows, weights
 	s.count += float64(len(rows))
 	s.weight += kernel.Dot(weights, ones)
-	s.matrix.addMoments(s, rows, weights)
+	run.addMoments(s, rows, weights)
 }
 
 func (a *Dense) addMoments(s *momentSums, rows []int, weights []float64) {
@@ -233,12 +263,15 @@ func (s *momentSums) merge(part *momentSums) {
 }
 
 func (m *momentSweep) findNonFinite() error {
-	for i := range m.rows {
-		if j := m.matrix.firstNonFinite(i); j >= 0 {
-			return fmt.Errorf("linalg: row %d, column %d is %g", i, j, m.matrix.At(i, j))
+	for top, run := range runsOf(m.matrix, nil) {
+		rows, _ := run.Dims()
+		for i := range rows {
+			if j := run.firstNonFinite(i); j >= 0 {
+				return fmt.Errorf("linalg: row %d, column %d is %g", top+i, j, run.At(i, j))
+			}
 		}
 	}
-	return nil
+	return errOf(m.matrix)
 }
 
 // column returns the sums of column j, with the zeros that a sparse matrix does not store.

@@ -16,6 +16,7 @@ func (p *products) of(a Matrix, plain func() source) *Design {
 	p.once.Do(func() {
 		rows, cols := a.Dims()
 		p.design = &Design{rows: rows, features: cols, source: plain()}
+		p.design.paged, _ = a.(*Paged)
 	})
 	return p.design
 }
@@ -65,7 +66,7 @@ var vectorVisits = sync.Pool{New: func() any {
 func (d *Design) sweepWith(s Sweep, vector []float64, do func(b *Block, vector []float64)) {
 	v := vectorVisits.Get().(*vectorVisit)
 	v.vector, v.do, s.Visit = vector, do, v.visit
-	_ = d.Sweep(&s) // only Visit can fail, and this one does not
+	_ = d.Sweep(&s) // only reading can fail, and the matrix keeps that error
 	v.vector = nil
 	vectorVisits.Put(v)
 }

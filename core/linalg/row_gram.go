@@ -70,7 +70,7 @@ func (a *Sparse) packTransposed(dst []float64, panel, first, end int) {
 
 // A rowGram sums a range of columns at a time, in tiles.
 type rowGram struct {
-	matrix            Matrix
+	matrix            resident
 	weights           []float64
 	panels, stride    int
 	first, end        int // the columns that are packed
@@ -85,7 +85,7 @@ var rowGramPool = sync.Pool{New: func() any {
 	return g
 }}
 
-func addTiledRowGram(a Matrix, dst *mat.SymDense, weights []float64) {
+func addTiledRowGram(a resident, dst *mat.SymDense, weights []float64) {
 	rows, cols := a.Dims()
 	if rows == 0 {
 		return
@@ -102,7 +102,7 @@ func addTiledRowGram(a Matrix, dst *mat.SymDense, weights []float64) {
 	}, func(worker, _ int) { sums[worker].commit(dst) })
 }
 
-func sumRowGram(a Matrix, weights []float64, first, end int, threaded bool) *rowGram {
+func sumRowGram(a resident, weights []float64, first, end int, threaded bool) *rowGram {
 	rows, _ := a.Dims()
 	g := rowGramPool.Get().(*rowGram)
 	g.matrix, g.weights, g.panels, g.stride = a, weights, ceilDiv(rows, lanes), oddLines(tileDepth*lanes)

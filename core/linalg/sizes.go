@@ -22,6 +22,10 @@ func RowSizes(a Operator, weights []float64) []float64 {
 	checkLength("weights", len(weights), cols)
 	sizes := make([]float64, rows)
 	switch a := a.(type) {
+	case *Paged:
+		for first, run := range pages(a, nil) {
+			copy(sizes[first:], RowSizes(run, weights))
+		}
 	case *Dense:
 		for i := range sizes {
 			sum := 0.0
@@ -80,6 +84,13 @@ const byHypot = 0 // in place of a norm
 
 // foldColumns adds up sizes (norm 1) or squares (2), or else takes the largest.
 func foldColumns(sizes []float64, a Matrix, weights []float64, norm float64) {
+	if paged, ok := a.(*Paged); ok {
+		for first, run := range pages(paged, nil) {
+			rows, _ := run.Dims()
+			foldColumns(sizes, run, weights[first:first+rows], norm)
+		}
+		return
+	}
 	var gathered []float64
 	for i, weight := range weights {
 		switch a := a.(type) {

@@ -4,17 +4,25 @@ import "github.com/raphson-solvers/raphson/core/internal/kernel"
 
 // A denseSource reads rows where they lie if it can, and otherwise from a transformed copy of a block.
 type denseSource struct {
-	matrix      *Dense
-	runs        []columnRun
-	whole, none affine
-	mustCopy    bool
+	data         []float64 // nil if the rows come in pages
+	rows, stride int
+	runs         []columnRun
+	whole, none  affine
+	mustCopy     bool
 }
 
 // A columnRun is a range of the matrix's columns that are adjacent in the design too.
 type columnRun struct{ from, to, count int }
 
 func (a *Dense) newSource(t Transform) source {
-	d := &denseSource{matrix: a, whole: t.affine(a), none: identity(len(t.Columns))}
+	d := newDenseSource(a, a.stride, t)
+	d.data = a.data
+	return d
+}
+
+func newDenseSource(a Matrix, stride int, t Transform) *denseSource {
+	d := &denseSource{stride: stride, whole: t.affine(a), none: identity(len(t.Columns))}
+	d.rows, _ = a.Dims()
 	for j, column := range t.Columns {
 		if j == 0 || column != t.Columns[j-1]+1 {
 			d.runs = append(d.runs, columnRun{from: column, to: j})
@@ -27,7 +35,7 @@ func (a *Dense) newSource(t Transform) source {
 
 func (d *denseSource) density() density {
 	n := d.whole.features()
-	return density{entries: d.matrix.rows * n, perRow: float64(n), pairs: float64(n) * float64(n+1) / 2}
+	return density{entries: d.rows * n, perRow: float64(n), pairs: float64(n) * float64(n+1) / 2}
 }
 
 func (d *denseSource) copies(width int) bool { return d.mustCopy || width > 1 }
@@ -57,14 +65,18 @@ func (d *denseSource) productShape(width int) (size, stride int) {
 }
 
 func (d *denseSource) load(s *sweeper, b *block) {
-	b.offsets = resizeIndices(b.offsets, len(b.rows))
-	for i, row := range b.rows {
-		b.offsets[i] = row * d.matrix.stride
+	data, rows := d.data, b.rows
+	if s.paged != nil {
+		data, rows = b.csr.Values, b.places
+	}
+	b.offsets = resizeIndices(b.offsets, len(rows))
+	for i, row := range rows {
+		b.offsets[i] = row * d.stride
 	}
 	b.ahead = b.ahead[:0]
 	if !d.copies(s.width) {
-		b.data = d.matrix.data[d.runs[0].from:]
-		if b.followed {
+		b.data = data[d.runs[0].from:]
+		if b.followed && s.paged == nil {
 			d.lookAhead(s, b)
 		}
 		return
@@ -73,7 +85,7 @@ func (d *denseSource) load(s *sweeper, b *block) {
 	b.values = resize(b.values, kernel.Pad(len(b.rows))*stride)
 	for _, run := range d.runs {
 		centre, factor := d.whole.centre[run.to:][:run.count], d.whole.factor[run.to:]
-		kernel.CopyRows(b.values[run.to:], stride, d.matrix.data[run.from:], b.offsets, centre, factor)
+		kernel.CopyRows(b.values[run.to:], stride, data[run.from:], b.offsets, centre, factor)
 	}
 	b.data, b.offsets = b.values, evenOffsets(b.offsets, len(b.rows), stride)
 }
@@ -86,7 +98,7 @@ func (d *denseSource) lookAhead(s *sweeper, b *block) {
 		if s.Rows != nil {
 			row = s.Rows[row]
 		}
-		b.ahead[i] = row * d.matrix.stride
+		b.ahead[i] = row * d.stride
 	}
 }
 

@@ -10,9 +10,12 @@ import (
 // A sparseSource reads rows where they lie for one score a row. For several it scales a copy of each
 // block's entries, which is less work than scaling a wide X and Product.
 type sparseSource struct {
-	csr   kernel.CSR
-	whole affine
-	stats density
+	csr    kernel.CSR // only its Starts, if the rows come in pages
+	ones   bool       // no values are kept
+	paged  *Paged
+	paging paging
+	whole  affine
+	stats  density
 
 	centring                  func() *affine // what is pending once the entries are scaled
 	productShares, gramShares func() []int32 // see shares
@@ -25,14 +28,13 @@ func (a *Sparse) newSource(t Transform) source {
 		csr = selectColumns(csr, t.Columns, a.cols)
 	}
 	if !f.canWait() {
-		csr = transformHardColumns(csr, &f)
+		transformed := kernel.CSR{Columns: make([]int32, 0, len(csr.Columns)), Values: make([]float64, 0, len(csr.Columns))}
+		takeHardColumns(&f).transform(&transformed, csr)
+		csr = transformed
 	}
 	if value, ok := commonValue(csr.Values); ok {
 		csr.Values = nil
-		for j := range f.features() {
-			f.centre[j] /= value
-			f.factor[j] *= value
-		}
+		f.divideOut(value)
 		addBits(&csr, f.features())
 	}
 	return newSparseSource(csr, f)
@@ -51,14 +53,14 @@ func addBits(csr *kernel.CSR, cols int) {
 }
 
 func newSparseSource(csr kernel.CSR, f affine) *sparseSource {
-	d := &sparseSource{csr: csr, whole: f, stats: density{sparse: true, entries: len(csr.Columns)}}
 	rows := len(csr.Starts) - 1
+	d := &sparseSource{csr: csr, ones: csr.Values == nil, whole: f, stats: density{sparse: true, entries: csr.Starts[rows]}}
 	for i := range rows {
 		n := float64(csr.Starts[i+1] - csr.Starts[i])
 		d.stats.pairs += n * (n + 1) / 2
 	}
 	d.stats.pairs /= float64(max(rows, 1))
-	d.stats.perRow = float64(len(csr.Columns)) / float64(max(rows, 1))
+	d.stats.perRow = float64(d.stats.entries) / float64(max(rows, 1))
 
 	d.centring = sync.OnceValue(func() *affine {
 		rest := identity(f.features())
@@ -68,8 +70,10 @@ func newSparseSource(csr kernel.CSR, f affine) *sparseSource {
 	})
 	d.counts = sync.OnceValue(func() []int32 {
 		counts := make([]int32, f.features())
-		for _, column := range csr.Columns {
-			counts[column]++
+		for _, run := range d.runs(nil) {
+			for _, column := range run.Columns {
+				counts[column]++
+			}
 		}
 		return counts
 	})
@@ -95,25 +99,29 @@ func (d *sparseSource) productShape(width int) (size, stride int) {
 
 // load ends each copied row with an entry for the column of ones, which only the Gram matrix reads.
 func (d *sparseSource) load(s *sweeper, b *block) {
-	if s.Rows != nil && (d.csr.Bits == nil || s.Gram != nil || s.width > 1) {
-		kernel.SparsePrefetch(&d.csr, b.rows)
+	if s.paged == nil {
+		b.csr, b.places = &d.csr, b.rows
+		if s.Rows != nil && (d.csr.Bits == nil || s.Gram != nil || s.width > 1) {
+			kernel.SparsePrefetch(&d.csr, b.rows)
+		}
 	}
 	if s.width == 1 {
 		return
 	}
 	b.offsets = resizeIndices(b.offsets, len(b.rows)+1)
 	b.offsets[0] = 0
-	for i, row := range b.rows {
-		b.offsets[i+1] = b.offsets[i] + d.csr.Starts[row+1] - d.csr.Starts[row] + 1
+	csr := b.csr
+	for i, row := range b.places {
+		b.offsets[i+1] = b.offsets[i] + csr.Starts[row+1] - csr.Starts[row] + 1
 	}
 	b.columns = resizeIndices(b.columns, b.offsets[len(b.rows)])
 	b.values = resize(b.values, cap(b.columns))
-	for i, row := range b.rows {
-		start, values := d.csr.Starts[row], b.values[b.offsets[i]:]
-		columns := d.csr.Columns[start:d.csr.Starts[row+1]]
+	for i, row := range b.places {
+		start, values := csr.Starts[row], b.values[b.offsets[i]:]
+		columns := csr.Columns[start:csr.Starts[row+1]]
 		copy(b.columns[b.offsets[i]:], columns)
 		for e, column := range columns {
-			values[e] = d.csr.Value(start+e) * d.whole.factor[column]
+			values[e] = csr.Value(start+e) * d.whole.factor[column]
 		}
 		b.columns[b.offsets[i+1]-1], values[len(columns)] = int32(s.features), 1
 	}
@@ -127,7 +135,7 @@ func (b *block) entries(i, features, order int) (columns []int32, values []float
 
 func (d *sparseSource) setScores(s *sweeper, b *block) {
 	if s.width == 1 {
-		kernel.SparseDots(b.scores, &d.csr, b.rows, s.x)
+		kernel.SparseDots(b.scores, b.csr, b.places, s.x)
 		return
 	}
 	for i := range b.rows {
@@ -138,7 +146,7 @@ func (d *sparseSource) setScores(s *sweeper, b *block) {
 
 func (d *sparseSource) addProduct(s *sweeper, b *block, sum []float64) {
 	if s.width == 1 {
-		kernel.SparseAdd(sum, &d.csr, b.rows, b.residuals)
+		kernel.SparseAdd(sum, b.csr, b.places, b.residuals)
 		return
 	}
 	d.addProductSlice(s, b, sum, 0, 1)
@@ -162,7 +170,7 @@ func (d *sparseSource) packPanels(s *sweeper, b *block) {
 			spread(b.packed[i*lanes:], b.packedStride, columns, values)
 			continue
 		}
-		columns, values := d.csr.Row(b.rows[position])
+		columns, values := b.csr.Row(b.places[position])
 		spread(b.packed[i*lanes:], b.packedStride, columns, values)
 	}
 }
@@ -200,13 +208,22 @@ const (
 // work gives the cost of an entry from the number of entries that remain in its row.
 func (d *sparseSource) shares(work func(remaining int) int) []int32 {
 	load, total := make([]float64, d.whole.features()), 0.0
-	rows := len(d.csr.Starts) - 1
-	for i := 0; i < rows; i += ceilDiv(rows, sampledRows) {
-		columns := d.csr.Columns[d.csr.Starts[i]:d.csr.Starts[i+1]]
-		for e, column := range columns {
-			cost := float64(work(len(columns) - e))
-			load[column] += cost
-			total += cost
+	var sample []int
+	if d.paged != nil {
+		const places = 16
+		for i := range min(sampledRows, d.paged.rows) {
+			sample = append(sample, min(i%(sampledRows/places)+i/(sampledRows/places)*(d.paged.rows/places), d.paged.rows-1))
+		}
+	}
+	for _, run := range d.runs(sample) {
+		rows := len(run.Starts) - 1
+		for i := 0; i < rows; i += ceilDiv(rows, sampledRows) {
+			columns := run.Columns[run.Starts[i]:run.Starts[i+1]]
+			for e, column := range columns {
+				cost := float64(work(len(columns) - e))
+				load[column] += cost
+				total += cost
+			}
 		}
 	}
 	bounds := make([]int32, maxShares)

@@ -22,12 +22,42 @@ func commonValue(values []float64) (float64, bool) {
 	return values[0], size > 1/commonValueLimit && size < commonValueLimit && bytes.Equal(raw[8:], raw[:len(raw)-8])
 }
 
-// selectColumns renumbers the kept columns. It shares the values unless they would have to move.
-func selectColumns(a kernel.CSR, kept []int, cols int) kernel.CSR {
-	renumbered := make([]int32, cols) // one more than the new number; 0 drops a column
+// renumbering gives each column one more than its number among those kept, or 0 if it is dropped.
+func renumbering(kept []int, cols int) []int32 {
+	renumbered := make([]int32, cols)
 	for j, column := range kept {
 		renumbered[column] = int32(j + 1)
 	}
+	return renumbered
+}
+
+// renumber is selectColumns in place.
+func renumber(a *kernel.CSR, renumbered []int32) {
+	columns, e := a.Columns, 0
+	for ; e < len(columns) && renumbered[columns[e]] > 0; e++ { // most dropped columns are empty
+		columns[e] = renumbered[columns[e]] - 1
+	}
+	count := e
+	for i, end := range a.Starts {
+		if end < e {
+			continue
+		}
+		for ; e < end; e++ {
+			if number := renumbered[columns[e]]; number > 0 {
+				if columns[count] = number - 1; a.Values != nil {
+					a.Values[count] = a.Values[e]
+				}
+				count++
+			}
+		}
+		a.Starts[i] = count
+	}
+	a.Columns, a.Values = columns[:count], a.Values[:min(count, len(a.Values))]
+}
+
+// selectColumns renumbers the kept columns. It shares the values unless they would have to move.
+func selectColumns(a kernel.CSR, kept []int, cols int) kernel.CSR {
+	renumbered := renumbering(kept, cols)
 	selected := kernel.CSR{Starts: make([]int, len(a.Starts)), Columns: resizeIndices[int32](nil, len(a.Columns))}
 	count := 0
 	for i := range len(a.Starts) - 1 {
@@ -53,9 +83,15 @@ func selectColumns(a kernel.CSR, kept []int, cols int) kernel.CSR {
 	return selected
 }
 
-// transformHardColumns returns a copy of a in which the columns whose transform cannot wait have had
-// it, and leaves the rest in f. A column whose centre would cancel is filled; it is nearly full anyway.
-func transformHardColumns(a kernel.CSR, f *affine) kernel.CSR {
+// hardColumns is the part of a transform that cannot wait. A column whose centre would cancel is
+// filled; it is nearly full anyway.
+type hardColumns struct {
+	now  affine
+	full []int32
+}
+
+// takeHardColumns leaves the rest in f.
+func takeHardColumns(f *affine) *hardColumns {
 	now := identity(f.features())
 	var full []int32
 	for j := range f.features() {
@@ -69,10 +105,15 @@ func transformHardColumns(a kernel.CSR, f *affine) kernel.CSR {
 			f.centre[j], f.factor[j] = f.centre[j]*f.factor[j], 1
 		}
 	}
-	out := kernel.CSR{
-		Starts:  make([]int, len(a.Starts)),
-		Columns: make([]int32, 0, len(a.Columns)),
-		Values:  make([]float64, 0, len(a.Columns)),
+	return &hardColumns{now, full}
+}
+
+// transform writes a copy of a in out's storage.
+func (h *hardColumns) transform(out *kernel.CSR, a kernel.CSR) {
+	now, full := &h.now, h.full
+	out.Starts, out.Columns, out.Values = resizeIndices(out.Starts, len(a.Starts)), out.Columns[:0], out.Values[:0]
+	if out.Starts[0] = 0; out.Values == nil { // nil would stand for ones
+		out.Values = []float64{}
 	}
 	add := func(column int32, value float64) {
 		out.Columns = append(out.Columns, column)
@@ -93,5 +134,4 @@ func transformHardColumns(a kernel.CSR, f *affine) kernel.CSR {
 		}
 		out.Starts[i+1] = len(out.Columns)
 	}
-	return out
 }

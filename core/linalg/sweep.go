@@ -56,7 +56,8 @@ func (b *Block) Scratch(n int) []float64 {
 	return buffer[:n:n]
 }
 
-// Sweep runs s, and returns the first error of Visit in row order. After an error, Totals, Product
+// Sweep runs s, and returns the first error of Visit or of reading, in row order.
+// After an error, Totals, Product
 // and Gram may hold part of their sums. A panic in Visit reaches the caller's goroutine.
 // Sweep is safe for concurrent use, and Visit may itself call it.
 func (d *Design) Sweep(s *Sweep) error {

@@ -45,6 +45,7 @@ type sums struct{ totals, residuals, product, gram []float64 }
 type worker struct {
 	sums
 	block block
+	pager *pager    // during a part, if the matrix is paged
 	strip []float64 // a Gram kernel's operand that stays in the L1 cache
 	err   error
 }
@@ -116,7 +117,11 @@ func (s *sweeper) sumBatch(first, end int) {
 	for s.batchRows > 0 && len(s.held) < s.batch.blocks {
 		s.held = append(s.held, new(block))
 	}
-	parallel.Ordered(s.hire(s.batch.parts), s.batch.parts, s.steps.sumPart, s.steps.commitPart)
+	seats := s.batch.parts
+	if s.paged != nil {
+		seats = min(seats, s.paged.readers(s.batch.blockRows))
+	}
+	parallel.Ordered(s.hire(seats), s.batch.parts, s.steps.sumPart, s.steps.commitPart)
 	if s.err != nil {
 		return
 	}
@@ -134,6 +139,7 @@ func (s *sweeper) sumPart(workerIndex, part int) {
 	w := s.workers[workerIndex]
 	s.startSums(&w.sums)
 	w.err = nil
+	defer w.releasePager()
 	end := min((part+1)*s.batch.partBlocks, s.batch.blocks)
 	for index := part * s.batch.partBlocks; index < end && w.err == nil && !s.failed.Load(); index++ {
 		b := &w.block
@@ -143,6 +149,11 @@ func (s *sweeper) sumPart(workerIndex, part int) {
 		first := s.batch.first + index*s.batch.blockRows
 		b.open(s, first, min(first+s.batch.blockRows, s.batch.end))
 		b.followed = index+1 < end
+		if s.paged != nil {
+			if w.err = s.fetch(w, b, min(s.batch.first+end*s.batch.blockRows, s.batch.end)); w.err != nil {
+				return
+			}
+		}
 		w.err = s.sumBlock(w, b)
 	}
 }

@@ -2,6 +2,7 @@ package rsn
 
 import (
 	"cmp"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,24 +16,23 @@ type sketchedRun struct {
 	space  subspace
 	drawer *drawer
 
-	read       func(dst []float64, column int)
-	column     []float64
-	unreported int // scores updated since the monitor last saw x
+	columns    *columnReader
+	spread     []float64 // S with a row for each feature
+	unreported int       // scores updated since the monitor last saw x
 }
 
 func (f *fit) solveSketched(sketch core.Sketch) (err error) {
-	n, bytes := len(f.rows), 0.0
-	if cells := float64(n) * float64(len(f.x)/f.shape.Width); f.shape.Entries < cells {
-		bytes = 16 * f.shape.Entries
-	}
-	if err := f.monitor.Reserve("rsn's copy of the columns", bytes+8*float64(n)); err != nil {
+	r := &sketchedRun{fit: f, space: subspace{small: newSystem(f.monitor)}}
+	if r.columns, err = newColumnReader(f); err != nil {
 		return err
 	}
-	r := &sketchedRun{fit: f, space: subspace{small: newSystem(f.monitor)}, read: f.problem.Design().ColumnReader(), column: make([]float64, n)}
 	if r.drawer, err = newDrawer(f.monitor, sketch, len(f.x), r.importance); err != nil {
 		return err
 	}
 	r.drawer.columnBytes = 8 * float64(len(f.z))
+	if f.shape.PagedBytes > 0 {
+		r.drawer.columnBytes += 16 * float64(len(f.x))
+	}
 	watch := newWatch(f.monitor, 20)
 	for {
 		// A review costs a pass, so it waits for several passes' worth of columns.
@@ -64,7 +64,9 @@ func (r *sketchedRun) iterate() error {
 		return err
 	}
 	r.space.columns = r.drawer.columns
-	r.project()
+	if err := r.project(); err != nil {
+		return err
+	}
 	x, l2 := make([]float64, len(support)), make([]float64, len(support))
 	for at, j := range support {
 		x[at], l2[at] = r.x[j], r.l2[j]
@@ -84,30 +86,56 @@ func (r *sketchedRun) iterate() error {
 }
 
 // project sets the images DS, from the columns of D that S touches.
-func (r *sketchedRun) project() {
-	width, s := r.shape.Width, &r.space
+func (r *sketchedRun) project() error {
+	width, s, support := r.shape.Width, &r.space, r.drawer.support
 	s.images = resize(s.images, len(s.columns), len(r.z))
+	if r.shape.PagedBytes > 0 {
+		return r.projectInPass()
+	}
 	for _, image := range s.images {
 		clear(image)
 	}
-	held := -1
-	for at, j := range r.drawer.support {
-		if j/width != held {
-			held = j / width
-			r.read(r.column, held)
-		}
-		for k, image := range s.images {
-			switch entry := s.columns[k][at]; {
-			case entry == 0:
-			case width == 1:
-				linalg.AddScaled(image, entry, r.column)
-			default:
-				for i, v := range r.column {
-					image[i*width+j%width] += entry * v
+	features := make([]int, len(support))
+	for at, j := range support {
+		features[at] = j / width
+	}
+	at := 0
+	return r.columns.each(slices.Compact(features), func(feature int, column []float64) {
+		for ; at < len(support) && support[at]/width == feature; at++ {
+			for k, image := range s.images {
+				switch entry := s.columns[k][at]; {
+				case entry == 0:
+				case width == 1:
+					linalg.AddScaled(image, entry, column)
+				default:
+					for i, v := range column {
+						image[i*width+support[at]%width] += entry * v
+					}
 				}
 			}
 		}
+	})
+}
+
+// projectInPass is for paged rows, of which any one column costs a pass.
+func (r *sketchedRun) projectInPass() error {
+	width, s := r.shape.Width, &r.space
+	all := width * len(s.columns)
+	r.spread = sized(r.spread, len(r.x)*len(s.columns))
+	clear(r.spread)
+	for k, column := range s.columns {
+		for at, j := range r.drawer.support {
+			r.spread[j/width*all+k*width+j%width] = column[at]
+		}
 	}
+	return r.problem.Design().Sweep(&linalg.Sweep{Width: all, X: r.spread, Visit: func(b *linalg.Block) error {
+		for k, image := range s.images {
+			for i := range b.Rows {
+				copy(image[(b.First+i)*width:][:width], b.Scores[i*all+k*width:])
+			}
+		}
+		return r.monitor.Interrupted()
+	}})
 }
 
 // importance is the Hessian's diagonal.
@@ -124,13 +152,11 @@ func (r *sketchedRun) importance(_, weights []float64) error {
 		}
 	}
 	copy(weights, r.l2)
-	for j := range len(weights) / width {
-		r.read(r.column, j)
-		for i, v := range r.column {
+	return r.columns.each(sequence(len(weights)/width), func(j int, column []float64) {
+		for i, v := range column {
 			for k, diagonal := range diagonals[i*width:][:width] {
 				weights[j*width+k] += diagonal * v * v
 			}
 		}
-	}
-	return nil
+	})
 }

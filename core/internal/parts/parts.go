@@ -3,7 +3,11 @@
 // set by the package that owns the type. Nothing is copied.
 package parts
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"iter"
+
+	"gonum.org/v1/gonum/mat"
+)
 
 // Problem is core.Problem, which this package cannot import.
 type Problem interface{ Dim() int }
@@ -14,6 +18,17 @@ type Design struct {
 	Columns       []int
 	Centre, Scale []float64
 	Intercept     bool
+}
+
+// Paged is what a linalg.Paged was made from, and the means to read it.
+type Paged struct {
+	Stride   int
+	Starts   []int // nil for a dense matrix
+	Bytes    int   // that a pass reads
+	ReadRows func(first, end int, columns []int32, values []float64) error
+
+	Fail func(error) error           // gives the matrix an error of reading, and returns the one that it keeps
+	Load func(rows []int) mat.Matrix // a copy in memory; zero after an error
 }
 
 // Columns are a design, with the root mean square of each of its columns.
@@ -57,6 +72,12 @@ var (
 	OfDesign func(design interface{ NonZeros() int }) Design
 	OfDense  func(dense mat.Matrix) (values []float64, stride int)
 	OfSparse func(sparse mat.Matrix) (starts []int, columns []int32, values []float64)
+	OfPaged  func(paged mat.Matrix) Paged
+
+	// Runs yields a linalg.Matrix, or the listed rows of one that is paged,
+	// as dense or sparse matrices in memory, each with the position of its
+	// first row and valid until the next. It stops at an error of reading, which the matrix keeps.
+	Runs func(matrix mat.Matrix, rows []int) iter.Seq2[int, mat.Matrix]
 )
 
 // OfLinearSystem is set by package core.

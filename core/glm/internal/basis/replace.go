@@ -15,6 +15,9 @@ const mostCompensated = 5e7
 
 // hasRoomFor counts the cells of the replaced columns, and the matrix that is made of them.
 func (c *chooser) hasRoomFor(more int) bool {
+	if stored.Paged(c.given.Matrix) {
+		return true
+	}
 	rows, _ := c.given.Matrix.Dims()
 	replaced := more
 	for _, cells := range c.cells {
@@ -28,10 +31,16 @@ func (c *chooser) hasRoomFor(more int) bool {
 // fill computes the cells of the listed columns from their recipes.
 func (c *chooser) fill(columns []int) error {
 	rows, _ := c.given.Matrix.Dims()
+	if stored.Paged(c.given.Matrix) {
+		for _, j := range columns {
+			c.cells[j] = []float64{} // see substitution
+		}
+		return nil
+	}
 	for _, j := range columns {
 		c.cells[j] = make([]float64, rows)
 	}
-	if float64(c.given.Matrix.NonZeros())*float64(len(columns)) <= mostCompensated {
+	if c.compensates(len(columns)) {
 		for _, j := range columns {
 			c.fillCompensated(c.cells[j], c.recipes[j])
 		}
@@ -56,31 +65,50 @@ func (c *chooser) fill(columns []int) error {
 	}})
 }
 
-// fillCompensated rounds each cell once, so that replacing a column loses no digit of the data.
+func (c *chooser) compensates(columns int) bool {
+	return float64(c.given.Matrix.NonZeros())*float64(columns) <= mostCompensated
+}
+
 func (c *chooser) fillCompensated(cells, recipe []float64) {
+	raw := c.raw(recipe)
+	for i, row := range stored.Rows(c.given.Matrix, nil) {
+		if c.weight(i) > 0 {
+			cells[i] = raw.compensated(row)
+		}
+	}
+}
+
+// A rawRecipe is in terms of the matrix's own columns.
+type rawRecipe struct {
+	coefficients []float64
+	atZero       compensatedSum
+	atCentre     float64
+}
+
+func (c *chooser) raw(recipe []float64) rawRecipe {
 	g := &c.given
 	_, total := g.Matrix.Dims()
-	coefficients := make([]float64, total)
-	var constant compensatedSum
+	r := rawRecipe{coefficients: make([]float64, total)}
 	for j, column := range g.Columns {
-		coefficients[column] = recipe[j] / g.Scale[j]
+		r.coefficients[column] = recipe[j] / g.Scale[j]
 		if g.Intercept {
-			constant.addProduct(-g.Centre[j], coefficients[column])
+			r.atZero.addProduct(-g.Centre[j], r.coefficients[column])
 		}
 	}
 	if g.Intercept {
-		constant.addProduct(1, recipe[len(g.Columns)])
+		r.atCentre = recipe[len(g.Columns)]
+		r.atZero.addProduct(1, r.atCentre)
 	}
-	for i := range cells {
-		if c.weight(i) == 0 {
-			continue
-		}
-		sum := constant
-		for column, value := range stored.Row(g.Matrix, i) {
-			sum.addProduct(value, coefficients[column])
-		}
-		cells[i] = sum.rounded + sum.lost
+	return r
+}
+
+// compensated rounds a row's cell once, so that replacing a column loses no digit of the data.
+func (r *rawRecipe) compensated(row stored.Row) float64 {
+	sum := r.atZero
+	for column, value := range row.Cells() {
+		sum.addProduct(value, r.coefficients[column])
 	}
+	return sum.rounded + sum.lost
 }
 
 type compensatedSum struct{ rounded, lost float64 }
@@ -113,7 +141,12 @@ func (c *chooser) pose() (err error) {
 		}
 		posed.Columns, posed.Centre, posed.Scale = append(posed.Columns, g.Columns[j]), append(posed.Centre, centre), append(posed.Scale, scale)
 	}
-	if posed.Matrix, err = c.substituted(); err != nil {
+	if stored.Paged(g.Matrix) {
+		err = c.substitutePaged(&posed)
+	} else {
+		posed.Matrix, err = c.substituted()
+	}
+	if err != nil {
 		return err
 	}
 	posed.Design, err = linalg.NewDesign(posed.Matrix, posed.Transform)
@@ -153,21 +186,31 @@ func (c *chooser) substituted() (linalg.Matrix, error) {
 		return linalg.NewDense(rows, total, total, data)
 	}
 	most := c.given.Matrix.NonZeros() + rows*len(places)
-	starts, columns, values := make([]int, 1, rows+1), make([]int32, 0, most), make([]float64, 0, most)
-	for i := range rows {
-		next := 0
-		placeUpTo := func(column int) {
-			for ; next < len(places) && places[next] <= column; next++ {
-				columns, values = append(columns, int32(places[next])), append(values, cells[next][i])
-			}
+	starts, all := make([]int, 1, rows+1), stored.Row{Columns: make([]int32, 0, most), Values: make([]float64, 0, most)}
+	own := make([]float64, len(places))
+	for i, row := range stored.Rows(c.given.Matrix, nil) {
+		for k := range own {
+			own[k] = cells[k][i]
 		}
-		for column, value := range stored.Row(c.given.Matrix, i) {
-			if placeUpTo(column); next == 0 || places[next-1] != column {
-				columns, values = append(columns, int32(column)), append(values, value)
-			}
-		}
-		placeUpTo(total)
-		starts = append(starts, len(columns))
+		all = appendReplaced(all, row, places, own)
+		starts = append(starts, len(all.Columns))
 	}
-	return linalg.NewSparse(rows, total, starts, columns, values)
+	return linalg.NewSparse(rows, total, starts, all.Columns, all.Values)
+}
+
+// appendReplaced appends a sparse row in which the columns at the places have those cells.
+func appendReplaced(dst, row stored.Row, places []int, cells []float64) stored.Row {
+	next := 0
+	placeUpTo := func(column int) {
+		for ; next < len(places) && places[next] <= column; next++ {
+			dst.Columns, dst.Values = append(dst.Columns, int32(places[next])), append(dst.Values, cells[next])
+		}
+	}
+	for column, value := range row.Cells() {
+		if placeUpTo(column); next == 0 || places[next-1] != column {
+			dst.Columns, dst.Values = append(dst.Columns, int32(column)), append(dst.Values, value)
+		}
+	}
+	placeUpTo(math.MaxInt)
+	return dst
 }

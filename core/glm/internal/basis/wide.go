@@ -14,7 +14,12 @@ import (
 // earliest hold as many independent ones as there are rows, every other is
 // dependent, and is left out as surplus, without a recipe.
 func (c *chooser) spanWithLeading() (spanned bool, err error) {
-	rows := len(countedRows(c.given.Design, c.Weights))
+	rows, _ := c.given.Design.Dims()
+	for _, weight := range c.Weights {
+		if weight == 0 {
+			rows--
+		}
+	}
 	leading := rows + rows/8 + 16
 	if c.Bounded != nil || 2*leading > len(c.order) {
 		return false, nil

@@ -27,7 +27,7 @@ func (t *table) project(ctx context.Context, goal []float64, budget float64) []f
 	pooled, scanned := make([]bool, len(t.Targets)), 0
 	for range 100 + 20*t.unknowns { // rounding could make it cycle
 		length := floats.Norm(c.direction, 2)
-		if !(length > vanished) || ctx.Err() != nil || float64(scanned*t.Width)+c.work > budget {
+		if !(length > vanished) || ctx.Err() != nil || t.cutShort || float64(scanned*t.Width)+c.work > budget {
 			return nil
 		}
 		floor := -slack * length
@@ -38,11 +38,11 @@ func (t *table) project(ctx context.Context, goal []float64, budget float64) []f
 			missed = missed[1:]
 			continue
 		}
-		scanned += len(pool) * len(t.cells) / len(t.Targets)
+		scanned += len(pool) * t.entries / len(t.Targets)
 		if least, tightest := t.tightest(pool, c.direction); least < floor && c.enforce(t.normal(tightest), false) {
 			continue
 		}
-		scanned += len(t.cells)
+		scanned += t.entries
 		if missed = t.mostMissed(c.direction, floor, pooled); len(missed) == 0 {
 			break
 		}
@@ -57,32 +57,36 @@ func (t *table) hold(c *corrected, row int, floor float64) bool {
 		return false
 	}
 	scores := []float64{0}
-	t.score(scores, row, c.direction)
+	t.score(scores, t.row(row), c.direction)
 	margin, _, tightest := t.margins(row, scores)
 	return margin < floor && c.enforce(t.normal(tightest), true)
 }
 
 func (t *table) normal(c constraint) []float64 {
 	normal := make([]float64, t.unknowns)
-	t.addNormal(normal, c)
+	row := tableRow{[]int32{0}, []float64{1}}
+	if c.row != absent {
+		row = t.row(c.row)
+	}
+	t.addNormal(normal, row, c)
 	return normal
 }
 
 // sumOfNormals gains along every separating direction, so its projection is zero only if there is none.
 func (t *table) sumOfNormals() []float64 {
 	sum := make([]float64, t.unknowns)
-	for i, target := range t.Targets {
-		switch {
+	for i, row := range t.rows() {
+		switch target := t.Targets[i]; {
 		case t.Width > 1:
 			for k := range t.Width {
 				if k != int(target) {
-					t.addNormal(sum, constraint{i, int(target), k})
+					t.addNormal(sum, row, constraint{i, int(target), k})
 				}
 			}
 		case target == 0:
-			t.addNormal(sum, constraint{i, absent, 0})
+			t.addNormal(sum, row, constraint{i, absent, 0})
 		case !t.Counts:
-			t.addNormal(sum, constraint{i, 0, absent})
+			t.addNormal(sum, row, constraint{i, 0, absent})
 		}
 	}
 	return sum
@@ -92,7 +96,7 @@ func (t *table) tightest(pool []int, direction []float64) (float64, constraint) 
 	least, tightest := t.tightestBound(direction)
 	scores := make([]float64, t.Width)
 	for _, i := range pool {
-		t.score(scores, i, direction)
+		t.score(scores, t.row(i), direction)
 		if margin, _, c := t.margins(i, scores); margin < least {
 			least, tightest = margin, c
 		}
@@ -107,18 +111,36 @@ func (t *table) mostMissed(direction []float64, floor float64, pooled []bool) []
 		row    int
 		margin float64
 	}
+	worst := func(stretch []miss) miss {
+		return slices.MinFunc(stretch, func(a, b miss) int { return cmp.Compare(a.margin, b.margin) })
+	}
+	const mostMisses = 1 << 16
 	var misses []miss
-	scores := make([]float64, t.Width)
-	for i, skip := range pooled {
-		t.score(scores, i, direction)
-		if margin, _, _ := t.margins(i, scores); margin < floor && !skip {
-			misses = append(misses, miss{i, margin})
+	scores, group, count := make([]float64, t.Width), 1, 0 // an entry of misses is the worst of a group
+	for i, row := range t.rows() {
+		t.score(scores, row, direction)
+		margin, _, _ := t.margins(i, scores)
+		if !(margin < floor) || pooled[i] {
+			continue
 		}
+		if count == group*mostMisses {
+			for k := range mostMisses / 2 {
+				misses[k] = worst(misses[2*k:][:2])
+			}
+			misses, group = misses[:mostMisses/2], 2*group
+		}
+		if count%group == 0 {
+			misses = append(misses, miss{i, margin})
+		} else if last := &misses[len(misses)-1]; margin < last.margin {
+			*last = miss{i, margin}
+		}
+		count++
 	}
 	var rows []int
 	for stretch := range slices.Chunk(misses, 1+len(misses)/(32+t.unknowns)) {
-		rows = append(rows, slices.MinFunc(stretch, func(a, b miss) int { return cmp.Compare(a.margin, b.margin) }).row)
+		rows = append(rows, worst(stretch).row)
 	}
+	t.keep(rows)
 	return rows
 }
 

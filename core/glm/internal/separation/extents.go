@@ -36,7 +36,8 @@ func (d *Data) Extents() *Extents {
 	groups := max(d.Width, 2) // classes, or zero and positive counts
 	ranges := slices.Repeat([]interval{empty}, groups*total)
 	cells, rows := make([]int, groups*total), make([]int, groups)
-	for i, target := range d.Targets {
+	for i, row := range stored.Rows(d.Matrix, nil) {
+		target := d.Targets[i]
 		if !d.counts(i) {
 			continue
 		}
@@ -45,7 +46,7 @@ func (d *Data) Extents() *Extents {
 		}
 		group := int(target)
 		rows[group]++
-		for j, value := range stored.Row(d.Matrix, i) {
+		for j, value := range row.Cells() {
 			at := j*groups + group
 			ranges[at] = ranges[at].union(interval{value, value})
 			cells[at]++

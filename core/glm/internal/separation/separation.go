@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
@@ -19,14 +20,14 @@ type Data struct {
 	Matrix    linalg.Matrix
 	Intercept bool
 
-	Targets []float64 // class numbers, or counts
-	Counts  bool      // a row's loss falls with its score if its count is zero, and any other has a minimum
-	Width   int       // scores in a row: 1 for two classes
-	Weights []float64 // or nil; only whether they are zero matters
-	Sample  []int     // a few rows of positive weight
+	Targets []float64     // class numbers, or counts
+	Counts  bool          // a row's loss falls with its score if its count is zero, and any other has a minimum
+	Width   int           // scores in a row: 1 for two classes
+	Weights []float64     // or nil; only whether they are zero matters
+	Sample  stored.Sample // of rows of positive weight
 
 	Columns []Column
-	Memory  float64 // bytes that a copy of some columns may take
+	Memory  float64 // bytes that a copy of some columns may take; more are read again at each scan
 }
 
 // A Column has coefficients, which bounds may keep from going far up or down.
@@ -91,13 +92,10 @@ func (d *Data) Misses(design *linalg.Design, x []float64) int {
 // that has drifted far is one but for the rows that lie on the boundary, so
 // the work goes by their number, and not by the cube of the columns'.
 func (d *Data) Mend(ctx context.Context, ranked []Column, coefficients [][]float64, intercepts []float64, budget float64) []Column {
-	if budget -= 20 * float64(d.Matrix.NonZeros()+len(ranked)*len(d.Sample)); budget < 0 {
+	if budget -= 20 * float64(d.Matrix.NonZeros()+len(ranked)*d.Sample.Len()); budget < 0 {
 		return nil
 	}
-	t := d.newTable(ranked)
-	if t == nil {
-		return nil
-	}
+	t := d.newTable(ctx, ranked)
 	if direction := t.project(ctx, t.directionOf(coefficients, intercepts), budget); direction != nil {
 		if columns, proved := t.check(direction); proved {
 			return columns
@@ -151,7 +149,11 @@ func (d *Data) cost(columns int) float64 {
 	const scans = 8
 	rows, entries := float64(len(d.Targets)), float64(d.Matrix.NonZeros())
 	unknowns := float64((columns + 1) * d.Width)
-	return entries + scans*(10*rows+min(entries, rows*float64(columns)))*float64(d.Width) + 2*unknowns*unknowns*unknowns
+	scanned := min(entries, rows*float64(columns))
+	if !d.fits(scanned + rows) {
+		scanned += entries
+	}
+	return entries + scans*(10*rows+scanned)*float64(d.Width) + 2*unknowns*unknowns*unknowns
 }
 
 // fewest leaves out each column that the others do not need, from the last on.
@@ -171,10 +173,7 @@ func (d *Data) fewest(ctx context.Context, columns []Column) []Column {
 // separating returns the columns that a checked direction among these uses, or nil.
 func (d *Data) separating(ctx context.Context, columns []Column) []Column {
 	for len(columns) > 0 && ctx.Err() == nil {
-		t := d.newTable(columns)
-		if t == nil {
-			return nil
-		}
+		t := d.newTable(ctx, columns)
 		direction := t.project(ctx, t.sumOfNormals(), math.Inf(1))
 		if direction == nil {
 			return nil
