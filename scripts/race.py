@@ -255,7 +255,7 @@ def run_raphson(work: Workload, command: list[str], tol: float) -> Fit:
 def bandwidth() -> float:
     """Bytes a second of a product with a matrix that no cache holds."""
     matrix, vector = np.ones((50_000, 1000)), np.ones(1000)
-    return matrix.nbytes / min(timeit.repeat(lambda: matrix @ vector, number=1, repeat=9))
+    return float(matrix.nbytes) / min(timeit.repeat(lambda: matrix @ vector, number=1, repeat=9))
 
 
 def examine(work: Workload, command: list[str], tol: float, best_peer: float) -> str:
