@@ -94,7 +94,11 @@ func nearestPowerOfTwo(v float64) float64 {
 	if v == 0 {
 		return 1
 	}
-	return math.Ldexp(1, min(max(int(math.Round(math.Log2(v))), -1022), 1022))
+	fraction, exponent := math.Frexp(min(v, math.MaxFloat64))
+	if fraction < math.Sqrt2/2 {
+		exponent--
+	}
+	return math.Ldexp(1, min(max(exponent, -1022), 1022))
 }
 
 // scalePenalty restates the penalty and the bounds for the unknowns.

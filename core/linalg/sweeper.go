@@ -139,6 +139,9 @@ func (s *sweeper) sumPart(workerIndex, part int) {
 	w := s.workers[workerIndex]
 	s.startSums(&w.sums)
 	w.err = nil
+	if workerIndex > 0 && s.batch.parts <= 4 && s.width == 1 {
+		kernel.Dot(s.x, s.x) // X leaves the caller's cache far faster in order than as sparse rows ask for it
+	}
 	defer w.releasePager()
 	end := min((part+1)*s.batch.partBlocks, s.batch.blocks)
 	for index := part * s.batch.partBlocks; index < end && w.err == nil && !s.failed.Load(); index++ {

@@ -50,13 +50,14 @@ func (s *stiffTerms) renew() (exact bool, err error) {
 		s.fit.problem.Design().RowSquares(s.squares, s.weights)
 	}
 	s.rank()
-	best := s.ranked[:min(len(s.ranked), s.most)]
 	s.terms = s.terms[:0]
 	for _, t := range s.ranked {
-		if s.places[t.score/s.fit.shape.Width] > 0 && len(s.terms) < s.most {
+		if s.places[t.score/s.fit.shape.Width] > 0 {
 			s.terms = append(s.terms, t)
 		}
 	}
+	s.terms = largest(s.terms, s.most)
+	best := largest(s.ranked, s.most)
 	const enough = 0.75
 	if gain(s.terms) > enough*gain(best) {
 		s.arrange()
@@ -72,6 +73,31 @@ func (s *stiffTerms) renew() (exact bool, err error) {
 		return false, err
 	}
 	return false, s.factorize()
+}
+
+// largest moves so many of the largest terms to the front, by Hoare's selection, and returns them.
+// A whole sort would be a tenth of a wide fit.
+func largest(terms []term, count int) []term {
+	for low, high := 0, len(terms)-1; low < count && count <= high; {
+		pivot, i, j := terms[(low+high)/2].size, low, high
+		for i <= j {
+			for terms[i].size > pivot {
+				i++
+			}
+			for terms[j].size < pivot {
+				j--
+			}
+			if i <= j {
+				terms[i], terms[j], i, j = terms[j], terms[i], i+1, j-1
+			}
+		}
+		if count <= j {
+			high = j
+		} else {
+			low = i
+		}
+	}
+	return terms[:min(count, len(terms))]
 }
 
 // gain is the logarithm of the factor by which the terms shrink the Hessian's determinant, were they orthogonal.
@@ -135,7 +161,7 @@ func (s *stiffTerms) mix(term int) []float64 {
 	return s.mixes[term*s.fit.shape.Width:][:s.fit.shape.Width]
 }
 
-// rank lists the terms that are worth having, the largest first. Softmax's diag(c) − ccᵀ/Σc is a sum of one for each
+// rank lists the terms that are worth having. Softmax's diag(c) − ccᵀ/Σc is a sum of one for each
 // class but the likeliest, which sets it against the classes that are likelier.
 func (s *stiffTerms) rank() {
 	const worthwhile = 0.5 // a term's size under M
@@ -151,7 +177,6 @@ func (s *stiffTerms) rank() {
 			s.ranked = append(s.ranked, t)
 		}
 	}
-	slices.SortFunc(s.ranked, func(a, b term) int { return cmp.Compare(b.size, a.size) })
 }
 
 // arrange finds the terms' rows and mixes.
