@@ -62,22 +62,50 @@ func (f sparseForm) prefetch() {
 	})
 }
 
+const unrolled = 4
+
+// eachEntry runs body for the entries of a row, at a slot from entry. Only long rows are
+// unrolled, since the end of a second loop is one more branch to mispredict.
+func eachEntry(entry, end integer, body func(slot int)) {
+	const long = 32
+	rest, count := newLabel("rest"), clone(end)
+	SUBQ(entry, count)
+	CMPQ(count, U8(long))
+	JL(rest)
+	countGroups(entry, end, unrolled, func() {
+		for slot := range unrolled {
+			body(slot)
+		}
+	})
+	mark(rest)
+	countUp(entry, end, 1, func() { body(0) })
+}
+
+func indexAt(columns, entry integer, slot int) integer {
+	index := GP64()
+	MOVLQSX(Mem{Base: columns, Index: entry, Scale: 4, Disp: 4 * slot}, index)
+	return index
+}
+
 func (f sparseForm) dots() {
 	dst, columns, values, x, position := base("dst"), base("columns"), f.values(), base("x"), counter()
 	countUp(position, length("rows"), 1, func() {
 		entry, end := entriesOf(position)
-		sum := XMM()
-		VXORPD(sum, sum, sum)
-		countUp(entry, end, 1, func() {
-			var term Op = element(x, loadIndex(columns, entry))
+		sums := [2]vector{XMM(), XMM()}
+		for _, sum := range sums {
+			VXORPD(sum, sum, sum)
+		}
+		eachEntry(entry, end, func(slot int) {
+			var term Op = element(x, indexAt(columns, entry, slot))
 			if f.hasValues {
-				product := scalar(element(values, entry))
+				product := scalar(element(values, entry).Offset(slot * elementSize))
 				VMULSD(term, product, product)
 				term = product
 			}
-			VADDSD(term, sum, sum)
+			VADDSD(term, sums[slot%2], sums[slot%2])
 		})
-		VMOVSD(sum, element(dst, position))
+		VADDSD(sums[1], sums[0], sums[0])
+		VMOVSD(sums[0], element(dst, position))
 	})
 }
 
@@ -105,8 +133,12 @@ func (f sparseForm) add() {
 	countUp(position, length("rows"), 1, func() {
 		entry, end := entriesOf(position)
 		coefficient := scalar(element(base("coefficients"), position))
-		countUp(entry, end, 1, func() {
-			update(element(dst, loadIndex(columns, entry)), coefficient, valueAt(values, entry))
+		eachEntry(entry, end, func(slot int) {
+			var value vector
+			if f.hasValues {
+				value = scalar(element(values, entry).Offset(slot * elementSize))
+			}
+			update(element(dst, indexAt(columns, entry, slot)), coefficient, value)
 		})
 	})
 }

@@ -6018,19 +6018,53 @@ loop1:
 	MOVQ   (R8)(R9*8), R10
 	MOVQ   8(R8)(R9*8), R8
 	VXORPD X0, X0, X0
-	CMPQ   R10, R8
-	JGE    done4
+	VXORPD X1, X1, X1
+	MOVQ   R8, R9
+	SUBQ   R10, R9
+	CMPQ   R9, $0x20
+	JL     rest3
+	MOVQ   R8, R9
+	SUBQ   $0x03, R9
+	CMPQ   R10, R9
+	JGE    done5
 
-loop3:
+loop4:
+	MOVLQSX (CX)(R10*4), R11
+	VMOVSD  (DX)(R10*8), X2
+	VMULSD  (BX)(R11*8), X2, X2
+	VADDSD  X2, X0, X0
+	MOVLQSX 4(CX)(R10*4), R11
+	VMOVSD  8(DX)(R10*8), X2
+	VMULSD  (BX)(R11*8), X2, X2
+	VADDSD  X2, X1, X1
+	MOVLQSX 8(CX)(R10*4), R11
+	VMOVSD  16(DX)(R10*8), X2
+	VMULSD  (BX)(R11*8), X2, X2
+	VADDSD  X2, X0, X0
+	MOVLQSX 12(CX)(R10*4), R11
+	VMOVSD  24(DX)(R10*8), X2
+	VMULSD  (BX)(R11*8), X2, X2
+	VADDSD  X2, X1, X1
+	ADDQ    $0x04, R10
+	CMPQ    R10, R9
+	JL      loop4
+
+done5:
+rest3:
+	CMPQ R10, R8
+	JGE  done7
+
+loop6:
 	MOVLQSX (CX)(R10*4), R9
-	VMOVSD  (DX)(R10*8), X1
-	VMULSD  (BX)(R9*8), X1, X1
-	VADDSD  X1, X0, X0
+	VMOVSD  (DX)(R10*8), X2
+	VMULSD  (BX)(R9*8), X2, X2
+	VADDSD  X2, X0, X0
 	ADDQ    $0x01, R10
 	CMPQ    R10, R8
-	JL      loop3
+	JL      loop6
 
-done4:
+done7:
+	VADDSD X1, X0, X0
 	VMOVSD X0, (AX)(SI*8)
 	ADDQ   $0x01, SI
 	CMPQ   SI, DI
@@ -6059,20 +6093,56 @@ loop1:
 	MOVQ   8(DI)(R8*8), DI
 	MOVQ   coefficients_base+120(FP), R8
 	VMOVSD (R8)(BX*8), X0
-	CMPQ   R9, DI
-	JGE    done4
+	MOVQ   DI, R8
+	SUBQ   R9, R8
+	CMPQ   R8, $0x20
+	JL     rest3
+	MOVQ   DI, R8
+	SUBQ   $0x03, R8
+	CMPQ   R9, R8
+	JGE    done5
 
-loop3:
-	MOVLQSX     (CX)(R9*4), R8
+loop4:
 	VMOVSD      (DX)(R9*8), X1
+	MOVLQSX     (CX)(R9*4), R10
+	VMOVSD      (AX)(R10*8), X2
+	VFMADD231SD X1, X0, X2
+	VMOVSD      X2, (AX)(R10*8)
+	VMOVSD      8(DX)(R9*8), X1
+	MOVLQSX     4(CX)(R9*4), R10
+	VMOVSD      (AX)(R10*8), X2
+	VFMADD231SD X1, X0, X2
+	VMOVSD      X2, (AX)(R10*8)
+	VMOVSD      16(DX)(R9*8), X1
+	MOVLQSX     8(CX)(R9*4), R10
+	VMOVSD      (AX)(R10*8), X2
+	VFMADD231SD X1, X0, X2
+	VMOVSD      X2, (AX)(R10*8)
+	VMOVSD      24(DX)(R9*8), X1
+	MOVLQSX     12(CX)(R9*4), R10
+	VMOVSD      (AX)(R10*8), X2
+	VFMADD231SD X1, X0, X2
+	VMOVSD      X2, (AX)(R10*8)
+	ADDQ        $0x04, R9
+	CMPQ        R9, R8
+	JL          loop4
+
+done5:
+rest3:
+	CMPQ R9, DI
+	JGE  done7
+
+loop6:
+	VMOVSD      (DX)(R9*8), X1
+	MOVLQSX     (CX)(R9*4), R8
 	VMOVSD      (AX)(R8*8), X2
 	VFMADD231SD X1, X0, X2
 	VMOVSD      X2, (AX)(R8*8)
 	ADDQ        $0x01, R9
 	CMPQ        R9, DI
-	JL          loop3
+	JL          loop6
 
-done4:
+done7:
 	ADDQ $0x01, BX
 	CMPQ BX, SI
 	JL   loop1
@@ -6324,17 +6394,43 @@ loop1:
 	MOVQ   (DI)(R8*8), R9
 	MOVQ   8(DI)(R8*8), DI
 	VXORPD X0, X0, X0
-	CMPQ   R9, DI
-	JGE    done4
+	VXORPD X1, X1, X1
+	MOVQ   DI, R8
+	SUBQ   R9, R8
+	CMPQ   R8, $0x20
+	JL     rest3
+	MOVQ   DI, R8
+	SUBQ   $0x03, R8
+	CMPQ   R9, R8
+	JGE    done5
 
-loop3:
+loop4:
+	MOVLQSX (CX)(R9*4), R10
+	VADDSD  (DX)(R10*8), X0, X0
+	MOVLQSX 4(CX)(R9*4), R10
+	VADDSD  (DX)(R10*8), X1, X1
+	MOVLQSX 8(CX)(R9*4), R10
+	VADDSD  (DX)(R10*8), X0, X0
+	MOVLQSX 12(CX)(R9*4), R10
+	VADDSD  (DX)(R10*8), X1, X1
+	ADDQ    $0x04, R9
+	CMPQ    R9, R8
+	JL      loop4
+
+done5:
+rest3:
+	CMPQ R9, DI
+	JGE  done7
+
+loop6:
 	MOVLQSX (CX)(R9*4), R8
 	VADDSD  (DX)(R8*8), X0, X0
 	ADDQ    $0x01, R9
 	CMPQ    R9, DI
-	JL      loop3
+	JL      loop6
 
-done4:
+done7:
+	VADDSD X1, X0, X0
 	VMOVSD X0, (AX)(BX*8)
 	ADDQ   $0x01, BX
 	CMPQ   BX, SI
@@ -6362,18 +6458,46 @@ loop1:
 	MOVQ   8(SI)(DI*8), SI
 	MOVQ   coefficients_base+96(FP), DI
 	VMOVSD (DI)(DX*8), X0
-	CMPQ   R8, SI
-	JGE    done4
+	MOVQ   SI, DI
+	SUBQ   R8, DI
+	CMPQ   DI, $0x20
+	JL     rest3
+	MOVQ   SI, DI
+	SUBQ   $0x03, DI
+	CMPQ   R8, DI
+	JGE    done5
 
-loop3:
+loop4:
+	MOVLQSX (CX)(R8*4), R9
+	VADDSD  (AX)(R9*8), X0, X1
+	VMOVSD  X1, (AX)(R9*8)
+	MOVLQSX 4(CX)(R8*4), R9
+	VADDSD  (AX)(R9*8), X0, X1
+	VMOVSD  X1, (AX)(R9*8)
+	MOVLQSX 8(CX)(R8*4), R9
+	VADDSD  (AX)(R9*8), X0, X1
+	VMOVSD  X1, (AX)(R9*8)
+	MOVLQSX 12(CX)(R8*4), R9
+	VADDSD  (AX)(R9*8), X0, X1
+	VMOVSD  X1, (AX)(R9*8)
+	ADDQ    $0x04, R8
+	CMPQ    R8, DI
+	JL      loop4
+
+done5:
+rest3:
+	CMPQ R8, SI
+	JGE  done7
+
+loop6:
 	MOVLQSX (CX)(R8*4), DI
 	VADDSD  (AX)(DI*8), X0, X1
 	VMOVSD  X1, (AX)(DI*8)
 	ADDQ    $0x01, R8
 	CMPQ    R8, SI
-	JL      loop3
+	JL      loop6
 
-done4:
+done7:
 	ADDQ $0x01, DX
 	CMPQ DX, BX
 	JL   loop1
