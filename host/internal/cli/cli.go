@@ -40,13 +40,17 @@ type app struct {
 
 // Run runs the command line with the given built-in methods, and returns the exit code.
 func Run(args []string, stdout, stderr io.Writer, methods ...core.Method) int {
+	a := &app{builtIn: methods, stdout: stdout, stderr: stderr}
+	return a.execute(a.rootCommand, args)
+}
+
+func (a *app) execute(newRoot func() *cobra.Command, args []string) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
 
-	a := &app{builtIn: methods, stdout: stdout, stderr: stderr}
 	defer a.closeHost()
-	root := a.rootCommand()
+	root := newRoot()
 	root.SetArgs(append([]string{}, args...)) // to cobra, nil is os.Args
 	command, err := root.ExecuteContextC(ctx)
 	switch {

@@ -19,18 +19,25 @@ type libsvmReader struct {
 	sources rowSources
 }
 
-func readLIBSVM(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, error) {
-	if opts.Target != "" {
-		return nil, &Error{
-			Cause:  "--target " + quote(opts.Target) + " does not apply to LIBSVM text, where the target is the label that starts each line",
+func (o Options) checkForLIBSVM() error {
+	if o.Target != "" {
+		return &Error{
+			Cause:  "--target " + quote(o.Target) + " does not apply to LIBSVM text, where the target is the label that starts each line",
 			Remedy: "leave it out",
 		}
 	}
-	if len(opts.Categorical) > 0 {
-		return nil, &Error{
+	if len(o.Categorical) > 0 {
+		return &Error{
 			Cause:  "--categorical does not apply to LIBSVM text, where each index is one feature",
 			Remedy: "give each level an index of its own, or save the data as a table",
 		}
+	}
+	return nil
+}
+
+func readLIBSVM(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, error) {
+	if err := opts.checkForLIBSVM(); err != nil {
+		return nil, err
 	}
 	r := &libsvmReader{opts: opts, memory: ledger{budget: newBudget(opts.Memory), fileBytes: set.totalBytes, keepsAll: len(opts.Drop) == 0}}
 	err := set.each(ctx, func(in *input, path string) error {
@@ -83,13 +90,23 @@ func afterLines(lines int, err error) error {
 	return err
 }
 
+const queriesIgnored = "query ids (qid) are ignored: each row is fitted on its own"
+
+func onlyUsedIndices(largest uint64, used int) string {
+	return fmt.Sprintf("indices reach %d, past the %d that get a column whether used or not: the features are the %d in use", largest, MaxWidth, used)
+}
+
+func noPairsError() *Error {
+	return &Error{Cause: "the file holds labels but no features", Remedy: rowForm}
+}
+
 func noRowsError() *Error {
 	return &Error{Cause: "the file is empty, or holds only comments and blank lines", Remedy: rowForm}
 }
 
 func (r *libsvmReader) finish(ctx context.Context) (*Data, error) {
 	if !r.whole.hasPairs {
-		return nil, &Error{Cause: "the file holds labels but no features", Remedy: rowForm}
+		return nil, noPairsError()
 	}
 	valid := numberRange{first: uint64(count(!r.whole.hasIndexZero && r.opts.IndexBase != "0")), last: r.whole.largestIndex}
 	given, err := valid.featureRoles(r.opts)
@@ -106,12 +123,10 @@ func (r *libsvmReader) finish(ctx context.Context) (*Data, error) {
 	}
 	n.roles, n.sources, n.suspect = given, r.sources, r.whole.hasMissing
 	if r.whole.hasQueries {
-		n.warnings = append(n.warnings, "query ids (qid) are ignored: each row is fitted on its own")
+		n.warnings = append(n.warnings, queriesIgnored)
 	}
 	if columns.features.listed != nil {
-		n.warnings = append(n.warnings, fmt.Sprintf(
-			"indices reach %d, past the %d that get a column whether used or not: the features are the %d in use",
-			r.whole.largestIndex, MaxWidth, columns.width))
+		n.warnings = append(n.warnings, onlyUsedIndices(r.whole.largestIndex, columns.width))
 	}
 	data, err := n.finish(r.opts)
 	if err != nil {

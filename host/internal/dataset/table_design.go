@@ -27,12 +27,16 @@ type term struct {
 }
 
 func (s *tableStore) design(features []*storedColumn, coding Coding) (*tableDesign, error) {
+	return s.designWith(features, coding, s.levels)
+}
+
+func (s *tableStore) designWith(features []*storedColumn, coding Coding, levels func(*storedColumn) ([]string, []int32)) (*tableDesign, error) {
 	d := &tableDesign{}
 	reference := coding == Reference
 	for _, c := range features {
 		column, t, width := model.Column{Name: c.name}, term{slot: c.slot, first: int32(d.width)}, 1
 		if c.isText {
-			column.Levels, t.featureOf = s.levels(c)
+			column.Levels, t.featureOf = levels(c)
 			column.Reference, reference = reference, coding != AllLevels
 			width = len(column.Levels) - count(column.Reference)
 			for i, level := range t.featureOf {

@@ -122,10 +122,10 @@ func (s *tableStore) checkLastRows(columns []*storedColumn) error {
 		last := blocks[end-1]
 		row := last.first + last.rows - 1
 		if c := s.firstTotal(blocks[:end], columns); c != nil && file.unit == "line" {
-			return s.fault(row, c, "the last row holds the totals of the rows above it", removeTotals)
+			return s.fault(row, c, holdsTotals, removeTotals)
 		}
 		if c, text := s.cutText(last); c != nil {
-			return s.fault(row, c, "the file ends in "+quoteName(text)+", which looks like a value that was cut short", "check that the file is whole, and end it with a line break if it is")
+			return s.fault(row, c, endsCutShort(text), checkWhole)
 		}
 		blocks = blocks[end:]
 	}
@@ -134,7 +134,6 @@ func (s *tableStore) checkLastRows(columns []*storedColumn) error {
 
 // cutText finds a text at the very end of a file that is new, and the start of a known one.
 func (s *tableStore) cutText(last *cellBlock) (*storedColumn, string) {
-	const enoughRows = 20
 	row := last.first + last.rows - 1
 	slot := slices.IndexFunc(last.file.slots, func(s slot) bool { return s.column == len(last.file.names)-1 })
 	if !last.file.heading().lacksLastLineEnd || slot < 0 || row < enoughRows {
@@ -151,12 +150,30 @@ func (s *tableStore) cutText(last *cellBlock) (*storedColumn, string) {
 	return c, cut.text
 }
 
-const removeTotals = "remove it or, if it is data, move it up"
+const (
+	// A cut text and a row of totals are told only among so many rows and numbers.
+	enoughRows, enoughTerms = 20, 10
+
+	holdsTotals  = "the last row holds the totals of the rows above it"
+	removeTotals = "remove it or, if it is data, move it up"
+	checkWhole   = "check that the file is whole, and end it with a line break if it is"
+	fillOrDrop   = "fill it in, or give --missing drop to leave such rows out"
+)
+
+func endsCutShort(text string) string {
+	return "the file ends in " + quoteName(text) + ", which looks like a value that was cut short"
+}
+
+func valueMissing(column string) string {
+	return "the value of column " + quoteName(column) + " is missing"
+}
+
+// isTotal takes a sum that has the total in it.
+func isTotal(total, sum float64) bool { return math.Abs(sum-2*total) <= 1e-6*math.Abs(total) }
 
 // firstTotal returns nil unless every number in the last row is a total, and they sum too many
 // numbers for chance.
 func (s *tableStore) firstTotal(blocks []*cellBlock, columns []*storedColumn) (first *storedColumn) {
-	const enoughTerms = 10
 	last, width, terms := blocks[len(blocks)-1], len(s.columns), 0
 	for _, c := range columns {
 		footer := last.cells[(last.rows-1)*width+c.slot]
@@ -172,7 +189,7 @@ func (s *tableStore) firstTotal(blocks []*cellBlock, columns []*storedColumn) (f
 				}
 			}
 		}
-		if !(math.Abs(sum-2*total) <= 1e-6*math.Abs(total)) {
+		if !isTotal(total, sum) {
 			return nil
 		}
 		if total != 0 {
@@ -192,7 +209,6 @@ func (s *tableStore) dropIncomplete(columns []*storedColumn, refuse bool) error 
 		return nil
 	}
 	slices.SortFunc(columns, func(a, b *storedColumn) int { return a.slot - b.slot })
-	const mostListed = 5
 	var places []string
 	incomplete, dropped := make([]bool, s.rows), 0
 	for _, b := range s.blocks {
@@ -205,21 +221,31 @@ func (s *tableStore) dropIncomplete(columns []*storedColumn, refuse bool) error 
 				continue
 			}
 			if c := columns[lacking]; refuse {
-				return s.fault(b.first+i, c, "the value of column "+quoteName(c.name)+" is missing", "fill it in, or give --missing drop to leave such rows out")
+				return s.fault(b.first+i, c, valueMissing(c.name), fillOrDrop)
 			}
-			if incomplete[b.first+i], dropped = true, dropped+1; dropped <= mostListed {
+			if incomplete[b.first+i], dropped = true, dropped+1; dropped <= mostDroppedPlaces {
 				places = append(places, s.place(b.first+i))
 			}
 		}
 	}
-	where := listSome(len(columns), mostListed, func(i int) string {
+	if err := s.reportDropped(columns, dropped, listSome(dropped, mostDroppedPlaces, func(i int) string { return places[i] })); err != nil {
+		return err
+	}
+	s.removeRows(incomplete)
+	return nil
+}
+
+// mostDroppedPlaces is how many rows and columns a warning of dropped rows names.
+const mostDroppedPlaces = 5
+
+func (s *tableStore) reportDropped(columns []*storedColumn, dropped int, places string) error {
+	where := listSome(len(columns), mostDroppedPlaces, func(i int) string {
 		return fmt.Sprintf("%s (%d)", quoteName(columns[i].name), columns[i].missing)
 	})
 	if dropped == s.rows {
 		return &Error{Cause: "every row has a missing value, in " + where, Remedy: "fill them in, or leave those columns out"}
 	}
-	s.warn("dropped %d of %d rows for missing values in %s: %s", dropped, s.rows, where, listSome(dropped, mostListed, func(i int) string { return places[i] }))
-	s.removeRows(incomplete)
+	s.warn("dropped %d of %d rows for missing values in %s: %s", dropped, s.rows, where, places)
 	return nil
 }
 
