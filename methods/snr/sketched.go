@@ -13,6 +13,9 @@ import (
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
+// widening is what the radius grows by at a step that is kept.
+const widening = 1.1
+
 // A sketchedRun is the algorithm with a sketch drawn afresh at each step.
 type sketchedRun struct {
 	*system
@@ -172,8 +175,9 @@ func (r *sketchedRun) merit() float64 {
 func (r *sketchedRun) advance(draw core.Draw, before, slope float64) (gamma float64, err error) {
 	fixed := r.options.Step != 0
 	gamma = cmp.Or(r.options.Step, 1)
-	if fixed && r.options.Unguarded || r.watch.negligible(r.small.step) {
+	if fixed && r.options.Unguarded || r.watch.negligible(r.small.step, r.from) {
 		r.small.move(r.x, r.from, gamma)
+		r.radius *= widening // or else a tiny radius would keep every step negligible
 		return gamma, nil
 	}
 	for ; gamma > 1e-100 && before > 0; gamma = shorter(gamma) {
@@ -188,7 +192,7 @@ func (r *sketchedRun) advance(draw core.Draw, before, slope float64) (gamma floa
 			r.radius = gamma * math.Sqrt(2*before) / 2
 		}
 		if kept || err == nil && fixed {
-			r.radius *= 1.1
+			r.radius *= widening
 			return gamma, nil
 		}
 	}

@@ -146,3 +146,25 @@ func BenchmarkRowSketchAgainstFull(b *testing.B) {
 	b.ReportMetric(rows/float64(b.N), "s-rows")
 	b.ReportMetric(full/rows, "x-full")
 }
+
+// A small system draws the same row twice running, when its residual is rounding alone.
+func TestEverySketchSolvesSmallLinearSystemsFromZero(t *testing.T) {
+	for seed := range uint64(30) {
+		rng := rand.New(rand.NewPCG(seed, 7))
+		p := 1 + rng.IntN(3)
+		a, root := mat.NewDense(p+1, p, normals(rng, (p+1)*p)), normals(rng, p)
+		for j := range p {
+			a.Set(j, j, 5)
+		}
+		var b mat.VecDense
+		b.MulVec(a, mat.NewVecDense(p, root))
+		system, err := core.NewLinearSystem(a, b.RawVector().Data)
+		require.NoError(t, err)
+		for _, name := range sketchNames {
+			result, err := snr.Method{Sketch: name, Size: 1}.Solve(t.Context(), system, core.Settings{Seed: seed})
+			require.NoError(t, err)
+			assert.Equal(t, core.Converged, result.Status, "%s, seed %d", name, seed)
+			assert.InDeltaSlice(t, root, result.X, 1e-9, "%s, seed %d", name, seed)
+		}
+	}
+}

@@ -61,10 +61,10 @@ func (w *watch) giveUp() error {
 	return nil
 }
 
-// negligible reports whether a step is so short that its equations are linear
-// over it, and a line search would see only rounding.
-func (w *watch) negligible(step []float64) bool {
-	return linalg.Dot(step, step) <= 1e-20*w.size*w.size
+// negligible reports whether a step from these unknowns is so short that its
+// equations are linear over it, and a line search would see only rounding.
+func (w *watch) negligible(step, from []float64) bool {
+	return linalg.Dot(step, step) <= 1e-20*max(w.size*w.size, linalg.Dot(from, from))
 }
 
 func (r *sketchedRun) review(rows int, gamma float64) error {
