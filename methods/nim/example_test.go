@@ -48,3 +48,24 @@ func Example_finiteSum() {
 	fmt.Printf("%s %.6f\n", result.Status, result.X)
 	// Output: converged [3.000000 4.000000]
 }
+
+// A Poisson regression with standard errors. The second group has 30 events to
+// the first's 10, so the coefficient is ln 3, and its error √(1/10 + 1/30).
+func Example_standardErrors() {
+	group, events := mat.NewDense(4, 1, []float64{0, 0, 1, 1}), []float64{4, 6, 13, 17}
+	problem, err := glm.New(group, events, glm.Options{Loss: glm.Poisson{}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	result, err := nim.Method{}.Solve(context.Background(), problem, core.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	inference, err := problem.Infer(result.X, glm.InferOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	estimate := inference.Coefficients[0][0]
+	fmt.Printf("%.4f ± %.4f\n", estimate.Value, estimate.StdError)
+	// Output: 1.0986 ± 0.3651
+}

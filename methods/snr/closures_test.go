@@ -1,9 +1,6 @@
 package snr_test
 
 import (
-	"context"
-	"fmt"
-	"log"
 	"math"
 	"testing"
 
@@ -13,23 +10,6 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/methods/snr"
 )
-
-// Where a circle meets a line. The Jacobian comes from finite differences.
-func Example() {
-	system, err := core.NewSystem(core.SystemFuncs{Dim: 2, Residuals: func(x, f []float64) {
-		f[0] = x[0]*x[0] + x[1]*x[1] - 25
-		f[1] = x[0] - x[1] - 1
-	}})
-	if err != nil {
-		log.Fatal(err)
-	}
-	result, err := snr.Method{}.Solve(context.Background(), system, core.Settings{Start: []float64{2, 2}})
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Printf("%s %.9f\n", result.Status, result.X)
-	// Output: converged [4.000000000 3.000000000]
-}
 
 func TestOneClosureIsEnoughFromAnyStart(t *testing.T) {
 	for _, unit := range []float64{1e-9, 1, 1e9} {

@@ -17,11 +17,27 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: examples FOLDER")
 	}
-	for name, content := range map[string][]byte{"churn.svm": churn(), "decay.csv": decay()} {
+	for name, content := range map[string][]byte{"churn.svm": churn(), "claims.csv": claims(), "decay.csv": decay()} {
 		if err := os.WriteFile(filepath.Join(os.Args[1], name), content, 0o644); err != nil {
 			log.Fatal(err)
 		}
 	}
+}
+
+// claims are insurance policies, with the claims that each has made.
+func claims() []byte {
+	file := bytes.NewBufferString("policy,age,vehicle,region,years,claims\n")
+	rng := rand.New(rand.NewPCG(5, 6))
+	vehicles, risks := []string{"car", "motorcycle", "van"}, []float64{0, 0.7, 0.3}
+	for policy := range 600 {
+		age, vehicle, region, years := 18+rng.IntN(60), rng.IntN(len(vehicles)), rng.IntN(12), float64(2+rng.IntN(49))/10
+		left, count := years*math.Exp(-0.2-0.02*float64(age)+risks[vehicle]+0.1*float64(region%3)), -1
+		for ; left > 0; left -= rng.ExpFloat64() {
+			count++
+		}
+		fmt.Fprintf(file, "P%04d,%d,%s,%c,%.1f,%d\n", policy+1, age, vehicles[vehicle], 'A'+region, years, count)
+	}
+	return file.Bytes()
 }
 
 func decay() []byte {
