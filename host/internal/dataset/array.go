@@ -3,7 +3,6 @@ package dataset
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 
@@ -21,9 +20,10 @@ type arrayReader struct {
 	columns   int
 	roles     roles
 	firstPath string
+	parts     []arrayPart
 }
 
-// An arrayPart is one file's rows.
+// An arrayPart is one file's rows. On disk, they have their labels with them.
 type arrayPart struct {
 	grid
 	y       []float64
@@ -36,31 +36,89 @@ func readArrays(ctx context.Context, set *files, opts Options, readPart func(con
 	}
 	r := &arrayReader{opts: opts, memory: newBudget(opts.Memory), firstPath: set.paths[0]}
 	var whole numbered
-	var grids []grid
 	err := set.each(ctx, func(in *input, path string) error {
 		part, err := readPart(ctx, in, r)
-		whole.sources.add(path, len(whole.y), places{unit: "row"})
-		if grids = append(grids, part.grid); whole.y == nil {
-			whole.y = part.y
-		} else {
-			whole.y = append(whole.y, part.y...)
+		whole.sources.add(path, whole.rows, places{unit: "row"})
+		r.parts, whole.rows, whole.suspect = append(r.parts, part), whole.rows+part.rows, whole.suspect || part.suspect
+		if r.memory -= budget(part.bytes() + 8*float64(part.rows)); part.disk != nil {
+			r.memory = 0 // so that the rest follow
 		}
-		whole.suspect = whole.suspect || part.suspect
-		r.memory -= budget(part.bytes() + 8*float64(part.rows))
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	if whole.grid, err = stack(grids, newBudget(opts.Memory)); err != nil {
+	if err := r.join(ctx, &whole); err != nil {
 		return nil, err
 	}
 	whole.roles, whole.features = r.roles, features{first: 1, skipped: r.roles.unread()}
-	data, err := whole.finish(opts)
+	data, err := whole.finish(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
-	return data, r.describe(&whole, data)
+	return data, r.describe(ctx, &whole, data)
+}
+
+// onDisk makes room, and then has read put a part on disk with the whole budget.
+func (r *arrayReader) onDisk(ctx context.Context, read func(budget) (_ *diskGrid, suspect bool, _ error)) (arrayPart, error) {
+	if err := r.spillParts(ctx); err != nil {
+		return arrayPart{}, err
+	}
+	disk, suspect, err := read(newBudget(r.opts.Memory))
+	if err != nil {
+		return arrayPart{}, err
+	}
+	return arrayPart{grid: disk.grid(), suspect: suspect}, nil
+}
+
+func (r *arrayReader) spillParts(ctx context.Context) error {
+	for i := range r.parts {
+		if part := &r.parts[i]; part.disk == nil {
+			disk, err := moveToDisk(ctx, r.opts.Cache, &part.grid, part.y)
+			if err != nil {
+				return err
+			}
+			part.discard()
+			part.grid, part.y = disk.grid(), nil
+		}
+	}
+	return nil
+}
+
+func (r *arrayReader) join(ctx context.Context, whole *numbered) (err error) {
+	defer func() { r.parts = nil }()
+	if r.parts[0].disk == nil {
+		if err = r.joinInMemory(whole); !r.opts.spills(err) {
+			return err
+		}
+	}
+	if err := r.spillParts(ctx); err != nil {
+		return err
+	}
+	var disks []*diskGrid
+	for _, part := range r.parts {
+		disks = append(disks, part.disk)
+	}
+	whole.grid = joinOnDisk(disks).grid()
+	var suspect bool
+	whole.y, suspect, err = r.opts.labelsOf(ctx, whole.disk, schemaColumnBytes*float64(r.columns))
+	whole.suspect = whole.suspect || suspect
+	return err
+}
+
+func (r *arrayReader) joinInMemory(whole *numbered) (err error) {
+	var grids []grid
+	for _, part := range r.parts {
+		grids = append(grids, part.grid)
+	}
+	if whole.grid, err = stack(grids, newBudget(r.opts.Memory)); err != nil {
+		return err
+	}
+	whole.y = r.parts[0].y
+	for _, part := range r.parts[1:] {
+		whole.y = append(whole.y, part.y...)
+	}
+	return nil
 }
 
 // admit is told the width of each file before its numbers are read.
@@ -82,14 +140,18 @@ func (r *arrayReader) admit(columns int) (err error) {
 }
 
 // describe fills in the schema, and the matrix, in which codes have become indicators.
-func (r *arrayReader) describe(n *numbered, data *Data) (err error) {
+func (r *arrayReader) describe(ctx context.Context, n *numbered, data *Data) (err error) {
 	schema := model.Schema{Columns: make([]model.Column, n.width), Unnamed: r.columns, Target: strconv.FormatUint(r.roles.target, 10)}
 	for j := range schema.Columns {
 		schema.Columns[j].Name = n.features.name(j)
 	}
 	if slices.Contains(r.roles.categorical, r.roles.target) {
 		var codes []float64
-		codes, data.Labels = distinctCodes(data.Y)
+		seen := codeSet{}
+		for _, label := range data.Y {
+			seen[label] = true
+		}
+		codes, data.Labels = seen.sorted()
 		for i, label := range data.Y {
 			class, _ := slices.BinarySearch(codes, label)
 			data.Y[i] = float64(class)
@@ -99,62 +161,24 @@ func (r *arrayReader) describe(n *numbered, data *Data) (err error) {
 	if err != nil {
 		return err
 	}
-	coded := except(r.roles.categorical, []uint64{r.roles.target})
-	for i, number := range coded {
-		j := n.features.column(number)
-		_, schema.Columns[j].Levels = distinctCodes(n.column(j))
+	var coded []int32
+	for _, number := range except(r.roles.categorical, []uint64{r.roles.target}) {
+		coded = append(coded, n.features.column(number))
+	}
+	codes, err := n.codesIn(ctx, coded)
+	if err != nil {
+		return err
+	}
+	held := n.sources.bytes() + schemaColumnBytes*float64(n.width)
+	for i, j := range coded {
+		_, schema.Columns[j].Levels = codes[i].sorted()
+		held += textBytes * float64(len(codes[i]))
 		schema.Columns[j].Reference = coding == Reference || coding == ReferenceButFirst && i > 0
 	}
 	if data.Schema = schema; len(coded) > 0 {
-		if err := r.expand(n, data); err != nil {
+		if err := r.expand(ctx, n, data); err != nil {
 			return err
 		}
 	}
-	data.X, err = n.matrix()
-	return err
-}
-
-// distinctCodes returns the values in ascending order, and as levels.
-func distinctCodes(values []float64) (codes []float64, levels []string) {
-	seen := map[float64]bool{}
-	for _, value := range values {
-		seen[value] = true
-	}
-	codes = slices.Sorted(maps.Keys(seen))
-	for _, code := range codes {
-		levels = append(levels, spellNumber(code))
-	}
-	return codes, levels
-}
-
-func (r *arrayReader) expand(n *numbered, data *Data) error {
-	var names []string
-	positions := make([]int32, n.width)
-	for j, column := range data.Schema.Columns {
-		if positions[j] = int32(j); column.Levels == nil {
-			names = append(names, column.Name)
-			continue
-		}
-		if len(column.Levels) > MaxLevels {
-			return &Error{Cause: fmt.Sprintf("column %s has more than the limit of %d levels", column.Name, MaxLevels), Remedy: "leave it out of --categorical"}
-		}
-		for _, level := range column.Levels[count(column.Reference):] {
-			names = append(names, column.Name+"="+level)
-		}
-	}
-	if len(names) == 0 {
-		return &Error{Cause: "no feature is left, since each column has one level", Remedy: "check --categorical and --drop"}
-	}
-	entries := n.entries() + count(!n.isDense())*n.rows*len(r.roles.categorical)
-	if err := newBudget(r.opts.Memory).check("turning codes into indicators", n.bytes()+12*float64(entries)+16*float64(n.rows)); err != nil {
-		return err
-	}
-	expanded := Batch{Starts: make([]int, 1, n.rows+1), Features: make([]int32, 0, entries), Values: make([]float64, 0, entries)}
-	coder := newRowCoder(data.Schema.Columns, positions, n.width)
-	for i := range n.rows {
-		coder.appendRow(&expanded, &n.grid, i)
-	}
-	n.grid = grid{rows: n.rows, width: len(names), starts: expanded.Starts, columns: expanded.Features, values: expanded.Values}
-	data.feature = func(j int) string { return names[j] }
-	return nil
+	return data.setMatrix(n.grid, r.opts, held)
 }

@@ -20,7 +20,7 @@ type assembly struct {
 	allocator Allocator
 }
 
-// assemble releases the blocks as it goes.
+// assemble releases the blocks as it goes, but not if the matrix does not fit.
 func assemble(ctx context.Context, blocks []*block, columns numbering, memory *ledger, allocator Allocator) (*numbered, error) {
 	a := &assembly{blocks: blocks, columns: columns, allocator: allocator}
 	if err := a.findOrigins(ctx); err != nil {
@@ -29,8 +29,8 @@ func assemble(ctx context.Context, blocks []*block, columns numbering, memory *l
 	end := a.origins[len(blocks)]
 	rows, entries := float64(end.row), float64(end.entry)
 	build, bytes := a.sparse, 8*rows+12*entries
-	if cells := rows * float64(columns.width); 2*entries >= cells {
-		build, bytes = a.dense, 8*cells
+	if isMostlyFilled(end.entry, end.row, columns.width) {
+		build, bytes = a.dense, 8*rows*float64(columns.width)
 	}
 	if err := memory.check(fmt.Sprintf("reading a %d × %d matrix", end.row, columns.width), bytes+8*rows); err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func (a *assembly) forEachBlock(ctx context.Context, visit func(i int, columns [
 		var indices []uint64
 		var columns []int32
 		return func(i int) error {
-			indices = a.blocks[i].indices(indices)
+			indices = a.blocks[i].unpackIndices(indices)
 			columns = resize(columns, len(indices))
 			a.columns.translate(columns, indices)
 			visit(i, columns)

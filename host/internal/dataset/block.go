@@ -19,6 +19,8 @@ type block struct {
 	values []float64
 	gaps   []gap
 	slab   *slab
+	// cached, if not nil, has the labels, ends, indices and values instead.
+	cached *cachedRun
 }
 
 // packing is the layout of a block.
@@ -73,7 +75,15 @@ func convertAll[To, From plain](to []To, from []From) {
 }
 
 // indices unpacks the block's indices, into buffer if they fit.
-func (b *block) indices(buffer []uint64) []uint64 {
+func (b *block) indices(buffer []uint64, raw *staging) ([]uint64, error) {
+	if b.cached != nil {
+		return b.cached.indices(buffer, raw)
+	}
+	return b.unpackIndices(buffer), nil
+}
+
+// unpackIndices is indices for a block in memory.
+func (b *block) unpackIndices(buffer []uint64) []uint64 {
 	buffer = resize(buffer, b.stored)
 	convertAll(buffer, b.indices16)
 	convertAll(buffer, b.indices32)

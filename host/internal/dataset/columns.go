@@ -33,7 +33,7 @@ func ReadColumns(ctx context.Context, path string, dialect Dialect, wanted []str
 }
 
 func readTableColumns(ctx context.Context, set *files, wanted []string, open tableOpener) (*Columns, error) {
-	s := &tableStore{memory: newBudget(0)}
+	s := newTableStore(ctx, set, Options{})
 	result := &Columns{Values: map[string][]float64{}, place: s.place}
 	err := eachTable(ctx, set, open, &tableHint{names: wanted}, s.memory, func(t *openTable) error {
 		s.warnings = append(s.warnings, t.notes()...)

@@ -1,7 +1,8 @@
 // Package dataset reads a data file into a matrix of features and a target.
 //
 // It reads delimited text, LIBSVM (SVMlight) text, NumPy's .npy, Parquet and Matrix Market, and
-// tells them apart by content. [Read] holds a data set whole, and [Scan] streams one for a model.
+// tells them apart by content. [Read] holds a data set whole, in memory or on disk, and [Scan]
+// streams one for a model.
 // No result depends on the number of cores.
 //
 // It also reads whole texts. Any input may be compressed with gzip, bzip2, xz or zstd.
@@ -50,6 +51,11 @@ type Options struct {
 	// Memory is the budget in bytes; 0 means core.MachineMemory(). Reading never takes more
 	// than seven eighths of the latter.
 	Memory int64
+	// Cache, if not nil, keeps the rows of data that does not fit, which is otherwise refused.
+	Cache *Cache
+	// Besides, if not nil, gives the memory that the caller needs beside a dense X. An array for
+	// which the budget does not hold both stays on disk from the start.
+	Besides func(Extent) float64
 	// Allocator, if not nil, may be asked for the cells of a dense X.
 	Allocator Allocator
 	// Progress, if not nil, is told how many bytes have been read; total is 0 when unknown.
@@ -84,7 +90,9 @@ type Data struct {
 	// Schema leaves Offset and Exposure for the caller.
 	Schema   model.Schema
 	Warnings []string
+	Extent   Extent
 
+	features       grid
 	feature, place func(int) string
 }
 

@@ -97,6 +97,14 @@ func (f *files) openCurrent(ctx context.Context) error {
 	return err
 }
 
+// shareRead is 0 if it is unknown. It takes the bytes that are parsed, which reading runs ahead of.
+func (f *files) shareRead(parsed float64) float64 {
+	if f.totalBytes == 0 {
+		return 0
+	}
+	return min(parsed, float64(f.doneBytes+f.current.progress.sofar())) / float64(f.totalBytes)
+}
+
 // name stands for the whole set in a message.
 func (f *files) name() string {
 	if len(f.paths) == 1 {

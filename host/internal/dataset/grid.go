@@ -13,11 +13,21 @@ type grid struct {
 	stride      int
 	starts      []int
 	columns     []int32
+	// disk, if not nil, has the rows in place of the slices.
+	disk *diskGrid
 }
 
-func (g *grid) isDense() bool { return g.starts == nil }
+func (g *grid) isDense() bool { return g.starts == nil && (g.disk == nil || g.disk.dense) }
+
+// isMostlyFilled reports whether a matrix with so many entries is better dense.
+func isMostlyFilled(entries, rows, width int) bool {
+	return 2*float64(entries) >= float64(rows)*float64(width)
+}
 
 func (g *grid) matrix() (linalg.Matrix, error) {
+	if g.disk != nil {
+		return g.disk.matrix()
+	}
 	if g.isDense() {
 		return linalg.NewDense(g.rows, g.width, g.stride, g.values)
 	}
@@ -59,26 +69,39 @@ func (g *grid) at(i int, column int32) float64 {
 
 func (g *grid) column(column int32) []float64 {
 	values := make([]float64, g.rows)
-	for i := range values {
-		values[i] = g.at(i, column)
-	}
+	g.copyColumn(values, column)
 	return values
+}
+
+func (g *grid) copyColumn(to []float64, column int32) {
+	for i := range g.rows {
+		to[i] = g.at(i, column)
+	}
 }
 
 // remove takes out some rows and columns. Both lists ascend.
 func (g *grid) remove(rows []uint64, columns []int32) {
-	if len(rows)+len(columns) == 0 {
-		return
+	if len(rows)+len(columns) > 0 {
+		g.compact(0, rows, movedColumns(g.width, columns), g.width-len(columns))
 	}
-	moved := make([]int32, g.width)
-	for j, gone := 0, 0; j < g.width; j++ {
+}
+
+// movedColumns says where each column is once some, which ascend, are gone.
+func movedColumns(width int, columns []int32) []int32 {
+	moved := make([]int32, width)
+	for j, gone := 0, 0; j < width; j++ {
 		if moved[j] = int32(j - gone); gone < len(columns) && int(columns[gone]) == j {
 			moved[j], gone = leftOut, gone+1
 		}
 	}
+	return moved
+}
+
+// compact is remove for a piece that begins at row first, before which rows lists none.
+func (g *grid) compact(first int, rows []uint64, moved []int32, width int) {
 	keptRows, kept := 0, 0
 	for i := range g.rows {
-		if len(rows) > 0 && rows[0] == uint64(i) {
+		if len(rows) > 0 && rows[0] == uint64(first+i) {
 			rows = rows[1:]
 			continue
 		}
@@ -97,7 +120,7 @@ func (g *grid) remove(rows []uint64, columns []int32) {
 			kept++
 		}
 	}
-	g.rows, g.width, g.values = keptRows, g.width-len(columns), g.values[:kept]
+	g.rows, g.width, g.values = keptRows, width, g.values[:kept]
 	if g.stride = g.width; !g.isDense() {
 		g.starts, g.columns = append(g.starts[:keptRows], kept), g.columns[:kept]
 	}
@@ -143,9 +166,16 @@ func (g *grid) consume(part *grid) {
 			g.starts = append(g.starts, len(g.values))
 		}
 		for ; released+pieceWords <= done; released += pieceWords {
-			discard(view[uint64](part.values[released:][:pieceWords]))
+			discard(part.values[released:][:pieceWords])
 		}
 	}
-	discard(view[uint64](part.values[released:]))
+	discard(part.values[released:])
 	*part = grid{}
+}
+
+// discard gives the memory back to the system.
+func (g *grid) discard() {
+	discard(g.values)
+	discard(g.columns)
+	*g = grid{}
 }

@@ -23,20 +23,22 @@ type input struct {
 	// file gives the same bytes at any offset. It is nil for a pipe and for compressed input.
 	file     io.ReaderAt
 	progress *progress
+	// origin is nil for a pipe.
+	origin *originFile
 	// close may be called at any time and more than once; it ends a read that is blocked.
 	close func()
 }
 
 func open(ctx context.Context, path string, report func(done, total int64)) (*input, error) {
 	if path == standardInput {
-		return adopt(ctx, os.Stdin, func() {}, report)
+		return adopt(ctx, os.Stdin, path, func() {}, report)
 	}
 	file, err := openFile(ctx, path)
 	if err != nil {
 		return nil, unreadable(err)
 	}
 	// Nothing was written, so a failure to close loses nothing.
-	return adopt(ctx, file, func() { _ = file.Close() }, report)
+	return adopt(ctx, file, path, func() { _ = file.Close() }, report)
 }
 
 // openFile is os.Open, but for giving up on cancellation: a FIFO blocks until it has a writer.
@@ -83,7 +85,7 @@ func withoutPath(err error) error {
 	return err
 }
 
-func adopt(ctx context.Context, file *os.File, closeFile func(), report func(done, total int64)) (*input, error) {
+func adopt(ctx context.Context, file *os.File, path string, closeFile func(), report func(done, total int64)) (*input, error) {
 	info, err := file.Stat()
 	if err != nil {
 		closeFile()
@@ -98,7 +100,10 @@ func adopt(ctx context.Context, file *os.File, closeFile func(), report func(don
 		// Standard input may have been read in part already.
 		if start, err := file.Seek(0, io.SeekCurrent); err == nil && start <= info.Size() {
 			size := info.Size() - start
-			return newInput(file, io.NewSectionReader(file, start, size), &progress{total: size, report: report}, closeFile), nil
+			origin := &originFile{file: file, path: path, opened: info, close: closeFile}
+			in := newInput(file, io.NewSectionReader(file, start, size), &progress{total: size, report: report}, origin.closeUnlessKept)
+			in.origin = origin
+			return in, nil
 		}
 	}
 	return pipeInput(ctx, file, closeFile, report), nil

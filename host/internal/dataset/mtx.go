@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"math"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
@@ -59,7 +60,9 @@ func (p *mtxParser) parse(ctx context.Context, memory budget) (matrix grid, err 
 
 // nextEntry splits a line that the header's count has shown to be there.
 func (p *mtxParser) nextEntry(ctx context.Context) error {
-	p.next()
+	if !p.next() { // only if the cache has failed
+		return io.ErrUnexpectedEOF
+	}
 	wanted, form := 3, "write ROW COLUMN VALUE, or correct the banner"
 	switch {
 	case p.isArray:
@@ -73,54 +76,64 @@ func (p *mtxParser) nextEntry(ctx context.Context) error {
 	return ctx.Err()
 }
 
-func (p *mtxParser) parseArray(ctx context.Context) (grid, error) {
-	cells := make([]float64, p.rows*p.cols)
-	for j := range p.cols {
-		first := 0
-		if p.mirror != 0 {
-			first = j + count(p.mirror < 0)
+// eachEntry visits those that the file lists, in its order.
+func (p *mtxParser) eachEntry(ctx context.Context, visit func(mtxEntry) error) error {
+	topOf := func(column int32) int32 { return int32(count(p.mirror != 0)) * (column + int32(count(p.mirror < 0))) }
+	next := mtxEntry{row: topOf(0)}
+	for range p.entries {
+		if err := p.nextEntry(ctx); err != nil {
+			return err
 		}
-		for i := first; i < p.rows; i++ {
-			if err := p.nextEntry(ctx); err != nil {
-				return grid{}, err
-			}
-			value, err := p.value(p.fields[0])
-			if err != nil {
-				return grid{}, err
-			}
-			cells[i*p.cols+j] = value
-			if p.mirror != 0 {
-				cells[j*p.cols+i] = p.mirror * value
-			}
+		entry, err := next, error(nil)
+		if !p.isArray {
+			entry, err = p.coordinates()
+		} else if entry.value, err = p.value(p.fields[0]); int(next.row)+1 < p.rows {
+			next.row++
+		} else {
+			next = mtxEntry{row: topOf(next.column + 1), column: next.column + 1}
+		}
+		if err == nil {
+			err = visit(entry)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return grid{rows: p.rows, width: p.cols, stride: p.cols, values: cells}, nil
+	return nil
+}
+
+func (p *mtxParser) parseArray(ctx context.Context) (grid, error) {
+	cells := make([]float64, p.rows*p.cols)
+	return grid{rows: p.rows, width: p.cols, stride: p.cols, values: cells}, p.eachEntry(ctx, func(e mtxEntry) error {
+		if cells[int(e.row)*p.cols+int(e.column)] = e.value; p.mirror != 0 {
+			cells[int(e.column)*p.cols+int(e.row)] = p.mirror * e.value
+		}
+		return nil
+	})
 }
 
 func (p *mtxParser) parseCoordinates(ctx context.Context) (grid, error) {
 	beforeEntries := p.mtxLines
-	entries := make([]mtxEntry, p.entries)
-	for i := range entries {
-		if err := p.nextEntry(ctx); err != nil {
-			return grid{}, err
-		}
-		var err error
-		if entries[i], err = p.coordinates(); err != nil {
-			return grid{}, err
+	entries := make([]mtxEntry, 0, p.entries)
+	if err := p.eachEntry(ctx, func(e mtxEntry) error { entries = append(entries, e); return nil }); err != nil {
+		return grid{}, err
+	}
+	if p.mirror != 0 {
+		if i := firstGivenInBothTriangles(entries); i >= 0 {
+			return grid{}, bothTrianglesError(beforeEntries, i, entries[i])
 		}
 	}
-	if p.mirror == 0 {
-		return compressRows(p.mtxHeader, entries)
+	return compressRows(p.mtxHeader, entries, 0)
+}
+
+// bothTrianglesError takes the lines before the first entry, and the entry's number from 0.
+func bothTrianglesError(lines mtxLines, number int, e mtxEntry) *Error {
+	for range number + 1 {
+		lines.next()
 	}
-	if i := firstGivenInBothTriangles(entries); i >= 0 {
-		for range i + 1 {
-			beforeEntries.next()
-		}
-		row, column := entries[i].row+1, entries[i].column+1
-		return grid{}, beforeEntries.fault(fmt.Sprintf("entries (%d, %d) and (%d, %d) are both given, though the symmetry makes one of the other", row, column, column, row),
-			"keep one triangle, or write general in the banner")
-	}
-	return compressRows(p.mtxHeader, entries)
+	row, column := e.row+1, e.column+1
+	return lines.fault(fmt.Sprintf("entries (%d, %d) and (%d, %d) are both given, though the symmetry makes one of the other", row, column, column, row),
+		"keep one triangle, or write general in the banner")
 }
 
 func (p *mtxParser) coordinates() (mtxEntry, error) {

@@ -2,18 +2,25 @@ package dataset
 
 import "context"
 
-// readMTXGrid holds the whole text, since entries may come in any order.
-func readMTXGrid(ctx context.Context, in *input, memory budget) (grid, error) {
-	text, err := in.readAll(ctx, memory)
-	if err != nil {
-		return grid{}, err
+// readMTXGrid holds the whole text, since entries may come in any order. If that or the matrix
+// does not fit, it returns the text as far as it has been read.
+func readMTXGrid(ctx context.Context, in *input, memory budget) (matrix grid, text []byte, err error) {
+	if text, err = in.readAll(ctx, memory); err != nil {
+		return grid{}, text, err
 	}
-	p := &mtxParser{mtxLines: mtxLines{rest: plainLines(text)}, takesMissing: true}
-	return p.parse(ctx, memory)
+	text = plainLines(text)
+	matrix, err = (&mtxParser{mtxLines: mtxLines{rest: text}, takesMissing: true}).parse(ctx, memory)
+	return matrix, text, err
 }
 
 func readMTXPart(ctx context.Context, in *input, r *arrayReader) (arrayPart, error) {
-	matrix, err := readMTXGrid(ctx, in, r.memory)
+	matrix, text, err := readMTXGrid(ctx, in, r.memory)
+	if r.opts.spills(err) {
+		return r.onDisk(ctx, func(memory budget) (*diskGrid, bool, error) {
+			disk, err := readMTXToDisk(ctx, text, in, r, memory)
+			return disk, true, err
+		})
+	}
 	if err == nil {
 		err = r.admit(matrix.width)
 	}
@@ -21,16 +28,20 @@ func readMTXPart(ctx context.Context, in *input, r *arrayReader) (arrayPart, err
 		return arrayPart{}, err
 	}
 	part := arrayPart{grid: matrix, y: matrix.column(int32(r.roles.target - 1)), suspect: true}
-	var unread []int32
-	for _, number := range r.roles.unread() {
-		unread = append(unread, int32(number-1))
-	}
-	part.remove(nil, unread)
+	part.remove(nil, r.unreadColumns())
 	return part, nil
 }
 
+// unreadColumns count from 0.
+func (r *arrayReader) unreadColumns() (unread []int32) {
+	for _, number := range r.roles.unread() {
+		unread = append(unread, int32(number-1))
+	}
+	return unread
+}
+
 func scanMTX(in *input, s *arrayScanner) error {
-	matrix, err := readMTXGrid(s.ctx, in, newBudget(0))
+	matrix, _, err := readMTXGrid(s.ctx, in, newBudget(0))
 	if err != nil {
 		return err
 	}

@@ -37,6 +37,9 @@ type mtxLines struct {
 	number int
 	// line ends in LF.
 	line []byte
+	// text, if not nil, has the chunks that follow rest, which is the end of the one so numbered.
+	text  *mtxText
+	chunk int
 }
 
 func (l *mtxLines) next() bool {
@@ -49,6 +52,10 @@ func (l *mtxLines) next() bool {
 }
 
 func (l *mtxLines) nextOfAnyKind() bool {
+	if len(l.rest) == 0 && l.text != nil {
+		l.chunk++
+		l.rest = l.text.chunk(l.chunk)
+	}
 	if len(l.rest) == 0 {
 		return false
 	}

@@ -38,7 +38,7 @@ func firstGivenInBothTriangles(entries []mtxEntry) int {
 }
 
 // compressRows mirrors the entries if the header says so, and adds repeats in the file's order.
-func compressRows(h mtxHeader, entries []mtxEntry) (grid, error) {
+func compressRows(h mtxHeader, entries []mtxEntry, rowsAbove int) (grid, error) {
 	isMirrored := func(e mtxEntry) bool { return h.mirror != 0 && e.row != e.column }
 	// starts[i+1] is where row i begins, until filling the row moves it to where it ends.
 	starts := make([]int, h.rows+2)
@@ -74,7 +74,7 @@ func compressRows(h mtxHeader, entries []mtxEntry) (grid, error) {
 				columns[kept], values[kept] = columns[k], values[k]
 				kept++
 			} else if values[kept-1] += values[k]; math.IsInf(values[kept-1], 0) {
-				return grid{}, &Error{Cause: fmt.Sprintf("the repeats of entry (%d, %d) add up to more than a 64-bit float holds", i+1, columns[k]+1), Remedy: "rescale the matrix"}
+				return grid{}, &Error{Cause: fmt.Sprintf("the repeats of entry (%d, %d) add up to more than a 64-bit float holds", rowsAbove+i+1, columns[k]+1), Remedy: "rescale the matrix"}
 			}
 		}
 	}

@@ -60,7 +60,13 @@ func readNPYPart(ctx context.Context, in *input, set *arrayReader) (arrayPart, e
 	}
 	r.target, r.features = int(set.roles.target-1), features{first: 1, skipped: set.roles.unread()}
 	r.width = r.cols - len(r.features.skipped)
-	if err := r.allocate(set.memory, set.opts.Allocator); err != nil {
+	if err = r.allocate(set.memory, set.opts); set.opts.spills(err) {
+		return set.onDisk(ctx, func(memory budget) (*diskGrid, bool, error) {
+			disk, err := r.toDisk(ctx, set.opts.Cache, memory)
+			return disk, r.suspect.Load(), err
+		})
+	}
+	if err != nil {
 		return arrayPart{}, err
 	}
 	if err := r.fill(ctx); err != nil {
@@ -102,13 +108,18 @@ func (r *npyReader) isInPlace() bool {
 	return element.isFloat64 && !element.swapped && !r.header.fortran && r.target == r.cols-1 && r.width == r.cols-1
 }
 
-func (r *npyReader) allocate(memory budget, allocator Allocator) error {
+func (r *npyReader) allocate(memory budget, opts Options) error {
 	r.stride = r.width + count(r.isInPlace())
 	what := fmt.Sprintf("reading a %d × %d matrix", r.header.rows, r.cols)
-	if err := memory.check(what, 8*float64(r.header.rows)*(float64(r.stride)+1)); err != nil {
+	need := 8 * float64(r.header.rows) * float64(r.stride+1)
+	if opts.Besides != nil {
+		need += opts.Besides(opts.extent(int(r.header.rows), r.width, false, 0))
+	}
+	if err := memory.check(what, need); err != nil {
 		return err
 	}
 	r.rows = int(r.header.rows)
+	allocator := opts.Allocator
 	if r.in.file == nil { // a pipe may hold far less than its header says, and an allocator touches it all
 		allocator = nil
 	}

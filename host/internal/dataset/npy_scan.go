@@ -1,6 +1,9 @@
 package dataset
 
-import "fmt"
+import (
+	"context"
+	"fmt"
+)
 
 // scanNPY reads a band of rows at a time. Only an array in Fortran order that comes through a pipe
 // or a decompressor must be held whole, since its first row ends where the file does.
@@ -18,7 +21,7 @@ func scanNPY(in *input, s *arrayScanner) error {
 	if r.header.fortran {
 		bandRows = int64(max(1, fortranBandElements/r.cols))
 		if in.file == nil {
-			if err := r.holdWhole(s); err != nil {
+			if _, err := r.holdWhole(s.ctx, newBudget(0), nil); err != nil {
 				return err
 			}
 		}
@@ -58,19 +61,20 @@ func (r *npyReader) readFortranBand(band *grid, first int64, raw []byte, column 
 	return nil
 }
 
-func (r *npyReader) holdWhole(s *arrayScanner) error {
+// holdWhole puts what does not fit the budget in the cache, if there is one.
+func (r *npyReader) holdWhole(ctx context.Context, memory budget, cache *Cache) (release func(), err error) {
 	claimed := r.header.rows * int64(r.cols) * int64(r.header.element.size)
 	what := fmt.Sprintf("a %d × %d array in Fortran order, which cannot stream,", r.header.rows, r.cols)
-	if err := newBudget(0).check(what, 2*float64(claimed)); err != nil {
-		return err
+	if err := memory.check(what, 2*float64(claimed)); err != nil && cache == nil {
+		return nil, err
 	}
-	held, err := r.in.hold(s.ctx, newBudget(0), claimed+1)
+	held, err := r.in.hold(ctx, memory, cache, claimed+1)
 	switch {
 	case err != nil:
-		return err
+		return nil, err
 	case held.size > claimed:
-		return trailingBytesError()
+		return nil, trailingBytesError()
 	}
 	r.in, r.header.length = &input{file: held, progress: &progress{}}, 0
-	return nil
+	return held.release, nil
 }

@@ -68,13 +68,8 @@ func (r *npyReader) readTile(raw []byte, t tile, runLength int) error {
 // stretch is some columns that are neighbours both in a tile and in the matrix.
 type stretch struct{ from, to, length int }
 
-// placeTile copies a tile to the matrix and the target. It returns stretches to be used again.
-func (r *npyReader) placeTile(numbers []float64, t tile, stretches []stretch) []stretch {
-	firstRow, rows, rowStep := t.firstRun, t.runs, t.span
-	firstCol, cols, colStep := t.start, t.span, 1
-	if r.header.fortran {
-		firstRow, rows, rowStep, firstCol, cols, colStep = firstCol, cols, colStep, firstRow, rows, rowStep
-	}
+// stretchesOf appends those in some neighbouring columns of the file.
+func (r *npyReader) stretchesOf(firstCol, cols int, stretches []stretch) []stretch {
 	for j := range cols {
 		to := int(r.features.column(uint64(firstCol + j + 1)))
 		if last := len(stretches) - 1; last >= 0 && to != leftOut && stretches[last].from+stretches[last].length == j {
@@ -83,6 +78,17 @@ func (r *npyReader) placeTile(numbers []float64, t tile, stretches []stretch) []
 			stretches = append(stretches, stretch{from: j, to: to, length: 1})
 		}
 	}
+	return stretches
+}
+
+// placeTile copies a tile to the matrix and the target. It returns stretches to be used again.
+func (r *npyReader) placeTile(numbers []float64, t tile, stretches []stretch) []stretch {
+	firstRow, rows, rowStep := t.firstRun, t.runs, t.span
+	firstCol, cols, colStep := t.start, t.span, 1
+	if r.header.fortran {
+		firstRow, rows, rowStep, firstCol, cols, colStep = firstCol, cols, colStep, firstRow, rows, rowStep
+	}
+	stretches = r.stretchesOf(firstCol, cols, stretches)
 	for i := range rows {
 		row := r.cells[(firstRow+i)*r.stride:]
 		for _, s := range stretches {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -28,26 +29,35 @@ type numbered struct {
 }
 
 // finish deals with missing values, and with the columns that are no features.
-func (n *numbered) finish(opts Options) (*Data, error) {
-	if err := n.settleNonFinite(opts.Missing); err != nil {
+func (n *numbered) finish(ctx context.Context, opts Options) (*Data, error) {
+	if err := n.settleNonFinite(ctx, opts); err != nil {
 		return nil, err
 	}
 	data := &Data{Y: n.y, Warnings: n.warnings, place: n.sources.name}
 	var apart []int32
-	for i, number := range slices.Concat(n.roles.aside, n.roles.group) {
+	for _, number := range slices.Concat(n.roles.aside, n.roles.group) {
 		column := n.features.column(number)
 		if column == leftOut {
 			return nil, &Error{Cause: fmt.Sprintf("index %d is named, and the file has no nonzero value for it", number), Remedy: "give one of the indices in use"}
 		}
-		if apart = append(apart, column); i < len(n.roles.aside) {
-			data.Aside, data.AsideNames = append(data.Aside, n.column(column)), append(data.AsideNames, n.features.name(int(column)))
+		apart = append(apart, column)
+	}
+	columns, err := n.readColumns(ctx, apart)
+	if err != nil {
+		return nil, err
+	}
+	for i, values := range columns {
+		if i < len(n.roles.aside) {
+			data.Aside, data.AsideNames = append(data.Aside, values), append(data.AsideNames, n.features.name(int(apart[i])))
 		} else {
-			data.Groups = numberGroups(n.column(column))
+			data.Groups = numberGroups(values)
 		}
 	}
-	n.remove(nil, sortedSet(apart))
-	if n.width == 0 {
+	if apart = sortedSet(apart); len(apart) == n.width {
 		return nil, allDroppedError()
+	}
+	if err := n.leaveOut(ctx, opts.Cache, nil, apart); err != nil {
+		return nil, err
 	}
 	n.features = n.features.without(n.roles.setApart())
 	data.feature = n.features.name
@@ -76,29 +86,42 @@ func (o Options) askCoding(data *Data) (Coding, error) {
 }
 
 // settleNonFinite reports the first fault by row and then by column, however the file was read.
-func (n *numbered) settleNonFinite(missing string) error {
+func (n *numbered) settleNonFinite(ctx context.Context, opts Options) error {
 	if !n.suspect {
 		return nil
 	}
-	isFault := func(value float64) bool { return math.IsInf(value, 0) || math.IsNaN(value) && missing != missingDrop }
 	var incomplete []uint64
-	for i, label := range n.y {
-		columns, values := n.row(i)
-		if k := slices.IndexFunc(values, isFault); k >= 0 {
-			if number := n.features.number(int(columns[k])); number < n.roles.target || !isFault(label) {
-				fault := n.sources.place(i, nonFiniteError("the value", values[k], int(number)))
-				fault.Remedy += fmt.Sprintf(", or the column with --drop %d", number)
-				return fault
+	err := n.eachPiece(ctx, func(first int, piece *grid) error {
+		for i := first; i < first+piece.rows; i++ {
+			columns, values := piece.row(i - first)
+			if fault := n.findFault(columns, values, n.y[i], opts.Missing); fault != nil {
+				return n.sources.place(i, fault)
+			}
+			if math.IsNaN(n.y[i]) || slices.ContainsFunc(values, math.IsNaN) {
+				incomplete = append(incomplete, uint64(i))
 			}
 		}
-		if isFault(label) {
-			return n.sources.place(i, nonFiniteError("the target", label, int(n.roles.target)))
-		}
-		if math.IsNaN(label) || slices.ContainsFunc(values, math.IsNaN) {
-			incomplete = append(incomplete, uint64(i))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return n.dropRows(ctx, opts.Cache, incomplete)
+}
+
+func (n *numbered) findFault(columns []int32, values []float64, label float64, missing string) *Error {
+	isFault := func(value float64) bool { return math.IsInf(value, 0) || math.IsNaN(value) && missing != missingDrop }
+	if k := slices.IndexFunc(values, isFault); k >= 0 {
+		if number := n.features.number(int(columns[k])); number < n.roles.target || !isFault(label) {
+			fault := nonFiniteError("the value", values[k], int(number))
+			fault.Remedy += fmt.Sprintf(", or the column with --drop %d", number)
+			return fault
 		}
 	}
-	return n.dropRows(incomplete)
+	if isFault(label) {
+		return nonFiniteError("the target", label, int(n.roles.target))
+	}
+	return nil
 }
 
 func nonFiniteError(subject string, value float64, column int) *Error {
@@ -109,7 +132,7 @@ func nonFiniteError(subject string, value float64, column int) *Error {
 	return fault
 }
 
-func (n *numbered) dropRows(rows []uint64) error {
+func (n *numbered) dropRows(ctx context.Context, cache *Cache, rows []uint64) error {
 	if len(rows) == 0 {
 		return nil
 	}
@@ -121,7 +144,9 @@ func (n *numbered) dropRows(rows []uint64) error {
 	n.warnings = append(n.warnings, fmt.Sprintf("dropped %d of %d rows for a missing value: %s", len(rows), n.rows, places))
 
 	n.sources.kept = features{skipped: rows}
-	n.remove(rows, nil)
+	if err := n.leaveOut(ctx, cache, rows, nil); err != nil {
+		return err
+	}
 	for i := range n.rows {
 		n.y[i] = n.y[n.sources.kept.number(i)]
 	}

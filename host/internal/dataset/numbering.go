@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -81,14 +82,17 @@ func numberUsedIndices(ctx context.Context, blocks []*block, whole summary, drop
 		used = &bitSet{words: allocate[uint64](int(words))}
 	}
 	var indices []uint64
-	for _, b := range blocks {
-		if err := ctx.Err(); err != nil {
-			return numbering{}, err
+	var raw staging
+	for i, b := range blocks {
+		var err error
+		if indices, err = b.indices(indices, &raw); cmp.Or(ctx.Err(), err) != nil {
+			return numbering{}, cmp.Or(ctx.Err(), err)
 		}
-		indices = b.indices(indices)
 		used.add(indices)
-		if err := memory.check(listingIndices, used.bytes()); err != nil {
-			return numbering{}, err
+		if memory.check(listingIndices, used.bytes()) != nil {
+			growth := float64(len(blocks)) / float64(i+1)
+			extent := Extent{whole.rows, int(min(growth*float64(used.size()), float64(whole.largestIndex))), memory.held + 16*float64(whole.rows)}
+			return numbering{}, &SizeError{Extent: extent, cause: memory.check(listingIndices, max(used.bytes(), hashedMemberBytes*float64(extent.Columns)))}
 		}
 	}
 	for _, index := range dropped {
@@ -102,9 +106,7 @@ func numberUsedIndices(ctx context.Context, blocks []*block, whole summary, drop
 	if used.size() > MaxColumns {
 		return numbering{}, &Error{Cause: fmt.Sprintf("the file uses more than %d indices", MaxColumns), Remedy: "hash them into fewer"}
 	}
-	if err := memory.add(listingIndices, used.bytes()); err != nil {
-		return numbering{}, err
-	}
+	memory.held += used.bytes()
 	return numbering{features: features{listed: used.number()}, width: used.size(), translate: used.translate}, nil
 }
 
@@ -177,11 +179,10 @@ func (s hashedSet) remove(index uint64) bool {
 
 func (s hashedSet) size() int { return len(s) }
 
-func (s hashedSet) bytes() float64 {
-	// A map that has just grown is under half full, and its old tables await the collector.
-	const memberBytes = 80
-	return memberBytes * float64(len(s))
-}
+// A map that has just grown is under half full, and its old tables await the collector.
+const hashedMemberBytes = 80
+
+func (s hashedSet) bytes() float64 { return hashedMemberBytes * float64(len(s)) }
 
 func (s hashedSet) number() []uint64 {
 	list := slices.AppendSeq(make([]uint64, 0, len(s)), maps.Keys(s))

@@ -8,7 +8,7 @@ import (
 
 // discard hands the whole pages of a large buffer back to the system now, which the garbage
 // collector would do minutes later.
-func discard(buffer []uint64) {
+func discard[T plain](buffer []T) {
 	const largeBytes = 192 << 10
 	memory, page := view[byte](buffer), unix.Getpagesize()
 	if len(memory) < largeBytes {

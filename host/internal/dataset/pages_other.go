@@ -3,4 +3,4 @@
 package dataset
 
 // discard leaves the buffer to the garbage collector.
-func discard([]uint64) {}
+func discard[T plain]([]T) {}

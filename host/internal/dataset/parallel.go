@@ -21,7 +21,15 @@ func together(workers int, work func(worker int)) {
 // order. Each worker calls newTask once, which gives it a place for its buffers.
 func forEach(ctx context.Context, count, workers int, newTask func() func(task int) error) error {
 	// Workers take runs of neighbouring tasks, or they would wait for each other's huge pages.
-	const longestRun = 32
+	return forEachInRuns(ctx, count, workers, 32, newTask)
+}
+
+// forEachInStep is forEach with all workers near the same task, as a disk likes it.
+func forEachInStep(ctx context.Context, count, workers int, newTask func() func(task int) error) error {
+	return forEachInRuns(ctx, count, workers, 1, newTask)
+}
+
+func forEachInRuns(ctx context.Context, count, workers, longestRun int, newTask func() func(task int) error) error {
 	workers = max(1, min(workers, count))
 	runs := int64(workers * ceilDiv(count, workers*longestRun))
 	var next atomic.Int64

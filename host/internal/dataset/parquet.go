@@ -17,17 +17,22 @@ type parquetTable struct {
 	tableHeading
 	file     *parquet.File
 	progress *progress
+	memory   budget
+	// cache is nil if there is none, and stream for a plain file.
+	cache  *Cache
+	stream *heldBytes
 }
 
 // openParquet is the tableOpener for Parquet. The footer comes last, so a stream is held whole.
-func openParquet(ctx context.Context, in *input, _ Dialect, _ tableHint, memory budget) (table, error) {
+func openParquet(ctx context.Context, in *input, _ Dialect, hint tableHint, memory budget) (table, error) {
 	source, size, held := in.file, in.progress.total, int64(0)
+	var stream *heldBytes
 	if source == nil {
-		whole, err := in.hold(ctx, memory, math.MaxInt64)
-		if err != nil {
+		var err error
+		if stream, err = in.hold(ctx, memory, hint.cache, math.MaxInt64); err != nil {
 			return nil, err
 		}
-		source, size, held = whole, whole.size, whole.size
+		source, size, held = stream, stream.size, stream.bytes()
 	}
 	file, err := parquet.Open(source, size, parquet.Limits{
 		// Half is left for what is made of the cells.
@@ -41,7 +46,7 @@ func openParquet(ctx context.Context, in *input, _ Dialect, _ tableHint, memory 
 	if file.Rows == 0 || len(file.Columns) == 0 {
 		return nil, &Error{Cause: "the Parquet file has no rows", Remedy: "check how it was made"}
 	}
-	t := &parquetTable{tableHeading{unit: "row", pointIsUsual: true, bytes: size}, file, in.progress}
+	t := &parquetTable{tableHeading{unit: "row", pointIsUsual: true, bytes: size}, file, in.progress, memory, hint.cache, stream}
 	for _, column := range file.Columns {
 		t.names = append(t.names, column.Name)
 	}
@@ -62,69 +67,139 @@ func parquetError(err error, where string) error {
 func (t *parquetTable) heading() tableHeading { return t.tableHeading }
 
 func (t *parquetTable) read(ctx context.Context, slots []slot, visit func(*cellBatch) error) error {
+	if t.stream != nil {
+		defer t.stream.release()
+	}
 	// A batch is filled by columns and stored by rows, so it should stay in cache.
 	const batchCells, fewestRows = 1 << 15, 16
 	rows := min(t.file.Rows, int64(max(batchCells/max(1, len(slots)), fewestRows)))
-	fillers, err := t.fillers(slots, int(rows))
-	if err != nil {
+	r := &parquetReader{parquetTable: t, slots: slots, batch: newCellBatch(slots), numbers: make([]float64, rows), texts: make([]string, rows)}
+	defer r.close()
+	if err := r.openColumns(); err != nil {
 		return err
 	}
-	b := newCellBatch(slots)
 	bytesBefore := func(row int64) int { return int(float64(row) / float64(t.file.Rows) * float64(t.bytes)) }
 	for first := int64(0); first < t.file.Rows && ctx.Err() == nil; first += rows {
-		b.reset()
 		end := min(first+rows, t.file.Rows)
-		for row := first; row < end; row++ {
-			b.addRow(int(row) + 1)
-		}
-		for i, fill := range fillers {
-			if err := fill(b); err != nil {
-				return parquetError(err, fmt.Sprintf(" in column %s, from row %d on", quoteName(t.names[slots[i].column]), first+1))
+		err := r.fill(first, end)
+		if isTooLarge(err) && t.cache != nil {
+			if err = r.stageFrom(ctx, first); err == nil {
+				err = r.fill(first, end)
 			}
 		}
-		b.bytes = bytesBefore(end) - bytesBefore(first)
-		if t.progress.total > 0 {
-			t.progress.add(b.bytes)
+		if err != nil {
+			return err
 		}
-		if err := visit(b); err != nil {
+		r.batch.bytes = bytesBefore(end) - bytesBefore(first)
+		if t.progress.total > 0 {
+			t.progress.add(r.batch.bytes)
+		}
+		if err := visit(r.batch); err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
 }
 
-// fillers returns for each slot a function that sets its cells in the next batch.
-func (t *parquetTable) fillers(slots []slot, rows int) ([]func(*cellBatch) error, error) {
-	fillers := make([]func(*cellBatch) error, len(slots))
-	numbers, texts, text := make([]float64, rows), make([]string, rows), []byte(nil)
-	for i, s := range slots {
-		switch column := t.file.Columns[s.column]; {
+// A parquetReader fills batches from some columns.
+type parquetReader struct {
+	*parquetTable
+	slots []slot
+	// fillers has one for each slot.
+	fillers []filler
+	// area is nil while the columns come from the file itself.
+	area *stagingArea
+
+	batch   *cellBatch
+	numbers []float64
+	texts   []string
+}
+
+// A filler sets the cells of one slot in the next batch.
+type filler struct {
+	fill  func() error
+	close func()
+}
+
+func (r *parquetReader) fill(first, end int64) error {
+	r.batch.reset()
+	for row := first; row < end; row++ {
+		r.batch.addRow(int(row) + 1)
+	}
+	for i, f := range r.fillers {
+		if err := f.fill(); err != nil {
+			return r.fault(err, i, first)
+		}
+	}
+	return nil
+}
+
+func (r *parquetReader) fault(err error, slot int, first int64) error {
+	return parquetError(err, fmt.Sprintf(" in column %s, from row %d on", quoteName(r.names[r.slots[slot].column]), first+1))
+}
+
+func (r *parquetReader) openColumns() error {
+	var text []byte
+	for i, s := range r.slots {
+		var err error
+		switch column := r.file.Columns[s.column]; {
 		case column.Unreadable != "":
-			return nil, &Error{
+			return &Error{
 				Cause:  fmt.Sprintf("column %s holds %s, and only flat columns are read", quoteName(column.Name), column.Unreadable),
 				Remedy: "flatten it, or leave it out with --drop " + quoteName(column.Name),
 			}
 		case column.IsNumeric() && !s.asText:
-			fillers[i] = filler(t.file.Numbers(column), numbers, func(b *cellBatch, row int, number float64) { b.setNumber(row, i, number) })
+			err = addFiller(r, r.file.Numbers(column), r.numbers, numberCoding, func(row int, number float64) { r.batch.setNumber(row, i, number) })
 		default:
-			fillers[i] = filler(t.file.Texts(column), texts, func(b *cellBatch, row int, cell string) {
+			err = addFiller(r, r.file.Texts(column), r.texts, textCoding, func(row int, cell string) {
 				text = append(text[:0], cell...)
-				b.setText(row, i, text)
+				r.batch.setText(row, i, text)
 			})
 		}
+		if err != nil {
+			return err
+		}
 	}
-	return fillers, nil
+	return nil
 }
 
-func filler[T float64 | string](cursor *parquet.Cursor[T], buffer []T, set func(b *cellBatch, row int, cell T)) func(*cellBatch) error {
-	return func(b *cellBatch) error {
-		cells := buffer[:b.rows()]
-		if err := cursor.Read(cells); err != nil {
+func addFiller[T float64 | string](r *parquetReader, source columnSource[T], buffer []T, coding cellCoding[T], set func(row int, cell T)) error {
+	if r.area != nil {
+		staged, row, err := stage(r.area, source, buffer, coding)
+		if source = staged; err != nil {
+			return r.fault(err, len(r.fillers), row)
+		}
+	}
+	r.fillers = append(r.fillers, filler{close: source.Close, fill: func() error {
+		cells := buffer[:r.batch.rows()]
+		if err := source.Read(cells); err != nil {
 			return err
 		}
 		for row, cell := range cells {
-			set(b, row, cell)
+			set(row, cell)
 		}
 		return nil
+	}})
+	return nil
+}
+
+// stageFrom has the rows from first on, which begins a batch, come through a staging area.
+func (r *parquetReader) stageFrom(ctx context.Context, first int64) error {
+	r.close()
+	file, err := r.cache.create()
+	if err != nil {
+		return err
+	}
+	const largestBuffer = 256 << 10
+	r.area = &stagingArea{ctx, file, first, r.file.Rows, min(largestBuffer, int(r.memory)/8/len(r.slots))}
+	return r.openColumns()
+}
+
+func (r *parquetReader) close() {
+	for _, f := range r.fillers {
+		f.close()
+	}
+	if r.fillers = nil; r.area != nil {
+		r.area.file.Close()
 	}
 }

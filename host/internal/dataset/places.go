@@ -42,6 +42,14 @@ func (s *rowSources) add(path string, firstRow int, within places) {
 	s.files = append(s.files, rowSource{path, firstRow, within})
 }
 
+func (s rowSources) bytes() float64 {
+	bytes := 8 * len(s.kept.skipped)
+	for _, file := range s.files {
+		bytes += gapBytes * len(file.places.gaps)
+	}
+	return float64(bytes)
+}
+
 func (s rowSources) find(row int) (file rowSource, rowInFile int) {
 	row = int(s.kept.number(row))
 	file = s.files[sort.Search(len(s.files), func(i int) bool { return s.files[i].firstRow > row })-1]

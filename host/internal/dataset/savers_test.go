@@ -77,13 +77,15 @@ func headerlessOf(_ testing.TB, rows [][]float64) string {
 	return text.String()
 }
 
-func numericParquetOf(tb testing.TB, rows [][]float64) string {
+func numericParquetOf(tb testing.TB, rows [][]float64) string { return parquetInGroups(tb, rows, 2) }
+
+func parquetInGroups(tb testing.TB, rows [][]float64, groupRows int64) string {
 	columns := library.Group{}
 	for j := range rows[0] {
 		columns[string(rune('a'+j))] = library.Optional(library.Leaf(library.DoubleType))
 	}
 	var file bytes.Buffer
-	writer := library.NewWriter(&file, library.NewSchema("", columns), library.MaxRowsPerRowGroup(2))
+	writer := library.NewWriter(&file, library.NewSchema("", columns), library.MaxRowsPerRowGroup(groupRows), library.PageBufferSize(4<<10))
 	for _, row := range rows {
 		var values library.Row
 		for j, value := range row {

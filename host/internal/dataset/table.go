@@ -25,7 +25,7 @@ type tableOpener func(ctx context.Context, in *input, dialect Dialect, hint tabl
 
 var tableOpeners = map[format]tableOpener{formatTable: openDelimited, formatParquet: openParquet}
 
-// tableHint is what is known of a table before it is opened. Only delimited text needs it.
+// tableHint is what is known of a table before it is opened.
 type tableHint struct {
 	// names are likely to be in the header.
 	names []string
@@ -33,6 +33,8 @@ type tableHint struct {
 	headerless map[int][]expectedColumn
 	// everyRow keeps a row whose cells are all empty, unless the file ends in such rows.
 	everyRow bool
+	// cache, if not nil, is for what does not fit the budget.
+	cache *Cache
 }
 
 // expectedColumn is the zero value for a column that may hold anything.

@@ -20,6 +20,9 @@ type storedColumn struct {
 	// texts are clean. Once the column is known to be text, they hold its numbers too.
 	texts   []columnText
 	numbers map[string]int32
+	// bytes is their memory, and used says which are in the rows that are left.
+	bytes float64
+	used  []bool
 	// missing and words count the cells that are no numbers.
 	missing, words, distinctWords int
 	// overflowed is set once the column has too many texts, nearly all distinct, to keep more.

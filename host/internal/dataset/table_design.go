@@ -1,12 +1,12 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
 	"sort"
 
-	"github.com/raphson-solvers/raphson/core/linalg"
 	"github.com/raphson-solvers/raphson/host/model"
 )
 
@@ -16,6 +16,8 @@ type tableDesign struct {
 	// terms has one for each column of the schema.
 	terms []term
 	width int
+	// stride is the cells in a row of the store.
+	stride int
 }
 
 type term struct {
@@ -31,7 +33,7 @@ func (s *tableStore) design(features []*storedColumn, coding Coding) (*tableDesi
 }
 
 func (s *tableStore) designWith(features []*storedColumn, coding Coding, levels func(*storedColumn) ([]string, []int32)) (*tableDesign, error) {
-	d := &tableDesign{}
+	d := &tableDesign{stride: len(s.columns)}
 	reference := coding == Reference
 	for _, c := range features {
 		column, t, width := model.Column{Name: c.name}, term{slot: c.slot, first: int32(d.width)}, 1
@@ -66,40 +68,59 @@ func (d *tableDesign) feature(j int) string {
 	return column.Name + "=" + column.Levels[j-int(d.terms[i].first)+count(column.Reference)]
 }
 
-// matrix releases the store's blocks as it goes.
-func (d *tableDesign) matrix(ctx context.Context, s *tableStore, allocator Allocator) (linalg.Matrix, error) {
-	eachBlock := func(do func(i int, b *cellBlock)) error {
+// grid releases the store's blocks as it goes.
+func (d *tableDesign) grid(ctx context.Context, s *tableStore, opts Options) (grid, error) {
+	eachBlock := func(do func(i int, b *cellBlock, cells []cell)) error {
 		return forEach(ctx, len(s.blocks), runtime.GOMAXPROCS(0), func() func(int) error {
-			return func(i int) error { do(i, s.blocks[i]); return nil }
+			var buffer cellBuffer
+			return func(i int) error {
+				cells, err := s.cellsIn(s.blocks[i], &buffer)
+				if err == nil {
+					do(i, s.blocks[i], cells)
+				}
+				return err
+			}
 		})
 	}
-	stride, origins := len(s.columns), make([]int, len(s.blocks)+1)
-	if err := eachBlock(func(i int, b *cellBlock) { origins[i+1] = d.entries(b, stride) }); err != nil {
-		return nil, err
+	origins := make([]int, len(s.blocks)+1)
+	if err := cmp.Or(s.failure, ctx.Err()); err != nil {
+		return grid{}, err
+	}
+	if err := eachBlock(func(i int, b *cellBlock, cells []cell) { origins[i+1] = d.entries(b, cells) }); err != nil {
+		return grid{}, err
 	}
 	for i := range s.blocks {
 		origins[i+1] += origins[i]
 	}
-	entries, cells := origins[len(s.blocks)], float64(s.rows)*float64(d.width)
-	dense, bytes := 2*float64(entries) >= cells, 8*cells
+	entries := origins[len(s.blocks)]
+	dense, bytes := isMostlyFilled(entries, s.rows, d.width), 8*float64(s.rows)*float64(d.width)
 	if !dense {
 		bytes = 8*float64(s.rows) + 12*float64(entries)
 	}
-	if err := s.memory.check(fmt.Sprintf("reading a %d × %d matrix", s.rows, d.width), s.held+bytes+8*float64(s.rows)); err != nil {
-		return nil, err
-	}
-	if dense {
-		values := allocator.cells(s.rows * d.width)
-		if err := eachBlock(func(_ int, b *cellBlock) { d.moveDense(values[b.first*d.width:], b, stride) }); err != nil {
-			return nil, err
+	if s.file == nil {
+		err := s.memory.check(fmt.Sprintf("reading a %d × %d matrix", s.rows, d.width), s.held+bytes+8*float64(s.rows))
+		if opts.spills(err) {
+			err = s.spillAll()
 		}
-		return linalg.NewDense(s.rows, d.width, d.width, values)
+		if err != nil {
+			return grid{}, err
+		}
+	}
+	switch {
+	case s.file != nil:
+		return d.cache(ctx, s, origins, dense)
+	case dense:
+		values := opts.Allocator.cells(s.rows * d.width)
+		return grid{rows: s.rows, width: d.width, stride: d.width, values: values}, eachBlock(func(_ int, b *cellBlock, cells []cell) {
+			d.moveDense(values[b.first*d.width:], b, cells)
+			b.slab.release()
+		})
 	}
 	m := compressedRows{allocate[int](s.rows + 1), allocate[int32](entries), allocate[float64](entries)}
-	if err := eachBlock(func(i int, b *cellBlock) { d.moveSparse(m, origins[i], b, stride) }); err != nil {
-		return nil, err
-	}
-	return linalg.NewSparse(s.rows, d.width, m.starts, m.columns, m.values)
+	return grid{rows: s.rows, width: d.width, starts: m.starts, columns: m.columns, values: m.values}, eachBlock(func(i int, b *cellBlock, cells []cell) {
+		d.moveSparse(compressedRows{m.starts[b.first:], m.columns, m.values}, origins[i], b, cells)
+		b.slab.release()
+	})
 }
 
 // entry gives the value 0 for a reference level.
@@ -111,8 +132,8 @@ func (t *term) entry(c cell, mark byte) (feature int32, value float64) {
 	return feature, float64(count(feature != leftOut))
 }
 
-func (d *tableDesign) entries(b *cellBlock, stride int) (entries int) {
-	for row := b.cells; len(row) > 0; row = row[stride:] {
+func (d *tableDesign) entries(b *cellBlock, cells []cell) (entries int) {
+	for row := cells; len(row) > 0; row = row[d.stride:] {
 		for i := range d.terms {
 			t := &d.terms[i]
 			if c := row[t.slot]; c.isPlain() {
@@ -125,8 +146,8 @@ func (d *tableDesign) entries(b *cellBlock, stride int) (entries int) {
 	return entries
 }
 
-func (d *tableDesign) moveDense(values []float64, b *cellBlock, stride int) {
-	for row := b.cells; len(row) > 0; row, values = row[stride:], values[d.width:] {
+func (d *tableDesign) moveDense(values []float64, b *cellBlock, cells []cell) {
+	for row := cells; len(row) > 0; row, values = row[d.stride:], values[d.width:] {
 		for i := range d.terms {
 			t := &d.terms[i]
 			if c := row[t.slot]; c.isPlain() {
@@ -136,12 +157,12 @@ func (d *tableDesign) moveDense(values []float64, b *cellBlock, stride int) {
 			}
 		}
 	}
-	b.slab.release()
 }
 
-func (d *tableDesign) moveSparse(m compressedRows, entry int, b *cellBlock, stride int) {
+// moveSparse takes starts that begin with the block's first row.
+func (d *tableDesign) moveSparse(m compressedRows, entry int, b *cellBlock, cells []cell) {
 	for row := range b.rows {
-		cells := b.cells[row*stride:]
+		cells := cells[row*d.stride:]
 		for i := range d.terms {
 			t := &d.terms[i]
 			if feature, value := t.entry(cells[t.slot], b.file.mark); value != 0 {
@@ -149,7 +170,6 @@ func (d *tableDesign) moveSparse(m compressedRows, entry int, b *cellBlock, stri
 				entry++
 			}
 		}
-		m.starts[b.first+row+1] = entry
+		m.starts[row+1] = entry
 	}
-	b.slab.release()
 }

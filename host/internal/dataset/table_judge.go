@@ -26,7 +26,7 @@ func (s *tableStore) judge(c *storedColumn) error {
 	distinct := map[cell]bool{}
 	for _, at := range s.cellsOf(c) {
 		if !at.isText() {
-			distinct[*at] = true
+			distinct[at] = true
 		}
 		if len(distinct) == manyNumbers {
 			break
@@ -61,19 +61,24 @@ func (s *tableStore) requireNumbers(c *storedColumn) error {
 
 // spellNumbers turns the numbers of a text column into texts.
 func (s *tableStore) spellNumbers(c *storedColumn) error {
-	for row, at := range s.cellsOf(c) {
-		if at.isText() {
-			continue
+	for b, cells := range s.each(s.blocks) {
+		for row := range b.rows {
+			at := &cells[row*len(s.columns)+c.slot]
+			if at.isText() {
+				continue
+			}
+			*at = textCell | cell(c.add(at.spelling(), b.first+row, 1))
+			if len(c.texts) <= MaxLevels {
+				continue
+			}
+			if c.overflowed = !c.spared && nearlyAllDistinct(len(c.texts), c.words); c.overflowed {
+				return nil
+			}
+			return tooManyLevels(b.file, b.place(row), c)
 		}
-		*at = textCell | cell(c.add(at.spelling(), row, 1))
-		if len(c.texts) <= MaxLevels {
-			continue
+		if b.spilled != nil {
+			s.failure = s.spill(b, cells)
 		}
-		if c.overflowed = !c.spared && nearlyAllDistinct(len(c.texts), c.words); c.overflowed {
-			return nil
-		}
-		b := s.blockOf(row)
-		return tooManyLevels(b.file, b.place(row-b.first), c)
 	}
 	return nil
 }
@@ -139,7 +144,7 @@ func (s *tableStore) cutText(last *cellBlock) (*storedColumn, string) {
 	if !last.file.heading().lacksLastLineEnd || slot < 0 || row < enoughRows {
 		return nil, ""
 	}
-	c, at := s.columns[slot], last.cells[(last.rows-1)*len(s.columns)+slot]
+	c, at := s.columns[slot], s.lastRow(last)[slot]
 	if !at.isText() || c.overflowed || nearlyAllDistinct(c.distinctWords, c.words) {
 		return nil, ""
 	}
@@ -175,16 +180,17 @@ func isTotal(total, sum float64) bool { return math.Abs(sum-2*total) <= 1e-6*mat
 // numbers for chance.
 func (s *tableStore) firstTotal(blocks []*cellBlock, columns []*storedColumn) (first *storedColumn) {
 	last, width, terms := blocks[len(blocks)-1], len(s.columns), 0
+	footers := s.lastRow(last)
 	for _, c := range columns {
-		footer := last.cells[(last.rows-1)*width+c.slot]
+		footer := footers[c.slot]
 		if c.isText || footer.isText() {
 			continue
 		}
 		total, sum, nonzero := footer.number(last.file.mark), 0.0, 0
-		for _, b := range blocks {
-			for i := c.slot; i < len(b.cells); i += width {
-				if !b.cells[i].isText() {
-					value := b.cells[i].number(b.file.mark)
+		for b, cells := range s.each(blocks) {
+			for i := c.slot; i < len(cells); i += width {
+				if !cells[i].isText() {
+					value := cells[i].number(b.file.mark)
 					sum, nonzero = sum+value, nonzero+count(value != 0)
 				}
 			}
@@ -211,9 +217,9 @@ func (s *tableStore) dropIncomplete(columns []*storedColumn, refuse bool) error 
 	slices.SortFunc(columns, func(a, b *storedColumn) int { return a.slot - b.slot })
 	var places []string
 	incomplete, dropped := make([]bool, s.rows), 0
-	for _, b := range s.blocks {
+	for b, cells := range s.each(s.blocks) {
 		for i := range b.rows {
-			row := b.cells[i*len(s.columns):]
+			row := cells[i*len(s.columns):]
 			lacking := slices.IndexFunc(columns, func(c *storedColumn) bool {
 				return row[c.slot].isText() && c.texts[row[c.slot].digits()].missing
 			})
@@ -250,18 +256,20 @@ func (s *tableStore) reportDropped(columns []*storedColumn, dropped int, places 
 }
 
 func (s *tableStore) removeRows(removed []bool) {
-	width := len(s.columns)
 	s.rows = 0
 	for _, b := range s.blocks {
 		if gone := removed[b.first:][:b.rows]; slices.Contains(gone, true) {
 			places := make([]int, 0, b.rows)
 			for row := range b.rows {
 				if !gone[row] {
-					copy(b.cells[len(places)*width:], b.cells[row*width:][:width])
 					places = append(places, b.place(row))
 				}
 			}
-			b.places, b.rows, b.cells = places, len(places), b.cells[:len(places)*width]
+			if b.places, b.rows = places, len(places); b.spilled != nil {
+				b.spilled.removed = gone
+			} else {
+				b.cells = withoutRows(b.cells, len(s.columns), gone)
+			}
 		}
 		b.first, s.rows = s.rows, s.rows+b.rows
 	}

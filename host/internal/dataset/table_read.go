@@ -1,14 +1,15 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"slices"
 )
 
 // readTables reads a sequence of tables as one data set.
 func readTables(ctx context.Context, set *files, opts Options, open tableOpener) (*Data, error) {
-	s := &tableStore{memory: newBudget(opts.Memory)}
-	hint := tableHint{names: hintedNames(opts)}
+	s := newTableStore(ctx, set, opts)
+	hint := tableHint{names: hintedNames(opts), cache: opts.Cache}
 	var roles *tableRoles
 	err := eachTable(ctx, set, open, &hint, s.memory, func(t *openTable) (err error) {
 		s.warnings = append(s.warnings, t.notes()...)
@@ -27,12 +28,17 @@ func readTables(ctx context.Context, set *files, opts Options, open tableOpener)
 	if err != nil {
 		return nil, err
 	}
-	return s.data(ctx, roles, opts)
+	data, err := s.data(ctx, roles, opts)
+	return data, cmp.Or(s.failure, err)
 }
 
 func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) (*Data, error) {
 	features, err := s.clean(roles, opts)
 	if err != nil {
+		return nil, err
+	}
+	s.markUsedTexts()
+	if err := cmp.Or(s.admit(opts, roles.target, features), s.failure); err != nil {
 		return nil, err
 	}
 	data := &Data{place: s.place}
@@ -62,12 +68,13 @@ func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) 
 	if err != nil {
 		return nil, err
 	}
-	if data.X, err = design.matrix(ctx, s, opts.Allocator); err != nil {
+	matrix, err := design.grid(ctx, s, opts)
+	if err != nil {
 		return nil, err
 	}
 	s.forget()
 	data.Schema.Columns, data.feature, data.Warnings = design.schema, design.feature, s.warnings
-	return data, nil
+	return data, data.setMatrix(matrix, opts, s.keptBytes(features))
 }
 
 // clean types the columns and removes incomplete rows. It returns the features that are left.

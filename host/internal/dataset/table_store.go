@@ -3,9 +3,12 @@ package dataset
 import (
 	"context"
 	"fmt"
+	"iter"
 	"slices"
 	"sort"
 	"unicode/utf8"
+
+	"github.com/raphson-solvers/raphson/host/internal/scratch"
 )
 
 // tableStore holds the cells of a sequence of tables until their columns' types are known.
@@ -16,11 +19,24 @@ type tableStore struct {
 	rows    int
 
 	memory budget
-	// held is the bytes of blocks and texts.
-	held            float64
+	// held is the bytes of blocks and texts, of which cellBytes could go to the cache.
+	held, cellBytes float64
 	storage         arena
 	warnings        []string
 	guessedEncoding bool
+
+	ctx       context.Context
+	shareRead func(parsed float64) float64
+	// file is nil until the cells go to the cache, if there is one.
+	cache   *Cache
+	file    *scratch.File
+	staging staging
+	// failure voids all that was found from the cells since.
+	failure error
+}
+
+func newTableStore(ctx context.Context, set *files, opts Options) *tableStore {
+	return &tableStore{ctx: ctx, shareRead: set.shareRead, memory: newBudget(opts.Memory), cache: opts.Cache}
 }
 
 type storedFile struct {
@@ -41,6 +57,8 @@ type cellBlock struct {
 	first, rows int
 	cells       []cell
 	slab        *slab
+	// spilled, if not nil, stands for the cells.
+	spilled *spilledCells
 	// places is nil if they count up from firstPlace.
 	firstPlace int
 	places     []int
@@ -79,7 +97,9 @@ func (s *tableStore) add(file *storedFile, b *cellBatch) error {
 	if b.places[block.rows-1]-block.firstPlace != block.rows-1 {
 		block.places = slices.Clone(b.places)
 	}
-	if err := s.reserve(file, 8*(len(b.cells)+len(block.places))+blockBytes); err != nil {
+	cellBytes := 8 * len(b.cells) * count(s.file == nil)
+	s.cellBytes += float64(cellBytes)
+	if err := s.reserve(file, cellBytes+8*len(block.places)+blockBytes); err != nil {
 		return err
 	}
 	renumbered, err := s.addTexts(file, b)
@@ -89,26 +109,35 @@ func (s *tableStore) add(file *storedFile, b *cellBatch) error {
 	for i, slot := range file.slots {
 		file.evidence[i].addSlot(b, i, slot.column)
 	}
-	words, slab := s.storage.take(len(b.cells))
-	block.cells, block.slab = view[cell](words), slab
-	copy(block.cells, b.cells)
 	if len(renumbered) > 0 {
-		for i, c := range block.cells {
+		for i, c := range b.cells {
 			if c.isText() {
-				block.cells[i] = renumbered[c.digits()]
+				b.cells[i] = renumbered[c.digits()]
 			}
 		}
 	}
 	s.blocks, s.rows = append(s.blocks, block), s.rows+block.rows
+	if s.file != nil {
+		return s.spill(block, b.cells)
+	}
+	words, slab := s.storage.take(len(b.cells))
+	block.cells, block.slab = view[cell](words), slab
+	copy(block.cells, b.cells)
 	return nil
 }
 
-// reserve refuses as soon as the cells, and a matrix as large, are sure not to fit.
+// textShare is how much of the budget a store whose cells are on disk may take. The rest is for its table.
+const textShare = 0.75
+
+// reserve spills, or refuses, as soon as the cells and a matrix as large are sure not to fit.
 func (s *tableStore) reserve(file *storedFile, bytes int) error {
 	s.held += float64(bytes)
 	file.bytesHeld += float64(bytes)
-	if s.held <= float64(s.memory)/2 {
+	if s.held <= float64(s.memory)/2 && s.file == nil {
 		return nil
+	}
+	if s.cache != nil {
+		return s.reserveOnDisk(file)
 	}
 	if file.bytes == 0 || file.bytesRead == 0 {
 		return s.memory.check("the table, which has not ended yet,", 2*s.held)
@@ -129,14 +158,16 @@ func (s *tableStore) addTexts(file *storedFile, b *cellBatch) ([]cell, error) {
 		known := len(c.texts)
 		s.noteEncoding(file, t.spelling)
 		renumbered[i] |= cell(c.add(cleanText(t.spelling), s.rows+t.row, t.count))
-		bytes += (len(c.texts) - known) * (textBytes + len(t.spelling))
+		added := (len(c.texts) - known) * (textBytes + len(t.spelling))
+		bytes, c.bytes = bytes+added, c.bytes+float64(added)
 		if len(c.texts) <= MaxLevels {
 			continue
 		}
 		if c.spared || !nearlyAllDistinct(len(c.texts), c.words) {
 			return nil, tooManyLevels(file, b.places[t.row], c)
 		}
-		c.overflowed, c.texts, c.numbers = true, nil, nil
+		bytes -= int(c.bytes)
+		c.overflowed, c.texts, c.numbers, c.bytes = true, nil, nil, 0
 	}
 	return renumbered, s.reserve(file, bytes)
 }
@@ -169,11 +200,11 @@ func (s *tableStore) fault(row int, c *storedColumn, cause, remedy string) *Erro
 }
 
 // cellsOf visits a column from the top down.
-func (s *tableStore) cellsOf(c *storedColumn) func(yield func(row int, at *cell) bool) {
-	return func(yield func(int, *cell) bool) {
-		for _, b := range s.blocks {
+func (s *tableStore) cellsOf(c *storedColumn) iter.Seq2[int, cell] {
+	return func(yield func(int, cell) bool) {
+		for b, cells := range s.each(s.blocks) {
 			for row := range b.rows {
-				if !yield(b.first+row, &b.cells[row*len(s.columns)+c.slot]) {
+				if !yield(b.first+row, cells[row*len(s.columns)+c.slot]) {
 					return
 				}
 			}
@@ -184,9 +215,9 @@ func (s *tableStore) cellsOf(c *storedColumn) func(yield func(row int, at *cell)
 // numbers takes a numeric column from which rows with missing values are gone.
 func (s *tableStore) numbers(c *storedColumn) []float64 {
 	values := allocate[float64](s.rows)
-	for _, b := range s.blocks {
+	for b, cells := range s.each(s.blocks) {
 		for row := range b.rows {
-			values[b.first+row] = b.cells[row*len(s.columns)+c.slot].number(b.file.mark)
+			values[b.first+row] = cells[row*len(s.columns)+c.slot].number(b.file.mark)
 		}
 	}
 	return values
@@ -194,20 +225,34 @@ func (s *tableStore) numbers(c *storedColumn) []float64 {
 
 // levels takes a text column, and gives the level of each of its texts.
 func (s *tableStore) levels(c *storedColumn) (levels []string, levelOf []int32) {
-	used := make([]bool, len(c.texts))
-	for _, at := range s.cellsOf(c) {
-		used[at.digits()] = true
+	return c.levels(c.used)
+}
+
+// markUsedTexts is for the text columns, once the rows are settled.
+func (s *tableStore) markUsedTexts() {
+	columns := slices.DeleteFunc(slices.Clone(s.columns), func(c *storedColumn) bool { return !c.isText && !c.asText || c.overflowed })
+	if len(columns) == 0 {
+		return
 	}
-	return c.levels(used)
+	for _, c := range columns {
+		c.used = make([]bool, len(c.texts))
+	}
+	for _, cells := range s.each(s.blocks) {
+		for _, c := range columns {
+			for i := c.slot; i < len(cells); i += len(s.columns) {
+				c.used[cells[i].digits()] = true
+			}
+		}
+	}
 }
 
 // forget leaves only what place needs.
 func (s *tableStore) forget() {
 	for _, b := range s.blocks {
-		b.cells, b.slab = nil, nil
+		b.cells, b.slab, b.spilled = nil, nil, nil
 	}
 	for _, file := range s.files {
 		file.table, file.columns, file.evidence = nil, nil, nil
 	}
-	s.columns, s.storage = nil, arena{}
+	s.columns, s.storage, s.staging, s.shareRead = nil, arena{}, nil, nil
 }

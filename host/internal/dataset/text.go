@@ -62,7 +62,12 @@ func (in *input) expectText() error {
 	return &Error{Cause: "this is " + found.name + ", and text is needed here", Remedy: found.remedy}
 }
 
-// readAll stops at the first sign of binary data, which may have no end.
+func notTextError() *Error {
+	return &Error{Cause: "byte 0x00 is binary data, not text", Remedy: "check that this is the right file, and that it is not damaged"}
+}
+
+// readAll stops at the first sign of binary data, which may have no end. If the text does not fit,
+// it returns what it has read.
 func (in *input) readAll(ctx context.Context, memory budget) ([]byte, error) {
 	text := make([]byte, 0, headBytes)
 	for ctx.Err() == nil {
@@ -73,7 +78,7 @@ func (in *input) readAll(ctx context.Context, memory budget) ([]byte, error) {
 			}
 			// The smaller buffers before it, or what is parsed from it, take as much again.
 			if err := memory.check(what, 2*float64(size)); err != nil {
-				return nil, err
+				return text, err
 			}
 			text = append(make([]byte, 0, size), text...)
 		}
@@ -81,9 +86,8 @@ func (in *input) readAll(ctx context.Context, memory budget) ([]byte, error) {
 		n, err := fill(in.stream, text[start:min(start+chunkBytes, cap(text))])
 		text = text[:start+n]
 		if at := bytes.IndexByte(text[start:], 0); at >= 0 {
-			fault := &Error{Cause: "byte 0x00 is binary data, not text", Remedy: "check that this is the right file, and that it is not damaged"}
 			before := unifyLineEnds(text[:start+at])
-			return nil, fault.at(before, len(before))
+			return nil, notTextError().at(before, len(before))
 		}
 		if errors.Is(err, io.EOF) {
 			return text, nil

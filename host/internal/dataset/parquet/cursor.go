@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -49,6 +50,12 @@ func (c *Cursor[T]) Read(cells []T) error {
 		cells, c.at = cells[n:], c.at+n
 	}
 	return nil
+}
+
+// Close gives up the cursor's memory. It cannot be read afterwards.
+func (c *Cursor[T]) Close() {
+	c.file.held -= int64(cap(c.dictionary)+cap(c.cells))*int64(unsafe.Sizeof(c.null)) + c.dictionaryText + c.cellText
+	c.dictionary, c.cells, c.dictionaryText, c.cellText = nil, nil, 0, 0
 }
 
 func (c *Cursor[T]) nextChunk() error {

@@ -207,11 +207,14 @@ func (f *File) putIndexFirst(metadata []format.KeyValue) {
 	slices.SortStableFunc(f.Columns, func(a, b Column) int { return cmp.Compare(rank[a.Name], rank[b.Name]) })
 }
 
-// hold counts memory that is about to be taken or, if negative, has been given up.
+// hold counts memory that is about to be taken, unless it is refused, or, if negative, has been given up.
 func (f *File) hold(bytes int64) error {
-	f.held += bytes
 	// The collector lets as much again pile up.
-	return f.limits.Memory(2 * f.held)
+	err := f.limits.Memory(2 * (f.held + bytes))
+	if err == nil {
+		f.held += bytes
+	}
+	return err
 }
 
 // expand counts bytes that are about to be made from fewer.
