@@ -130,6 +130,9 @@ func (s *server) solve(frames pb.Method_SolveServer, request *pb.Request, u *wir
 		}
 	}()
 	problem, settings := run.Problem(u, request.Problem), run.Settings(u, request.Settings)
+	if err := u.ReadErr(); err != nil {
+		return run.Outcome(p, core.Result{}, err)
+	}
 	if u.Err() != nil {
 		return &pb.Outcome{Fault: "it could not read the request: " + u.Err().Error()}
 	}

@@ -81,7 +81,10 @@ func (c *connection) await(run *callback.Run, p core.Problem, s core.Settings) a
 	if run.Protect(func() { request = c.request(run, &packer, p, s) }); request == nil {
 		return answer{}
 	}
-	if request.Problem.GetRemote() != nil || s.Sketch != nil || s.Progress != nil {
+	if run.OfferRows(0, packer.Paged); packer.Paged != nil && !c.can(wire.PagedRows) {
+		return answer{outcome: &pb.Outcome{Fault: "it cannot read rows that are out of memory; build it again, or raise the memory budget"}, arrays: new(wire.Unpacker)}
+	}
+	if request.Problem.GetRemote() != nil || packer.Paged != nil || s.Sketch != nil || s.Progress != nil {
 		if err := c.offerCallbacks(); err != nil {
 			return answer{err: err}
 		}

@@ -23,6 +23,7 @@ var problemAnswers = map[pb.Operation]func(*exchange) error{
 	pb.Operation_OPERATION_TERM_SIZES:                 as(termSizes),
 	pb.Operation_OPERATION_NEXT:                       as(next),
 	pb.Operation_OPERATION_SEPARATION:                 as(separation),
+	pb.Operation_OPERATION_READ_ROWS:                  readRows,
 }
 
 // as finds the call's object, which must be a P.
@@ -174,6 +175,7 @@ func next(e *exchange, p core.Stream) error {
 	if err == nil {
 		e.run.batch.Store(&batch)
 		e.reply.Batch = e.out.Problem(batch, e.run.abilities)
+		e.run.OfferRows(1, e.out.Paged)
 	}
 	e.reply.Penalty = e.out.Penalty(core.PenaltyOf(p))
 	return err

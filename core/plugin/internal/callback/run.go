@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
 	"github.com/raphson-solvers/raphson/core/plugin/internal/pb"
 	"github.com/raphson-solvers/raphson/core/plugin/internal/wire"
 )
@@ -31,8 +32,9 @@ type Run struct {
 	busy    atomic.Int32
 	failure atomic.Pointer[error]
 	batch   atomic.Pointer[core.GLM]
+	paged   [2]atomic.Pointer[[]*linalg.Paged] // of the problem, and of the batch
 
-	turn     sync.Mutex // the user's code has one caller at a time, but for Losses
+	turn     sync.Mutex // the user's code has one caller at a time, but for Losses and ReadRows
 	samplers map[uint32]*sampler
 }
 
@@ -155,7 +157,7 @@ func (e *exchange) answer() error {
 	}
 	r.busy.Add(1)
 	defer r.busy.Add(-1)
-	if operation != pb.Operation_OPERATION_LOSSES {
+	if operation != pb.Operation_OPERATION_LOSSES && operation != pb.Operation_OPERATION_READ_ROWS {
 		r.turn.Lock()
 		defer r.turn.Unlock()
 	}

@@ -42,6 +42,7 @@ const (
 	Operation_OPERATION_TERM_SIZES                 Operation = 13 // x: outputs
 	Operation_OPERATION_NEXT                       Operation = 14 // nothing: batch, penalty
 	Operation_OPERATION_SEPARATION                 Operation = 22 // x, effort: reason
+	Operation_OPERATION_READ_ROWS                  Operation = 23 // read: outputs (values, and int32 indices if the matrix is sparse)
 	// The object of these is a sampler, which the plugin numbers.
 	Operation_OPERATION_SAMPLER                Operation = 15 // size, has_importance, random
 	Operation_OPERATION_DRAW                   Operation = 16 // x, random: columns, support
@@ -72,6 +73,7 @@ var (
 		13: "OPERATION_TERM_SIZES",
 		14: "OPERATION_NEXT",
 		22: "OPERATION_SEPARATION",
+		23: "OPERATION_READ_ROWS",
 		15: "OPERATION_SAMPLER",
 		16: "OPERATION_DRAW",
 		17: "OPERATION_DRAW_PRODUCT",
@@ -97,6 +99,7 @@ var (
 		"OPERATION_TERM_SIZES":                 13,
 		"OPERATION_NEXT":                       14,
 		"OPERATION_SEPARATION":                 22,
+		"OPERATION_READ_ROWS":                  23,
 		"OPERATION_SAMPLER":                    15,
 		"OPERATION_DRAW":                       16,
 		"OPERATION_DRAW_PRODUCT":               17,
@@ -479,7 +482,7 @@ type Description struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Info      *Info                  `protobuf:"bytes,1,opt,name=info" json:"info,omitempty"`
 	Estimates bool                   `protobuf:"varint,2,opt,name=estimates" json:"estimates,omitempty"`
-	// What the plugin takes by value: "model", "linear-system", "shared-memory",
+	// What the plugin takes by value: "model", "linear-system", "shared-memory", "paged",
 	// and "loss:NAME" for each loss that it has.
 	Abilities     []string `protobuf:"bytes,3,rep,name=abilities" json:"abilities,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -731,6 +734,7 @@ type Shape struct {
 	Width         int64                  `protobuf:"varint,6,opt,name=width" json:"width,omitempty"`
 	Entries       float64                `protobuf:"fixed64,7,opt,name=entries" json:"entries,omitempty"`
 	RowGram       float64                `protobuf:"fixed64,8,opt,name=row_gram,json=rowGram" json:"row_gram,omitempty"`
+	PagedBytes    float64                `protobuf:"fixed64,9,opt,name=paged_bytes,json=pagedBytes" json:"paged_bytes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -817,6 +821,13 @@ func (x *Shape) GetEntries() float64 {
 func (x *Shape) GetRowGram() float64 {
 	if x != nil {
 		return x.RowGram
+	}
+	return 0
+}
+
+func (x *Shape) GetPagedBytes() float64 {
+	if x != nil {
+		return x.PagedBytes
 	}
 	return 0
 }
@@ -1817,13 +1828,15 @@ func (x *Penalty) GetUpper() *Array {
 
 // A Matrix is stored by rows. It is sparse if it has starts.
 type Matrix struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Rows          int64                  `protobuf:"varint,1,opt,name=rows" json:"rows,omitempty"`
-	Columns       int64                  `protobuf:"varint,2,opt,name=columns" json:"columns,omitempty"`
-	Values        *Array                 `protobuf:"bytes,3,opt,name=values" json:"values,omitempty"`
-	Starts        *Array                 `protobuf:"bytes,4,opt,name=starts" json:"starts,omitempty"`   // int64
-	Indices       *Array                 `protobuf:"bytes,5,opt,name=indices" json:"indices,omitempty"` // int32
-	Gap           int64                  `protobuf:"varint,6,opt,name=gap" json:"gap,omitempty"`        // values between the rows of a dense matrix, which mean nothing
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Rows    int64                  `protobuf:"varint,1,opt,name=rows" json:"rows,omitempty"`
+	Columns int64                  `protobuf:"varint,2,opt,name=columns" json:"columns,omitempty"`
+	Values  *Array                 `protobuf:"bytes,3,opt,name=values" json:"values,omitempty"`
+	Starts  *Array                 `protobuf:"bytes,4,opt,name=starts" json:"starts,omitempty"`   // int64
+	Indices *Array                 `protobuf:"bytes,5,opt,name=indices" json:"indices,omitempty"` // int32
+	Gap     int64                  `protobuf:"varint,6,opt,name=gap" json:"gap,omitempty"`        // values between the rows of a dense matrix, which mean nothing
+	// If not 0, the values and indices stay in the host, and are read under this number.
+	Paged         uint32 `protobuf:"varint,7,opt,name=paged" json:"paged,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1896,6 +1909,13 @@ func (x *Matrix) GetIndices() *Array {
 func (x *Matrix) GetGap() int64 {
 	if x != nil {
 		return x.Gap
+	}
+	return 0
+}
+
+func (x *Matrix) GetPaged() uint32 {
+	if x != nil {
+		return x.Paged
 	}
 	return 0
 }
@@ -2550,6 +2570,7 @@ type Call struct {
 	Random        *Array  `protobuf:"bytes,14,opt,name=random" json:"random,omitempty"`
 	RandomUsed    uint64  `protobuf:"varint,15,opt,name=random_used,json=randomUsed" json:"random_used,omitempty"`
 	Effort        float64 `protobuf:"fixed64,16,opt,name=effort" json:"effort,omitempty"`
+	Read          *Read   `protobuf:"bytes,17,opt,name=read" json:"read,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2696,6 +2717,82 @@ func (x *Call) GetEffort() float64 {
 	return 0
 }
 
+func (x *Call) GetRead() *Read {
+	if x != nil {
+		return x.Read
+	}
+	return nil
+}
+
+// A Read asks for the rows of a paged matrix from first up to end, with their gaps.
+type Read struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Matrix        uint32                 `protobuf:"varint,1,opt,name=matrix" json:"matrix,omitempty"`
+	First         int64                  `protobuf:"varint,2,opt,name=first" json:"first,omitempty"`
+	End           int64                  `protobuf:"varint,3,opt,name=end" json:"end,omitempty"`
+	PatternOnly   bool                   `protobuf:"varint,4,opt,name=pattern_only,json=patternOnly" json:"pattern_only,omitempty"` // no values
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Read) Reset() {
+	*x = Read{}
+	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Read) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Read) ProtoMessage() {}
+
+func (x *Read) ProtoReflect() protoreflect.Message {
+	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Read.ProtoReflect.Descriptor instead.
+func (*Read) Descriptor() ([]byte, []int) {
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *Read) GetMatrix() uint32 {
+	if x != nil {
+		return x.Matrix
+	}
+	return 0
+}
+
+func (x *Read) GetFirst() int64 {
+	if x != nil {
+		return x.First
+	}
+	return 0
+}
+
+func (x *Read) GetEnd() int64 {
+	if x != nil {
+		return x.End
+	}
+	return 0
+}
+
+func (x *Read) GetPatternOnly() bool {
+	if x != nil {
+		return x.PatternOnly
+	}
+	return false
+}
+
 type Reply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Error         *Error                 `protobuf:"bytes,1,opt,name=error" json:"error,omitempty"`
@@ -2717,7 +2814,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2729,7 +2826,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2742,7 +2839,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{31}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Reply) GetError() *Error {
@@ -2845,7 +2942,7 @@ type Basis_Recipe struct {
 
 func (x *Basis_Recipe) Reset() {
 	*x = Basis_Recipe{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2857,7 +2954,7 @@ func (x *Basis_Recipe) String() string {
 func (*Basis_Recipe) ProtoMessage() {}
 
 func (x *Basis_Recipe) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2890,7 +2987,7 @@ type Cause_Input struct {
 
 func (x *Cause_Input) Reset() {
 	*x = Cause_Input{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2902,7 +2999,7 @@ func (x *Cause_Input) String() string {
 func (*Cause_Input) ProtoMessage() {}
 
 func (x *Cause_Input) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2943,7 +3040,7 @@ type Cause_Unsupported struct {
 
 func (x *Cause_Unsupported) Reset() {
 	*x = Cause_Unsupported{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2955,7 +3052,7 @@ func (x *Cause_Unsupported) String() string {
 func (*Cause_Unsupported) ProtoMessage() {}
 
 func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3003,7 +3100,7 @@ type Cause_Memory struct {
 
 func (x *Cause_Memory) Reset() {
 	*x = Cause_Memory{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3015,7 +3112,7 @@ func (x *Cause_Memory) String() string {
 func (*Cause_Memory) ProtoMessage() {}
 
 func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3062,7 +3159,7 @@ type Cause_Row struct {
 
 func (x *Cause_Row) Reset() {
 	*x = Cause_Row{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3074,7 +3171,7 @@ func (x *Cause_Row) String() string {
 func (*Cause_Row) ProtoMessage() {}
 
 func (x *Cause_Row) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3149,7 +3246,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\adefault\x18\x03 \x01(\tR\adefault\x12\x12\n" +
 	"\x04help\x18\x04 \x01(\tR\x04help\x12\x14\n" +
 	"\x05range\x18\x05 \x01(\tR\x05range\x12\x18\n" +
-	"\achoices\x18\x06 \x03(\tR\achoices\"\xc6\x01\n" +
+	"\achoices\x18\x06 \x03(\tR\achoices\"\xe7\x01\n" +
 	"\x05Shape\x12\x14\n" +
 	"\x05kinds\x18\x01 \x03(\tR\x05kinds\x12\x16\n" +
 	"\x06traits\x18\x02 \x03(\tR\x06traits\x12\x1a\n" +
@@ -3158,7 +3255,9 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x05ridge\x18\x05 \x01(\bR\x05ridge\x12\x14\n" +
 	"\x05width\x18\x06 \x01(\x03R\x05width\x12\x18\n" +
 	"\aentries\x18\a \x01(\x01R\aentries\x12\x19\n" +
-	"\brow_gram\x18\b \x01(\x01R\arowGram\"R\n" +
+	"\brow_gram\x18\b \x01(\x01R\arowGram\x12\x1f\n" +
+	"\vpaged_bytes\x18\t \x01(\x01R\n" +
+	"pagedBytes\"R\n" +
 	"\x04Cost\x12\x18\n" +
 	"\aseconds\x18\x01 \x01(\x01R\aseconds\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\x01R\x05bytes\x12\x1a\n" +
@@ -3251,14 +3350,15 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x02l1\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x02l1\x12(\n" +
 	"\x02l2\x18\x02 \x01(\v2\x18.raphson.method.v1.ArrayR\x02l2\x12.\n" +
 	"\x05lower\x18\x03 \x01(\v2\x18.raphson.method.v1.ArrayR\x05lower\x12.\n" +
-	"\x05upper\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x05upper\"\xe0\x01\n" +
+	"\x05upper\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x05upper\"\xf6\x01\n" +
 	"\x06Matrix\x12\x12\n" +
 	"\x04rows\x18\x01 \x01(\x03R\x04rows\x12\x18\n" +
 	"\acolumns\x18\x02 \x01(\x03R\acolumns\x120\n" +
 	"\x06values\x18\x03 \x01(\v2\x18.raphson.method.v1.ArrayR\x06values\x120\n" +
 	"\x06starts\x18\x04 \x01(\v2\x18.raphson.method.v1.ArrayR\x06starts\x122\n" +
 	"\aindices\x18\x05 \x01(\v2\x18.raphson.method.v1.ArrayR\aindices\x12\x10\n" +
-	"\x03gap\x18\x06 \x01(\x03R\x03gap\"\xef\x01\n" +
+	"\x03gap\x18\x06 \x01(\x03R\x03gap\x12\x14\n" +
+	"\x05paged\x18\a \x01(\rR\x05paged\"\xef\x01\n" +
 	"\x06Design\x121\n" +
 	"\x06matrix\x18\x01 \x01(\v2\x19.raphson.method.v1.MatrixR\x06matrix\x122\n" +
 	"\acolumns\x18\x02 \x01(\v2\x18.raphson.method.v1.ArrayR\acolumns\x120\n" +
@@ -3326,7 +3426,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x03Row\x12\x10\n" +
 	"\x03row\x18\x01 \x01(\x03R\x03row\x12\x14\n" +
 	"\x05cause\x18\x02 \x01(\tR\x05causeB\x06\n" +
-	"\x04kind\"\xf0\x04\n" +
+	"\x04kind\"\x9d\x05\n" +
 	"\x04Call\x12:\n" +
 	"\toperation\x18\x01 \x01(\x0e2\x1c.raphson.method.v1.OperationR\toperation\x12\x10\n" +
 	"\x03run\x18\x02 \x01(\x04R\x03run\x12\x16\n" +
@@ -3345,7 +3445,13 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06random\x18\x0e \x01(\v2\x18.raphson.method.v1.ArrayR\x06random\x12\x1f\n" +
 	"\vrandom_used\x18\x0f \x01(\x04R\n" +
 	"randomUsed\x12\x16\n" +
-	"\x06effort\x18\x10 \x01(\x01R\x06effort\"\xc1\x04\n" +
+	"\x06effort\x18\x10 \x01(\x01R\x06effort\x12+\n" +
+	"\x04read\x18\x11 \x01(\v2\x17.raphson.method.v1.ReadR\x04read\"i\n" +
+	"\x04Read\x12\x16\n" +
+	"\x06matrix\x18\x01 \x01(\rR\x06matrix\x12\x14\n" +
+	"\x05first\x18\x02 \x01(\x03R\x05first\x12\x10\n" +
+	"\x03end\x18\x03 \x01(\x03R\x03end\x12!\n" +
+	"\fpattern_only\x18\x04 \x01(\bR\vpatternOnly\"\xc1\x04\n" +
 	"\x05Reply\x12.\n" +
 	"\x05error\x18\x01 \x01(\v2\x18.raphson.method.v1.ErrorR\x05error\x12+\n" +
 	"\x04stop\x18\x02 \x01(\v2\x17.raphson.method.v1.StopR\x04stop\x12\x14\n" +
@@ -3363,7 +3469,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06random\x18\v \x01(\v2\x18.raphson.method.v1.ArrayR\x06random\x12\x1f\n" +
 	"\vrandom_used\x18\f \x01(\x04R\n" +
 	"randomUsed\x12\x16\n" +
-	"\x06reason\x18\r \x01(\tR\x06reason*\xfd\x04\n" +
+	"\x06reason\x18\r \x01(\tR\x06reason*\x96\x05\n" +
 	"\tOperation\x12\x19\n" +
 	"\x15OPERATION_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12OPERATION_PROGRESS\x10\x01\x12\x16\n" +
@@ -3381,7 +3487,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"$OPERATION_JACOBIAN_TRANSPOSE_PRODUCT\x10\f\x12\x18\n" +
 	"\x14OPERATION_TERM_SIZES\x10\r\x12\x12\n" +
 	"\x0eOPERATION_NEXT\x10\x0e\x12\x18\n" +
-	"\x14OPERATION_SEPARATION\x10\x16\x12\x15\n" +
+	"\x14OPERATION_SEPARATION\x10\x16\x12\x17\n" +
+	"\x13OPERATION_READ_ROWS\x10\x17\x12\x15\n" +
 	"\x11OPERATION_SAMPLER\x10\x0f\x12\x12\n" +
 	"\x0eOPERATION_DRAW\x10\x10\x12\x1a\n" +
 	"\x16OPERATION_DRAW_PRODUCT\x10\x11\x12$\n" +
@@ -3411,7 +3518,7 @@ func file_raphson_method_v1_method_proto_rawDescGZIP() []byte {
 }
 
 var file_raphson_method_v1_method_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
+var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 39)
 var file_raphson_method_v1_method_proto_goTypes = []any{
 	(Operation)(0),            // 0: raphson.method.v1.Operation
 	(*Empty)(nil),             // 1: raphson.method.v1.Empty
@@ -3445,20 +3552,21 @@ var file_raphson_method_v1_method_proto_goTypes = []any{
 	(*Error)(nil),             // 29: raphson.method.v1.Error
 	(*Cause)(nil),             // 30: raphson.method.v1.Cause
 	(*Call)(nil),              // 31: raphson.method.v1.Call
-	(*Reply)(nil),             // 32: raphson.method.v1.Reply
-	nil,                       // 33: raphson.method.v1.Settings.OptionsEntry
-	(*Basis_Recipe)(nil),      // 34: raphson.method.v1.Basis.Recipe
-	(*Cause_Input)(nil),       // 35: raphson.method.v1.Cause.Input
-	(*Cause_Unsupported)(nil), // 36: raphson.method.v1.Cause.Unsupported
-	(*Cause_Memory)(nil),      // 37: raphson.method.v1.Cause.Memory
-	(*Cause_Row)(nil),         // 38: raphson.method.v1.Cause.Row
+	(*Read)(nil),              // 32: raphson.method.v1.Read
+	(*Reply)(nil),             // 33: raphson.method.v1.Reply
+	nil,                       // 34: raphson.method.v1.Settings.OptionsEntry
+	(*Basis_Recipe)(nil),      // 35: raphson.method.v1.Basis.Recipe
+	(*Cause_Input)(nil),       // 36: raphson.method.v1.Cause.Input
+	(*Cause_Unsupported)(nil), // 37: raphson.method.v1.Cause.Unsupported
+	(*Cause_Memory)(nil),      // 38: raphson.method.v1.Cause.Memory
+	(*Cause_Row)(nil),         // 39: raphson.method.v1.Cause.Row
 }
 var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	11, // 0: raphson.method.v1.Frame.request:type_name -> raphson.method.v1.Request
 	12, // 1: raphson.method.v1.Frame.stop:type_name -> raphson.method.v1.Stop
 	24, // 2: raphson.method.v1.Frame.outcome:type_name -> raphson.method.v1.Outcome
 	31, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
-	32, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
+	33, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
 	4,  // 5: raphson.method.v1.Frame.attachments:type_name -> raphson.method.v1.Attachment
 	7,  // 6: raphson.method.v1.Description.info:type_name -> raphson.method.v1.Info
 	8,  // 7: raphson.method.v1.Info.options:type_name -> raphson.method.v1.Option
@@ -3466,7 +3574,7 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	13, // 9: raphson.method.v1.Request.settings:type_name -> raphson.method.v1.Settings
 	12, // 10: raphson.method.v1.Request.stop:type_name -> raphson.method.v1.Stop
 	5,  // 11: raphson.method.v1.Settings.start:type_name -> raphson.method.v1.Array
-	33, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
+	34, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
 	14, // 13: raphson.method.v1.Settings.sketch:type_name -> raphson.method.v1.Sketch
 	16, // 14: raphson.method.v1.Problem.remote:type_name -> raphson.method.v1.Remote
 	17, // 15: raphson.method.v1.Problem.model:type_name -> raphson.method.v1.Model
@@ -3490,7 +3598,7 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	5,  // 33: raphson.method.v1.Basis.dependent:type_name -> raphson.method.v1.Array
 	5,  // 34: raphson.method.v1.Basis.kept:type_name -> raphson.method.v1.Array
 	5,  // 35: raphson.method.v1.Basis.order:type_name -> raphson.method.v1.Array
-	34, // 36: raphson.method.v1.Basis.recipes:type_name -> raphson.method.v1.Basis.Recipe
+	35, // 36: raphson.method.v1.Basis.recipes:type_name -> raphson.method.v1.Basis.Recipe
 	22, // 37: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
 	5,  // 38: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
 	5,  // 39: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
@@ -3513,10 +3621,10 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	27, // 56: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
 	26, // 57: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
 	30, // 58: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
-	35, // 59: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
-	36, // 60: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
-	37, // 61: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
-	38, // 62: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
+	36, // 59: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
+	37, // 60: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
+	38, // 61: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
+	39, // 62: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
 	0,  // 63: raphson.method.v1.Call.operation:type_name -> raphson.method.v1.Operation
 	5,  // 64: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
 	5,  // 65: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
@@ -3524,33 +3632,34 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	28, // 67: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
 	22, // 68: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
 	5,  // 69: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
-	29, // 70: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
-	12, // 71: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
-	5,  // 72: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
-	26, // 73: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
-	15, // 74: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
-	21, // 75: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
-	5,  // 76: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
-	22, // 77: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 78: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
-	5,  // 79: raphson.method.v1.Basis.Recipe.shares:type_name -> raphson.method.v1.Array
-	1,  // 80: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
-	1,  // 81: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
-	9,  // 82: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
-	2,  // 83: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
-	3,  // 84: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
-	3,  // 85: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
-	6,  // 86: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
-	1,  // 87: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
-	10, // 88: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
-	1,  // 89: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
-	3,  // 90: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
-	3,  // 91: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
-	86, // [86:92] is the sub-list for method output_type
-	80, // [80:86] is the sub-list for method input_type
-	80, // [80:80] is the sub-list for extension type_name
-	80, // [80:80] is the sub-list for extension extendee
-	0,  // [0:80] is the sub-list for field type_name
+	32, // 70: raphson.method.v1.Call.read:type_name -> raphson.method.v1.Read
+	29, // 71: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
+	12, // 72: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
+	5,  // 73: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
+	26, // 74: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
+	15, // 75: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
+	21, // 76: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
+	5,  // 77: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
+	22, // 78: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 79: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
+	5,  // 80: raphson.method.v1.Basis.Recipe.shares:type_name -> raphson.method.v1.Array
+	1,  // 81: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
+	1,  // 82: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
+	9,  // 83: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
+	2,  // 84: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
+	3,  // 85: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
+	3,  // 86: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
+	6,  // 87: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
+	1,  // 88: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
+	10, // 89: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
+	1,  // 90: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
+	3,  // 91: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
+	3,  // 92: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
+	87, // [87:93] is the sub-list for method output_type
+	81, // [81:87] is the sub-list for method input_type
+	81, // [81:81] is the sub-list for extension type_name
+	81, // [81:81] is the sub-list for extension extendee
+	0,  // [0:81] is the sub-list for field type_name
 }
 
 func init() { file_raphson_method_v1_method_proto_init() }
@@ -3584,7 +3693,7 @@ func file_raphson_method_v1_method_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_raphson_method_v1_method_proto_rawDesc), len(file_raphson_method_v1_method_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   38,
+			NumMessages:   39,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -18,6 +18,7 @@ func (r *Run) Problem(u *wire.Unpacker, packed *pb.Problem) core.Problem {
 }
 
 func (r *Run) problem(u *wire.Unpacker, packed *pb.Problem, object uint32) core.Problem {
+	u.Reader = func(number uint32) linalg.RowReader { return rowReader{r, object, number} }
 	if packed.GetRemote() == nil {
 		return u.ByValue(packed)
 	}

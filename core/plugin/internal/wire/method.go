@@ -63,7 +63,7 @@ func UnpackInfo(info *pb.Info) core.Info {
 func PackShape(s core.Shape) *pb.Shape {
 	return &pb.Shape{
 		Kinds: names[string](s.Kinds), Traits: names[string](s.Traits), Unknowns: int64(s.Unknowns), Rows: int64(s.Rows),
-		Ridge: s.Ridge, Width: int64(s.Width), Entries: s.Entries, RowGram: s.RowGram,
+		Ridge: s.Ridge, Width: int64(s.Width), Entries: s.Entries, RowGram: s.RowGram, PagedBytes: s.PagedBytes,
 	}
 }
 
@@ -72,7 +72,7 @@ func (u *Unpacker) Shape(s *pb.Shape) core.Shape {
 	return core.Shape{
 		Kinds: names[core.Kind](s.Kinds), Traits: names[core.Trait](s.Traits),
 		Unknowns: u.Count("unknowns", s.Unknowns), Rows: u.Count("rows", s.Rows), Ridge: s.Ridge, Width: u.Count("width", s.Width),
-		Entries: u.amount("entries", s.Entries), RowGram: u.amount("a row's cost", s.RowGram),
+		Entries: u.amount("entries", s.Entries), RowGram: u.amount("a row's cost", s.RowGram), PagedBytes: u.amount("paged bytes", s.PagedBytes),
 	}
 }
 

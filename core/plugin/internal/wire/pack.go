@@ -23,6 +23,9 @@ type Packer struct {
 	// Sharer, if not nil, may hand attachments over in shared memory.
 	Sharer Sharer
 
+	// Paged gains the matrices whose rows the other end must call for. Their numbers count from 1.
+	Paged []*linalg.Paged
+
 	attachments []attachment
 }
 
@@ -103,6 +106,9 @@ func (p *Packer) Floats(values []float64) *pb.Array { return pack(p, values) }
 // Words packs an array of uint64.
 func (p *Packer) Words(values []uint64) *pb.Array { return pack(p, values) }
 
+// Columns packs an array of int32.
+func (p *Packer) Columns(values []int32) *pb.Array { return pack(p, values) }
+
 // Ints packs an array of int64.
 func (p *Packer) Ints(values []int) *pb.Array {
 	if values == nil {
@@ -128,10 +134,16 @@ func (p *Packer) Triangle(m *mat.SymDense) *pb.Array {
 	return p.Floats(values)
 }
 
-// Matrix packs a dense or a sparse matrix.
+// Matrix packs a dense, a sparse or a paged matrix.
 func (p *Packer) Matrix(m mat.Matrix) *pb.Matrix {
 	rows, columns := m.Dims()
 	packed := &pb.Matrix{Rows: int64(rows), Columns: int64(columns)}
+	if paged, ok := m.(*linalg.Paged); ok {
+		source := parts.OfPaged(paged)
+		p.Paged = append(p.Paged, paged)
+		packed.Paged, packed.Starts, packed.Gap = uint32(len(p.Paged)), p.Ints(source.Starts), int64(max(source.Stride-columns, 0))
+		return packed
+	}
 	if dense, ok := m.(*linalg.Dense); ok {
 		if values, stride := parts.OfDense(dense); shared.Lendable(bytesOf(values)) {
 			packed.Values, packed.Gap = p.Floats(values), int64(stride-columns)

@@ -12,6 +12,7 @@ import (
 // What a plugin may take by value.
 const (
 	SharedMemory = "shared-memory"
+	PagedRows    = "paged"
 	model        = "model"
 	linearSystem = "linear-system"
 	lossPrefix   = "loss:"
@@ -19,7 +20,7 @@ const (
 
 // Abilities lists the problems that this program takes by value.
 func Abilities() []string {
-	return append(each(parts.Losses(), func(name string) string { return lossPrefix + name }), model, linearSystem)
+	return append(each(parts.Losses(), func(name string) string { return lossPrefix + name }), model, linearSystem, PagedRows)
 }
 
 // Problem packs a problem by value if a plugin of those abilities can take it so.

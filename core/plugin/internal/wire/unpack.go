@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"unsafe"
@@ -15,12 +16,26 @@ import (
 // An Unpacker reads the arrays of one frame, without copying them. It keeps its
 // first complaint, and what it returns is of no use unless [Unpacker.Err] is nil.
 type Unpacker struct {
-	attachments [][]byte
-	err         error
+	// Reader, if not nil, gives the reader of the paged matrix that has that number.
+	Reader func(number uint32) linalg.RowReader
+
+	attachments   [][]byte
+	err           error
+	pagedMatrices []*linalg.Paged
 }
 
 // Err returns the first complaint.
 func (u *Unpacker) Err() error { return u.err }
+
+// ReadErr returns the error that a paged matrix of the frame has met, which is no fault of the frame.
+func (u *Unpacker) ReadErr() error {
+	for _, paged := range u.pagedMatrices {
+		if err := paged.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // Failf complains of a field.
 func (u *Unpacker) Failf(field, format string, args ...any) {
@@ -72,7 +87,16 @@ func (u *Unpacker) Words(field string, array *pb.Array) []uint64 {
 
 // Vector reads exactly so many doubles.
 func (u *Unpacker) Vector(field string, array *pb.Array, length int) []float64 {
-	values := u.Floats(field, array)
+	return exactly[float64](u, field, array, length)
+}
+
+// Columns reads exactly so many int32.
+func (u *Unpacker) Columns(field string, array *pb.Array, length int) []int32 {
+	return exactly[int32](u, field, array, length)
+}
+
+func exactly[T number](u *Unpacker, field string, array *pb.Array, length int) []T {
+	values := unpack[T](u, field, array)
 	if len(values) != length {
 		u.Failf(field, "it has %d entries, and should have %d", len(values), length)
 	}
@@ -120,13 +144,16 @@ func (u *Unpacker) Triangle(field string, array *pb.Array, dst *mat.SymDense) {
 	}
 }
 
-// Matrix reads a dense or a sparse matrix.
+// Matrix reads a dense, a sparse or a paged matrix.
 func (u *Unpacker) Matrix(field string, m *pb.Matrix) linalg.Matrix {
 	if m == nil {
 		u.Failf(field, "it is missing")
 		return nil
 	}
 	rows, columns, values := u.Count(field, m.Rows), u.Count(field, m.Columns), u.Floats(field, m.Values)
+	if m.Paged != 0 {
+		return u.paged(field, m, rows, columns)
+	}
 	if m.Starts == nil {
 		dense, err := linalg.NewDense(rows, columns, columns+u.Count(field, m.Gap), values)
 		u.check(field, err)
@@ -135,6 +162,22 @@ func (u *Unpacker) Matrix(field string, m *pb.Matrix) linalg.Matrix {
 	sparse, err := linalg.NewSparse(rows, columns, u.Indices(field, m.Starts, len(values)+1), unpack[int32](u, field, m.Indices), values)
 	u.check(field, err)
 	return sparse
+}
+
+func (u *Unpacker) paged(field string, m *pb.Matrix, rows, columns int) (paged *linalg.Paged) {
+	var err error
+	switch {
+	case u.Reader == nil:
+		err = errors.New("it is paged, and must be sent whole")
+	case m.Starts == nil:
+		paged, err = linalg.NewPagedDense(rows, columns, columns+u.Count(field, m.Gap), u.Reader(m.Paged))
+	default:
+		paged, err = linalg.NewPagedSparse(rows, columns, u.Indices(field, m.Starts, math.MaxInt), u.Reader(m.Paged))
+	}
+	if u.check(field, err); err == nil {
+		u.pagedMatrices = append(u.pagedMatrices, paged)
+	}
+	return paged
 }
 
 // Penalty reads a penalty. A Monitor checks its lengths and values, as it does in the host.
