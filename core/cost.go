@@ -29,6 +29,10 @@ type Shape struct {
 	PagedBytes float64
 }
 
+// ReadSeconds is a rough formula for reading all rows once, which is free if they are in memory.
+// It lies between a file that the system has cached and a fast disk.
+func (s Shape) ReadSeconds() float64 { return s.PagedBytes * 0.4e-9 }
+
 // ShapeOf describes a problem.
 func ShapeOf(p Problem) Shape {
 	shape := Shape{Traits: traitsOf(p), Unknowns: p.Dim(), Rows: rowsOf(p), Width: widthOf(p)}

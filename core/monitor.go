@@ -96,7 +96,9 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 		lower, upper := penalty.Bounds(j)
 		m.start[j] = min(max(entry(s.Start, j, 0), lower), upper)
 	}
-	return m, m.sample(m.start)
+	err := m.sample(m.start)
+	m.watchPasses(ctx)
+	return m, err
 }
 
 func rowsOf(p Problem) int {
@@ -215,9 +217,12 @@ func (m *Monitor) sample(x []float64) error {
 	}
 	paused := time.Now()
 	assessment, err := m.assess(x)
+	if err != nil {
+		return err
+	}
 	m.trace = append(m.trace, Sample{m.passes(), paused.Sub(m.began).Seconds(), assessment})
 	m.began = m.began.Add(time.Since(paused))
-	return err
+	return nil
 }
 
 // Check assesses x at the cost of a pass, and ends the run if x meets the
@@ -244,6 +249,9 @@ func (m *Monitor) assess(x []float64) (Assessment, error) {
 // consider assesses x and keeps it if it is the best so far.
 func (m *Monitor) consider(x []float64) (Assessment, error) {
 	assessment, err := m.assess(x)
+	if err != nil {
+		return assessment, err
+	}
 	if slices.Equal(x, m.start) {
 		m.first = assessment.Objective
 	}
@@ -253,8 +261,8 @@ func (m *Monitor) consider(x []float64) (Assessment, error) {
 	if slices.Equal(x, m.lowest) {
 		m.lowest = m.lowest[:0]
 	}
-	if err != nil || math.IsInf(assessment.Objective, 1) {
-		return assessment, err
+	if math.IsInf(assessment.Objective, 1) {
+		return assessment, nil
 	}
 	// A stationary point is no answer once a clearly lower one is known.
 	met := assessment.Optimality <= m.settings.Tolerance &&
@@ -275,12 +283,15 @@ func (m *Monitor) Stall(reason string) error { return &stop{Stalled, reason} }
 
 // Finish turns the error that ended the method's loop into the run's result.
 // An error that did not come from the Monitor is returned as it is.
+//
+// If the rows are paged, an error of reading them comes before any other. And once the
+// context has ended, a point that takes over a second to assess is returned with the
+// method's estimate as its objective, or NaN, and an optimality of 1.
 func (m *Monitor) Finish(cause error) (Result, error) {
-	result, err := m.finish(cause)
-	if err := readErr(m.paged); err != nil { // what a method made of rows that it never got is beside the point
-		return Result{}, err
+	if m.paged != nil {
+		return m.finishPaged(cause)
 	}
-	return result, err
+	return m.finish(cause)
 }
 
 func (m *Monitor) finish(cause error) (Result, error) {

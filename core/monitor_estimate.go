@@ -37,14 +37,14 @@ func (m *Monitor) finishEstimate(cause error, last []float64) (Result, error) {
 	seconds := time.Since(m.began).Seconds()
 	assessment, err := m.assess(last)
 	if err != nil {
-		return Result{}, err
+		return m.Finish(err)
 	}
 	// Chance alone makes an estimate worse than a good start, but not than zero as well.
 	const margin = 0.1
 	for _, rival := range [][]float64{m.start, make([]float64, len(last))} {
 		objective, err := m.objective(rival)
 		if err != nil {
-			return Result{}, err
+			return m.Finish(err)
 		}
 		if assessment.Objective < math.Inf(1) && assessment.Objective <= objective+margin*math.Abs(objective) {
 			return m.result(last, assessment, ended, seconds), nil

@@ -6,9 +6,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm"
 )
+
+// lastLook is how long the check of paged rows may go on once the context has ended.
+const lastLook = time.Second
 
 // verify assesses the returned point again, and believes nothing else.
 func verify(ctx context.Context, info core.Info, p core.Problem, result core.Result, tolerance float64) (core.Result, error) {
@@ -18,7 +23,16 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	if _, ok := p.(core.Stream); ok {
 		return verifyStreamed(result)
 	}
+	if model, ok := p.(*glm.Problem); ok {
+		checking, cancel := context.WithCancel(context.Background())
+		defer cancel()
+		defer context.AfterFunc(ctx, func() { time.AfterFunc(lastLook, cancel) })()
+		p = model.WithContext(checking)
+	}
 	assessment, err := core.Assess(p, result.X, tolerance)
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		return unchecked(result, ctx.Err()), nil
+	}
 	if errors.Is(err, core.ErrDomain) {
 		return core.Result{}, fmt.Errorf("it returned a point that is not finite or is %w", err)
 	}
@@ -73,6 +87,16 @@ func undecided(result core.Result, cause error) core.Result {
 	result.Status, result.Reason = core.Cancelled, "was interrupted before it could rule out separation"
 	if errors.Is(cause, context.DeadlineExceeded) {
 		result.Status, result.Reason = core.Limit, "ran out of time before it could rule out separation"
+	}
+	return result
+}
+
+// unchecked is a result whose pass over paged rows the context ended. It claims nothing.
+func unchecked(result core.Result, cause error) core.Result {
+	result.Optimality, result.Covariance = 1, nil
+	result.Status, result.Reason = core.Cancelled, "was interrupted before its point could be checked"
+	if errors.Is(cause, context.DeadlineExceeded) {
+		result.Status, result.Reason = core.Limit, "ran out of time before its point could be checked"
 	}
 	return result
 }

@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -83,6 +84,11 @@ func (p *Problem) sweep(s *linalg.Sweep) error {
 // addSweep is sweep for a product that gains.
 func (p *Problem) addSweep(s *linalg.Sweep) error {
 	s.Width = p.Width()
+	if visit := s.Visit; p.ctx != nil {
+		bound := *s
+		bound.Visit = func(b *linalg.Block) error { return cmp.Or(p.ctx.Err(), visit(b)) }
+		s = &bound
+	}
 	if err := p.design.Sweep(s); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 )
@@ -11,6 +12,17 @@ const (
 	pagedCopyBytes = 4 << 20 // of some columns
 	stretchScores  = 1 << 17
 )
+
+// WithContext returns the same problem, but a pass that its calls make over paged rows is given up,
+// with the error of ctx, once ctx has ended. A problem in memory is returned as it is.
+func (p *Problem) WithContext(ctx context.Context) *Problem {
+	if !stored.Paged(p.matrix) {
+		return p
+	}
+	bound := *p
+	bound.ctx = ctx
+	return &bound
+}
 
 // readErr returns the error that reading a paged matrix has met, if any.
 func (p *Problem) readErr() error { return cmp.Or(stored.Err(p.matrix), stored.Err(p.posed().Matrix)) }

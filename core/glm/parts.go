@@ -1,6 +1,7 @@
 package glm
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -14,6 +15,12 @@ import (
 
 func init() {
 	parts.OfModel, parts.NewModel = takeApart, putTogether
+	parts.WithContext = func(ctx context.Context, problem parts.Problem) parts.Problem {
+		if p, ok := problem.(*Problem); ok {
+			return p.WithContext(ctx)
+		}
+		return problem
+	}
 	parts.Losses = func() []string { return slices.Sorted(maps.Keys(builtInLosses(0))) }
 }
 
@@ -73,7 +80,7 @@ func putTogether(m parts.Model) (parts.Problem, error) {
 	}
 	p := &Problem{
 		matrix: given.Matrix, design: given.Design, loss: builtInLoss(m.Loss, m.LossParameters),
-		penalty: Penalty{m.L1, m.L2}, scaled: core.Penalty(m.Scaled),
+		penalty: Penalty{m.L1, m.L2}, scaled: core.Penalty(m.Scaled), findings: new(findings),
 		rows: rowData{
 			targets: m.Targets, weights: m.Weights, offsets: m.Offsets, classes: m.Classes,
 			offsetSize: m.OffsetSize, totalWeight: m.TotalWeight, width: m.Width,

@@ -2,6 +2,7 @@ package glm
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"sync/atomic"
@@ -49,6 +50,12 @@ type Problem struct {
 	basis   *basis.Basis // nil unless the columns were examined
 	scaled  core.Penalty // the penalty and bounds of the unknowns
 
+	ctx context.Context // or nil
+	*findings
+}
+
+// findings are shared by a problem and its copies.
+type findings struct {
 	lastPassed   atomic.Pointer[passed]
 	lastScrutiny atomic.Pointer[scrutiny]
 	separability separability
@@ -93,7 +100,7 @@ func newProblem(x mat.Matrix, y []float64, options Options, classes []float64, s
 		return nil, inputErrorf("data", "%v", err)
 	}
 	n, d := matrix.Dims()
-	p := &Problem{matrix: matrix, loss: options.Loss}
+	p := &Problem{matrix: matrix, loss: options.Loss, findings: new(findings)}
 	if p.rows, err = newRowData(n, y, options, classes); err != nil {
 		return nil, err
 	}

@@ -1,13 +1,13 @@
 package glm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,8 +28,7 @@ const interrupted = -1
 
 // separability is what is known of whether a problem has a minimum.
 type separability struct {
-	once    sync.Once
-	extents *separation.Extents
+	extents atomic.Pointer[separation.Extents]
 
 	disproved atomic.Bool
 
@@ -105,6 +104,7 @@ func (p *Problem) separating(ctx context.Context, x []float64, effort float64) (
 	if failure := s.failure.Load(); failure != nil && slices.Equal(failure.x, x) && failure.effort >= effort {
 		return nil, nil
 	}
+	p = p.WithContext(ctx)
 	model, ok := p.guide(x)
 	if !ok || math.IsInf(effort, 1) && p.nearsMinimum(ctx, x) {
 		return nil, nil
@@ -130,10 +130,15 @@ func (p *Problem) separating(ctx context.Context, x []float64, effort float64) (
 
 // findSeparation tries the cheapest proofs first. After one, fewer columns are worth only a fixed budget.
 func (p *Problem) findSeparation(ctx context.Context, x []float64, model Model, effort float64) []separation.Column {
-	s, data := &p.separability, p.separationData()
-	s.once.Do(func() { s.extents = data.Extents() })
-	ranked := data.Rank(s.extents, model.Coefficients)
-	alone := slices.DeleteFunc(slices.Clone(ranked), func(c separation.Column) bool { return !s.extents.Alone[c.Number] })
+	data, extents := p.separationData(), p.separability.extents.Load()
+	if extents == nil {
+		if extents = data.Extents(); extents == nil {
+			return nil
+		}
+		p.separability.extents.Store(extents)
+	}
+	ranked := data.Rank(extents, model.Coefficients)
+	alone := slices.DeleteFunc(slices.Clone(ranked), func(c separation.Column) bool { return !extents.Alone[c.Number] })
 	if len(alone) > 0 {
 		return alone
 	}
@@ -169,7 +174,7 @@ func (p *Problem) separatingSoFar(x []float64) ([]int, error) {
 	if failure := p.separability.failure.Load(); failure != nil && slices.Equal(failure.x, x) {
 		return nil, nil
 	}
-	return p.separating(context.Background(), x, modestEffort)
+	return p.separating(cmp.Or(p.ctx, context.Background()), x, modestEffort)
 }
 
 // cutShortAt reports whether the search at x was interrupted.
@@ -183,6 +188,9 @@ func (p *Problem) separationData() *separation.Data {
 		Matrix: p.matrix, Intercept: p.columns.Intercept, Memory: p.copyBudget(),
 		Targets: p.rows.targets, Counts: p.rows.classes == nil, Width: p.Width(),
 		Weights: p.rows.weights, Sample: stored.NewSample(p.matrix, sampleRows(p.matrix, p.rows.weights)),
+	}
+	if p.ctx != nil {
+		data.Interrupt = p.ctx.Err
 	}
 	posed := p.posed().Columns
 	for _, number := range p.columns.Columns {

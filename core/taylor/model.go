@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -116,6 +117,7 @@ func (m *Model) Recentre(terms []int) error { return m.Relax(terms, nil, 0) }
 
 // RecentreAll is [Model.Recentre] for every term.
 func (m *Model) RecentreAll() error {
+	m.all = slices.Grow(m.all, m.terms-len(m.all))
 	for i := len(m.all); i < m.terms; i++ {
 		m.all = append(m.all, i)
 	}

@@ -71,7 +71,7 @@ func (p Plan) Cost(shape core.Shape, passes float64) core.Cost {
 	if !p.Exact {
 		factorizations = min(steps, 2)
 	}
-	cost := core.Cost{Seconds: passes * (n*s.row + steps*2*s.upkeep + factorizations*s.factorization)}
+	cost := core.Cost{Seconds: passes * (n*s.row + shape.ReadSeconds() + steps*2*s.upkeep + factorizations*s.factorization)}
 
 	matrices, centres := 3.0, n*float64(shape.Width) // H, its factor, and the sum of a batch
 	if !smooth(shape) {

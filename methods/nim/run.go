@@ -13,12 +13,13 @@ type run struct {
 }
 
 func (m Method) run(monitor *core.Monitor, p core.FiniteSum) error {
-	plan := m.plan(core.ShapeOf(p))
+	shape := core.ShapeOf(p)
+	plan := m.plan(shape)
 	model, err := taylor.New(monitor, p, plan)
 	if err != nil {
 		return err
 	}
-	return model.Run(&run{options: m, model: model, batches: newSchedule(p.Terms(), plan.Batch, m.Order, monitor.Rand())})
+	return model.Run(&run{options: m, model: model, batches: newSchedule(shape, plan.Batch, m.Order, monitor.Rand())})
 }
 
 func (m Method) plan(shape core.Shape) taylor.Plan {

@@ -3,21 +3,34 @@ package nim
 import (
 	"math/rand/v2"
 	"slices"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/taylor/deck"
 )
 
 // A schedule hands out batches of terms. A batch is valid until the next call.
 type schedule struct {
 	order Order
 	rng   *rand.Rand
-	terms []int // every term, batch after batch
-	ends  []int // of the batches in terms
-	turn  int   // batches handed out since they were last changed
+	terms []int      // every term, batch after batch
+	ends  []int      // of the batches in terms
+	turn  int        // batches handed out since they were last changed
+	deck  *deck.Deck // for random batches of paged rows
 }
 
-func newSchedule(n, size int, order Order, rng *rand.Rand) *schedule {
-	s := &schedule{order: order, rng: rng}
+func newSchedule(shape core.Shape, size int, order Order, rng *rand.Rand) *schedule {
+	const longestCard, fewestRounds = 32, 128
+	s, n := &schedule{order: order, rng: rng}, shape.Rows
+	if order == Random {
+		s.deck = deck.New(shape, size, rng)
+	}
 	if order != Sequential {
-		s.deal(n, (n+size-1)/size)
+		batches := (n + size - 1) / size
+		if shape.PagedBytes > 0 {
+			s.deal(n, batches, deck.CardRows(shape, n/batches), true)
+		} else {
+			s.deal(n, batches, min(max(n/batches/fewestRounds, 1), longestCard), false)
+		}
 		return s
 	}
 	s.terms = sequence(n)
@@ -38,11 +51,9 @@ func sequence(n int) []int {
 // deal goes through the terms as through a deck of cards, giving each batch one
 // card a round in a random order, so that every batch is spread evenly over the
 // data. A card is a few consecutive terms, which memory delivers faster.
-func (s *schedule) deal(n, batches int) {
-	const longestCard, fewestRounds = 32, 128
-	card := min(max(n/batches/fewestRounds, 1), longestCard)
+func (s *schedule) deal(n, batches, card int, paged bool) {
 	rounds := n / (card * batches)
-	rest := n - rounds*card*batches // dealt singly, so that sizes differ by one at most
+	rest := n - rounds*card*batches // dealt in shorter cards, so that sizes differ by one at most
 
 	s.terms, s.ends = make([]int, n), make([]int, batches)
 	for b := 1; b < batches; b++ {
@@ -51,7 +62,9 @@ func (s *schedule) deal(n, batches int) {
 	players := sequence(batches)
 	for term := 0; term < n; {
 		if n-term <= rest {
-			card = 1
+			if card = 1; paged {
+				card = max((n-term)/batches, 1)
+			}
 		}
 		if n-term < batches {
 			players = sequence(n - term)
@@ -82,6 +95,10 @@ func (s *schedule) next() []int {
 
 // draw returns a uniform sample, by a partial shuffle.
 func (s *schedule) draw(size int) []int {
+	if s.deck != nil {
+		s.deck.Collect()
+		return s.deck.Deal(size)
+	}
 	for i := range size {
 		j := i + s.rng.IntN(len(s.terms)-i)
 		s.terms[i], s.terms[j] = s.terms[j], s.terms[i]

@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/raphson-solvers/raphson/core"
 )
 
 func onePass(s *schedule) (terms []int, sizes []int) {
@@ -23,7 +25,7 @@ func TestFirstPassVisitsEveryTermOnce(t *testing.T) {
 		n := 1 + rng.IntN([]int{40, 30_000}[rng.IntN(2)])
 		size := 1 + rng.IntN(n)/(1+rng.IntN(40))
 		for _, order := range []Order{Cyclic, Random, Sequential} {
-			s := newSchedule(n, size, order, rng)
+			s := newSchedule(core.Shape{Rows: n}, size, order, rng)
 			terms, sizes := onePass(s)
 			require.True(t, slices.Equal(sequence(n), slices.Sorted(slices.Values(terms))), "%d terms by %d, %s", n, size, order)
 			require.LessOrEqual(t, slices.Max(sizes), size)
@@ -39,7 +41,7 @@ func TestFirstPassVisitsEveryTermOnce(t *testing.T) {
 
 func TestCyclicBatchesMixSortedRows(t *testing.T) {
 	const n, size = 100_000, 4000
-	s := newSchedule(n, size, Cyclic, rand.New(rand.NewPCG(2, 2)))
+	s := newSchedule(core.Shape{Rows: n}, size, Cyclic, rand.New(rand.NewPCG(2, 2)))
 	first, _ := onePass(s)
 	for batch := range slices.Chunk(first, size) {
 		early, _ := slices.BinarySearch(batch, n/10)
@@ -51,7 +53,7 @@ func TestCyclicBatchesMixSortedRows(t *testing.T) {
 
 func TestRandomBatchesAreUniform(t *testing.T) {
 	const n, size, draws = 20, 5, 8000
-	s := newSchedule(n, size, Random, rand.New(rand.NewPCG(3, 3)))
+	s := newSchedule(core.Shape{Rows: n}, size, Random, rand.New(rand.NewPCG(3, 3)))
 	onePass(s)
 	counts := make([]float64, n)
 	for range draws {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/taylor"
+	"github.com/raphson-solvers/raphson/core/taylor/deck"
 )
 
 // A run is the state of one Solve.
@@ -14,19 +15,25 @@ type run struct {
 	inverse *inverse // nil unless single rows of a GLM are drawn
 	rng     *rand.Rand
 
-	terms    []int // in shuffled order
+	terms    []int      // in shuffled order
+	deck     *deck.Deck // in their place, for paged rows
+	count    int
 	batch    int
 	filled   int // terms that the first pass has drawn
 	previous []float64
 }
 
 func (m Method) run(monitor *core.Monitor, p core.FiniteSum) error {
-	plan := m.plan(core.ShapeOf(p))
+	shape := core.ShapeOf(p)
+	plan := m.plan(shape)
 	model, err := taylor.New(monitor, p, plan)
 	if err != nil {
 		return err
 	}
-	r := &run{options: m, model: model, rng: monitor.Rand(), terms: make([]int, p.Terms()), batch: plan.Batch}
+	r := &run{options: m, model: model, rng: monitor.Rand(), count: p.Terms(), batch: plan.Batch}
+	if r.deck = deck.New(shape, plan.Batch, r.rng); r.deck == nil {
+		r.terms = make([]int, r.count)
+	}
 	for i := range r.terms {
 		r.terms[i] = i
 	}
@@ -81,6 +88,12 @@ func (r *run) minimum() ([]float64, error) {
 
 // draw returns a uniform sample of the terms from that place on, by a partial shuffle.
 func (r *run) draw(from int) []int {
+	if r.deck != nil {
+		if from == 0 {
+			r.deck.Collect()
+		}
+		return r.deck.Deal(r.batch)
+	}
 	end := min(from+r.batch, len(r.terms))
 	for i := from; i < end; i++ {
 		j := i + r.rng.IntN(len(r.terms)-i)
@@ -94,6 +107,6 @@ func (r *run) draw(from int) []int {
 func (r *run) Restart(setback bool) {
 	r.inverse = nil
 	if setback {
-		r.batch = min(2*r.batch, len(r.terms))
+		r.batch = min(2*r.batch, r.count)
 	}
 }

@@ -43,12 +43,20 @@ func largestFormed(finiteSum bool) float64 {
 func newHessian(monitor *core.Monitor, p core.Objective) (hessian, error) {
 	_, sum := p.(core.FiniteSum)
 	d := float64(p.Dim())
-	if d <= largestFormed(sum) && monitor.Reserve("the Hessian", 8*4*d*d) == nil {
+	if d <= largestFormed(sum) && monitor.Reserve("the Hessian", 8*4*d*d+rowListBytes(core.ShapeOf(p))) == nil {
 		h := &formedHessian{monitor: monitor, problem: p, matrix: mat.NewSymDense(p.Dim(), nil), floor: 1e-12}
 		h.factor.Interrupt = monitor.Interrupted
 		return h, nil
 	}
 	return &productHessian{monitor: monitor, system: stationarity{p, core.PenaltyOf(p)}}, monitor.Reserve("snr", 8*12*d)
+}
+
+// rowListBytes is for the list of all terms, which counts where the rows themselves are not in memory.
+func rowListBytes(shape core.Shape) float64 {
+	if shape.PagedBytes == 0 {
+		return 0
+	}
+	return 8 * float64(shape.Rows)
 }
 
 type formedHessian struct {
@@ -65,6 +73,7 @@ func (h *formedHessian) expand(x, gradient []float64) (value float64, err error)
 		return 0, err
 	}
 	if sum, ok := h.problem.(core.FiniteSum); ok {
+		h.terms = slices.Grow(h.terms, sum.Terms()-len(h.terms))
 		for i := len(h.terms); i < sum.Terms(); i++ {
 			h.terms = append(h.terms, i)
 		}

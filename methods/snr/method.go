@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm"
 	"github.com/raphson-solvers/raphson/sketches"
 )
 
@@ -68,6 +69,9 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	if m, err = core.ResolveOptions(m, s.Options); err != nil {
 		return core.Result{}, err
 	}
+	if model, ok := p.(*glm.Problem); ok {
+		p = model.WithContext(ctx)
+	}
 	return monitor.Finish(m.solve(monitor, p, s.Sketch))
 }
 
@@ -76,7 +80,7 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 func (Method) Estimate(shape core.Shape) core.Cost {
 	const steps, products = 8, 600
 	n, d, width := float64(shape.Rows), float64(shape.Unknowns), float64(shape.Width)
-	pass := cmp.Or(shape.Entries*width*1e-9, n*d*1e-9) + n*1e-8
+	pass := cmp.Or(shape.Entries*width*1e-9, n*d*1e-9) + n*1e-8 + shape.ReadSeconds()
 	switch {
 	case slices.Contains(shape.Kinds, core.KindSystem):
 		return core.Cost{Seconds: steps * pass, Bytes: 128 * (n + d), Approach: "sketched or full Newton steps"}
@@ -84,7 +88,7 @@ func (Method) Estimate(shape core.Shape) core.Cost {
 		return core.Cost{Seconds: products * 2 * pass, Bytes: 96 * d, Approach: "Newton's method with conjugate gradients"}
 	}
 	hessian := n * cmp.Or(shape.RowGram*width*(width+1)/2, d*d*1e-9)
-	return core.Cost{Seconds: steps * (hessian + 2*pass + d*d*d/3/60e9 + 4e-9*d*d + 2e-4), Bytes: 96 * d, Approach: "Newton's method"}
+	return core.Cost{Seconds: steps * (hessian + 2*pass + d*d*d/3/60e9 + 4e-9*d*d + 2e-4), Bytes: 96*d + rowListBytes(shape), Approach: "Newton's method"}
 }
 
 func (m Method) solve(monitor *core.Monitor, p core.Problem, sketch core.Sketch) (err error) {

@@ -12,16 +12,17 @@ import (
 
 // A rowSet is the listed rows of the design, or all if the list is nil.
 type rowSet struct {
-	design *linalg.Design
-	rows   []int
+	design  *linalg.Design
+	rows    []int
+	monitor *core.Monitor
 }
 
 func (a rowSet) sweep(s linalg.Sweep, visit func(*linalg.Block)) {
 	s.Rows, s.Visit = a.rows, func(b *linalg.Block) error {
 		visit(b)
-		return nil
+		return a.monitor.Interrupted()
 	}
-	_ = a.design.Sweep(&s) // only Visit can fail
+	_ = a.design.Sweep(&s) // the monitor's next call reports an interruption, and an error of reading too
 }
 
 // addGramProduct sets dst += Aᵀ·diag(weights)·Ax.

@@ -40,7 +40,7 @@ func (r *run) stepOnData(rows []int) error {
 		return err
 	}
 	b := &r.data
-	b.rowSet = rowSet{r.all.design, rows}
+	b.rowSet = rowSet{r.all.design, rows, r.monitor}
 	if err := r.linearize(); err != nil {
 		return err
 	}
@@ -54,6 +54,9 @@ func (r *run) stepOnData(rows []int) error {
 		if gamma, err = r.search(); err != nil {
 			return err
 		}
+	}
+	if err := r.monitor.Interrupted(); err != nil {
+		return err
 	}
 	linalg.AddScaled(r.w, gamma, b.step.w)
 	linalg.AddScaled(r.s, gamma, b.step.s)

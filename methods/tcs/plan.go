@@ -100,7 +100,7 @@ func (Method) Estimate(shape core.Shape) core.Cost {
 	if shape.Entries < n*d { // sparse
 		entry = 0.8e-9
 	}
-	sweep := shape.Entries*entry + n*5e-9
+	sweep := shape.Entries*entry + n*5e-9 + shape.ReadSeconds()
 	if !p.matrices {
 		return core.Cost{
 			Seconds: products * (sweep + d*10e-9), Bytes: p.bytes(),

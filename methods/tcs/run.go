@@ -9,6 +9,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/core/taylor/deck"
 	"github.com/raphson-solvers/raphson/core/taylor/secant"
 )
 
@@ -49,8 +50,9 @@ type run struct {
 	linear linearStep
 	survey survey
 
-	rows, columns []int // the draws are taken from these
-	next          int   // of rows
+	rows, columns []int      // the draws are taken from these
+	next          int        // of rows
+	deck          *deck.Deck // in place of rows, if they are paged
 
 	// Over the latest round, Σ|α + φ′| and Σ|φ′|.
 	residual, slopes float64
@@ -59,9 +61,9 @@ type run struct {
 func newRun(monitor *core.Monitor, p core.GLM, plan plan) *run {
 	n, d := plan.n, plan.d
 	r := &run{
-		plan: plan, monitor: monitor, problem: p, all: rowSet{design: p.Design()}, l2: make([]float64, d),
+		plan: plan, monitor: monitor, problem: p, all: rowSet{design: p.Design(), monitor: monitor}, l2: make([]float64, d),
 		w: monitor.Start(), s: make([]float64, d), stored: make([]float64, n), owed: make([]float64, d),
-		rows: indices(n), columns: indices(d), live: make([]bool, n),
+		rows: indices(n), columns: indices(d), live: make([]bool, n), deck: deck.New(core.ShapeOf(p), plan.batch, monitor.Rand()),
 	}
 	copy(r.l2, core.PenaltyOf(p).L2)
 	r.norm.dual = make([]float64, n)
@@ -102,6 +104,12 @@ func (r *run) round() error {
 }
 
 func (r *run) drawRows() []int {
+	if r.deck != nil {
+		if r.options.Independent {
+			r.deck.Collect()
+		}
+		return r.deck.Deal(r.batch)
+	}
 	if r.options.Independent || r.next == r.n {
 		r.next = 0
 	}
@@ -150,6 +158,9 @@ func (r *run) objective() (float64, error) {
 		}
 		b.Totals[0], b.Totals[1], b.Totals[2] = floats.Sum(values), floats.Norm(b.Scores, 1), linalg.Dot(slopes, curvatures)
 	})
+	if err := r.monitor.Interrupted(); err != nil {
+		return 0, err
+	}
 	s.meanScore = totals[1] / float64(r.n)
 	objective := totals[0] + core.Penalty{L2: r.l2}.Value(r.w)
 	if !finite(objective) || math.IsNaN(totals[2]) {

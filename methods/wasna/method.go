@@ -128,7 +128,7 @@ func (m Method) Estimate(shape core.Shape) core.Cost {
 	}
 	order := float64(plan.order())
 	return core.Cost{
-		Seconds:  rows*grams*rowGram + (steps/3+6)*float64(plan.blocks)*order*order*order/flops,
+		Seconds:  rows*grams*rowGram + (steps/3+6)*float64(plan.blocks)*order*order*order/flops + 3*float64(m.Passes)*shape.ReadSeconds(),
 		Bytes:    plan.bytes(),
 		Approach: "one pass of Newton steps, each on new rows alone",
 	}

@@ -9,10 +9,10 @@ import (
 // A plan is the options, and what follows from them and a problem's shape.
 type plan struct {
 	Method
-	columns, width int
-	blocks         int // of S
-	first, largest int // rows in a batch
-	streamed       bool
+	columns, width  int
+	blocks          int // of S
+	first, largest  int // rows in a batch
+	streamed, paged bool
 }
 
 func (m Method) plan(shape core.Shape) plan {
@@ -36,6 +36,9 @@ func (m Method) plan(shape core.Shape) plan {
 		p.first = m.Batch
 	}
 	p.largest = max(cmp.Or(m.Batch, largest), p.first)
+	if p.paged = shape.PagedBytes > 0; p.paged && m.Batch == 0 {
+		p.largest = max(p.largest, 4*largest/p.width) // for longer reads
+	}
 	if shape.Rows > 0 {
 		p.largest = min(p.largest, shape.Rows)
 	}

@@ -113,10 +113,13 @@ func (r *run) learn(p core.GLM) error {
 		}
 		rows := r.batch.rows[:0]
 		for row := first; row < first+size; row++ {
-			if r.Order == Random {
-				rows = append(rows, order.at(row))
-			} else {
+			switch {
+			case r.Order != Random:
 				rows = append(rows, row)
+			case r.paged:
+				rows = append(rows, order.interleavedAt(row))
+			default:
+				rows = append(rows, order.at(row))
 			}
 		}
 		slices.Sort(rows) // memory is read fastest in order

@@ -30,3 +30,16 @@ func mix(v uint64) uint64 {
 	v = (v ^ v>>27) * 0x94d049bb133111eb
 	return v ^ v>>31
 }
+
+// interleavedAt is another permutation, for rows that are out of memory. It takes a row from each
+// stretch of the data in turn, so that sorted data is mixed, and goes through a stretch by shuffled
+// runs of consecutive rows, so that a batch takes few reads.
+func (s shuffle) interleavedAt(position int) int {
+	const stretches, runRows = 256, 64
+	round, length, longer := position/stretches, s.size/stretches, s.size%stretches
+	stretch := shuffle{min(s.size-round*stretches, stretches), mix(s.key + uint64(round))}.at(position % stretches)
+	if runs := length / runRows; round < runs*runRows {
+		round = shuffle{runs, mix(s.key - uint64(stretch))}.at(round/runRows)*runRows + round%runRows
+	}
+	return stretch*length + min(stretch, longer) + round
+}

@@ -30,7 +30,7 @@ func (e Entry) representative() Entry {
 }
 
 var entries = sync.OnceValue(func() []Entry {
-	return slices.Concat(plainModels(), awkwardModels(), constrainedModels(), otherLosses(), finiteSums(), objectives(),
+	return slices.Concat(plainModels(), awkwardModels(), constrainedModels(), otherLosses(), pagedModels(), finiteSums(), objectives(),
 		linearSystems(), nonlinearSystems(), awkwardSystems(), streams())
 })
 

@@ -19,11 +19,11 @@ type model struct {
 	rows                      [][]float64
 	targets, weights, offsets []float64
 
-	penalty      glm.Penalty
-	lower, upper []float64
-	noIntercept  bool
-	sparse       bool
-	batches      []int // the rows in each batch of a stream, over and over; nil for no stream
+	penalty       glm.Penalty
+	lower, upper  []float64
+	noIntercept   bool
+	sparse, paged bool
+	batches       []int // the rows in each batch of a stream, over and over; nil for no stream
 
 	// shift is added to the first column when the problem is posed. Only the
 	// intercept feels it, so the reference does without, and keeps its digits.
@@ -222,7 +222,11 @@ func (m *model) matrix(in *Instance) (mat.Matrix, error) {
 	for i := range n {
 		dense[i*d] += m.shift
 	}
-	return in.watchedMatrix(dense, d, m.sparse)
+	matrix, err := in.watchedMatrix(dense, d, m.sparse)
+	if err != nil || !m.paged {
+		return matrix, err
+	}
+	return pagedCopy(matrix)
 }
 
 func (m *model) flatten(fitted glm.Model) []float64 {

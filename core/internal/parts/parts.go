@@ -4,6 +4,7 @@
 package parts
 
 import (
+	"context"
 	"iter"
 
 	"gonum.org/v1/gonum/mat"
@@ -88,4 +89,7 @@ var (
 	OfModel  func(Problem) (model Model, ok bool)
 	NewModel func(Model) (Problem, error)
 	Losses   func() (names []string)
+
+	// WithContext returns a problem of another package as it is.
+	WithContext func(context.Context, Problem) Problem
 )

@@ -30,13 +30,16 @@ func (a interval) union(b interval) interval {
 	return a
 }
 
-// Extents takes one pass.
+// Extents takes one pass. It returns nil if that is cut short.
 func (d *Data) Extents() *Extents {
 	_, total := d.Matrix.Dims()
 	groups := max(d.Width, 2) // classes, or zero and positive counts
 	ranges := slices.Repeat([]interval{empty}, groups*total)
 	cells, rows := make([]int, groups*total), make([]int, groups)
 	for i, row := range stored.Rows(d.Matrix, nil) {
+		if d.interrupted() != nil {
+			return nil
+		}
 		target := d.Targets[i]
 		if !d.counts(i) {
 			continue
@@ -51,6 +54,9 @@ func (d *Data) Extents() *Extents {
 			ranges[at] = ranges[at].union(interval{value, value})
 			cells[at]++
 		}
+	}
+	if stored.Err(d.Matrix) != nil {
+		return nil
 	}
 	e := &Extents{Alone: make([]bool, total), lengths: make([]float64, total)}
 	for _, column := range d.Columns {

@@ -28,6 +28,8 @@ type Data struct {
 
 	Columns []Column
 	Memory  float64 // bytes that a copy of some columns may take; more are read again at each scan
+
+	Interrupt func() error // if not nil, it may cut short the passes that take no context
 }
 
 // A Column has coefficients, which bounds may keep from going far up or down.
@@ -37,6 +39,13 @@ type Column struct {
 }
 
 func (d *Data) counts(row int) bool { return d.Weights == nil || d.Weights[row] > 0 }
+
+func (d *Data) interrupted() error {
+	if d.Interrupt == nil {
+		return nil
+	}
+	return d.Interrupt()
+}
 
 // A constraint says that a row's score plus must not lose on its score minus.
 // Either may be absent. It has no row if it stands for a bound on a coefficient.
@@ -80,7 +89,7 @@ func (d *Data) Misses(design *linalg.Design, x []float64) int {
 				b.Totals[0]++
 			}
 		}
-		return nil
+		return d.interrupted()
 	}})
 	if err != nil {
 		return len(d.Targets)
