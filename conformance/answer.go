@@ -22,12 +22,36 @@ func (s *suite) checkAnswer(ctx context.Context) {
 		if t.Goal() == "" {
 			return s.checkNoFalseSuccess(ctx, t)
 		}
-		result, err := s.solve(ctx, t, core.Settings{})
-		if err != nil {
-			return err
-		}
-		return t.checkSolved(result)
+		return s.checkFullRun(ctx, t, core.Settings{})
 	})
+}
+
+// What a first-order method must reach in place of the answer.
+const (
+	firstOrderPasses  = 200
+	awkwardGap        = 0.5
+	representativeGap = 0.05
+)
+
+func (s *suite) checkFullRun(ctx context.Context, t trial, settings core.Settings) error {
+	if s.firstOrder {
+		settings.MaxPasses = firstOrderPasses
+	}
+	result, err := s.solve(ctx, t, settings)
+	if err != nil {
+		return err
+	}
+	if !s.firstOrder || result.Status != core.Limit {
+		return t.checkSolved(result)
+	}
+	gap := awkwardGap
+	if t.entry.Representative {
+		gap = representativeGap
+	}
+	if err := t.CheckGap(result.X, gap); err != nil {
+		return err
+	}
+	return t.checkAssessment(result)
 }
 
 func (s *suite) checkNoFalseSuccess(ctx context.Context, t trial) error {

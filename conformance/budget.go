@@ -47,12 +47,9 @@ func (s *suite) checkPassLimit(ctx context.Context, t trial, limit float64) erro
 }
 
 func (s *suite) checkMemoryLimit(ctx context.Context, t trial) error {
-	result, err := s.solve(ctx, t, core.Settings{Memory: tinyMemory})
+	err := s.checkFullRun(ctx, t, core.Settings{Memory: tinyMemory})
 	if errors.As(err, new(*core.MemoryError)) {
 		return nil
-	}
-	if err == nil {
-		err = t.checkSolved(result)
 	}
 	return during("want a *core.MemoryError or the answer", err)
 }

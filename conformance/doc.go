@@ -43,6 +43,8 @@
 // half of that fall is the most. Where there is no minimum, its estimate is no
 // worse than the start.
 //
+// [CheckFirstOrder] asks less of the answer alone, for methods such as those of package baselines.
+//
 // Determinism, cancellation and budget run on a few representative problems. In
 // every check, a panic, an X that is not finite or has the wrong length, and a
 // call that takes more than 30 seconds are failures.

@@ -17,8 +17,19 @@ import (
 // failure; the hung call is cancelled and left behind. Check changes GOMAXPROCS
 // for a moment, so it should not run beside a benchmark.
 func Check(ctx context.Context, method core.Method) Report {
-	return (&suite{method: method, patience: 30 * time.Second}).run(ctx, checks)
+	return (&suite{method: method, patience: patience}).run(ctx, checks)
 }
+
+// CheckFirstOrder is [Check] for a method that may need more passes than anyone
+// would wait for, as SGD does. In place of each answer it accepts the status
+// [core.Limit], if 200 passes have closed half of the gap between the start's
+// objective and the minimum, and 95% of it on the representative problems. A claim
+// to have converged is held to the answer.
+func CheckFirstOrder(ctx context.Context, method core.Method) Report {
+	return (&suite{method: method, patience: patience, firstOrder: true}).run(ctx, checks)
+}
+
+const patience = 30 * time.Second
 
 type check struct {
 	name string
@@ -41,6 +52,8 @@ type suite struct {
 	method   core.Method
 	patience time.Duration // for one call of the method
 	info     core.Info
+
+	firstOrder bool // see CheckFirstOrder
 
 	interrupted <-chan struct{} // of the whole suite, unlike the contexts that its checks cancel
 

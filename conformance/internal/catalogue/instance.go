@@ -61,13 +61,32 @@ func (in *Instance) CheckObjective(x []float64, reported float64) error {
 	return nil
 }
 
+// start returns the first point in the judge's coordinates.
+func (in *Instance) start() []float64 {
+	if in.Start == nil {
+		return in.coordinates(make([]float64, in.Problem.Dim()))
+	}
+	return in.coordinates(in.Start)
+}
+
+// CheckGap returns an error if x leaves more than that share of the gap between
+// the start's objective and the minimum. Of a system it asks for the answer.
+func (in *Instance) CheckGap(x []float64, share float64) error {
+	r, ok := in.judge.(*reference)
+	if !ok {
+		return in.CheckAnswer(x)
+	}
+	w, least := in.coordinates(x), r.objective(r.answer)
+	gap, whole := r.objective(w)-least, r.startingObjective(in.start())-least
+	if !(gap <= share*whole+r.slack(w, least)) {
+		return fmt.Errorf("X leaves %.3g of the gap between the start and the minimum, want at most %g", gap/whole, share)
+	}
+	return nil
+}
+
 // CheckNoWorseThanStart returns an error if x has a higher objective than the start.
 func (in *Instance) CheckNoWorseThanStart(x []float64) error {
-	start := in.Start
-	if start == nil {
-		start = make([]float64, len(x))
-	}
-	start = in.coordinates(start)
+	start := in.start()
 	got, most := in.judge.objective(in.coordinates(x)), in.judge.startingObjective(start)
 	if got <= most || agree(got, most, in.judge.slack(start, most)) {
 		return nil
