@@ -34,6 +34,10 @@
 //   - sketch: a method that declares itself Sketched solves an easy problem
 //     through the sketch in its settings, whose draws mix a few rows. Any other
 //     method gives a [*core.InputError] for a sketch.
+//   - resumption: a method that declares itself Resumable, saved and resumed
+//     between batches of a stream, ends with the bits of an unbroken run. It gives
+//     a [*core.InputError] for a state that is cut short, and any other method
+//     for every state.
 //
 // A method that declares itself OnePass, as one that takes streams must, is
 // held instead to the status [core.Estimated], to 2 passes, and to an objective

@@ -22,6 +22,7 @@ func servedFaults() map[string]altered {
 		"cancellation": cancellationFaults()[`from Progress: it went on for`],
 		"budget":       budgetFaults()[`it made 1 passes, want at most 0.5`],
 		"sketch":       unsketchedFaults()[`not Sketched: got no error`],
+		"resumption":   takesAnyState,
 	}
 }
 

@@ -45,6 +45,7 @@ var checks = []check{
 	{"cancellation", (*suite).checkCancellation},
 	{"budget", (*suite).checkBudget},
 	{"sketch", (*suite).checkSketch},
+	{"resumption", (*suite).checkResumption},
 }
 
 // A suite is the state of one call of [Check].

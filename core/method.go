@@ -30,6 +30,10 @@ type Info struct {
 	// OnePass says that the method's answer is a statistical estimate from one
 	// pass, with the status [Estimated], rather than the minimum.
 	OnePass bool
+
+	// Resumable says that on a [Stream] the method gives [Result.State] and takes
+	// [Settings.Resume]. A state that does not fit gets an [*InputError].
+	Resumable bool
 }
 
 // A Kind is one of the interfaces that a [Problem] can have.

@@ -76,6 +76,9 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 	if s.Sketch != nil && !info.Sketched {
 		return nil, inputErrorf("sketch", "method %s takes none", info.Name)
 	}
+	if s.Resume != nil && !(info.Resumable && KindStream.describes(p)) {
+		return nil, inputErrorf("saved state", "method %s takes none for this problem; only a resumable method on a stream does", info.Name)
+	}
 	m := &Monitor{
 		ctx: ctx, problem: p, paged: pagedOf(p), settings: s.withDefaults(p), rows: rowsOf(p),
 		rng: rand.New(rand.NewPCG(s.Seed, 0x9e3779b97f4a7c15)), began: time.Now(),

@@ -14,12 +14,28 @@ type Result struct {
 	// Covariance is that of X as an estimate, if the method gives one.
 	Covariance *mat.SymDense
 
+	// Progressive is the loss on rows not yet learned from, if the method gives it.
+	Progressive ProgressiveLoss
+
+	// State is all that a Resumable method has learned from a [Stream], for
+	// [Settings.Resume]. It is nil unless the status is [Estimated], so to save a
+	// run, have the stream give io.EOF. Later versions of the method read it too.
+	State []byte
+
 	Status   Status
 	Reason   string  // why it stopped, with the measured value beside its threshold
 	Passes   float64 // rows visited, in multiples of all rows
 	Steps    int
 	Trace    []Sample
 	Warnings []string
+}
+
+// A ProgressiveLoss is a weighted mean of rows' losses, each taken before a
+// one-pass method learned from the row. It counts from before any resumption.
+type ProgressiveLoss struct {
+	Overall float64
+	Recent  float64 // with earlier rows fading out
+	Weight  float64 // of all the rows; 0 if there is no such loss
 }
 
 // A Status is how a run ended.

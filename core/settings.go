@@ -16,6 +16,11 @@ type Settings struct {
 	// Start is the first point, zero if nil. It is moved inside the bounds.
 	Start []float64
 
+	// Resume, if not nil, is the State of an earlier result on a [Stream]. The run
+	// goes on from there with the stream's further batches, to the bits of an
+	// unbroken run. It needs the same options, and Start and Seed do not count.
+	Resume []byte
+
 	// Tolerance is the optimality at which a run has converged: see [Assess].
 	Tolerance float64
 

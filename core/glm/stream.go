@@ -37,6 +37,10 @@ type StreamOptions struct {
 	// Centre and Scale give each column's typical value and spread. They change
 	// the unknowns, and not the model. Nil means those of the first batch.
 	Centre, Scale []float64
+
+	// Resume, if not nil, is the [Stream.State] of an earlier stream of the same
+	// model, which this one continues. It gives the classes, centres and scales.
+	Resume []byte
 }
 
 // A Stream is a model to fit to rows that arrive in batches. It is a
@@ -60,7 +64,7 @@ var (
 )
 
 // NewStream returns the stream of the batches that next yields until io.EOF,
-// and reads the first. A batch's storage is never modified, and next may reuse
+// and reads the first unless it resumes. A batch's storage is never modified, and next may reuse
 // it. Errors are those of next and of [New], with rows counted over the whole
 // stream; a batch that gets one is left out.
 func NewStream(ctx context.Context, next func(context.Context) (Batch, error), options StreamOptions) (*Stream, error) {
@@ -68,7 +72,13 @@ func NewStream(ctx context.Context, next func(context.Context) (Batch, error), o
 	if options.Classes, err = sortedClasses(options); err != nil {
 		return nil, err
 	}
-	s := &Stream{next: next, options: options, unread: true}
+	s := &Stream{next: next, options: options, unread: options.Resume == nil}
+	if options.Resume != nil {
+		if err := s.resume(); err != nil {
+			return nil, err
+		}
+		return s, nil
+	}
 	switch err := s.read(ctx); {
 	case errors.Is(err, io.EOF):
 		return nil, inputErrorf("data", "it has no rows of positive weight")
@@ -141,11 +151,16 @@ func (s *Stream) pose(batch Batch) error {
 	}
 	s.latest, s.weight = p, s.weight+p.rows.totalWeight
 	s.bounded = s.bounded || !p.allZero()
-	if options.Penalty == nil && penalizedByDefault(p.loss) {
-		p.penalty.L2 = 1 / s.weight
-		p.scaled = p.columns.scalePenalty(p.penalty, options, p.Width())
-	}
+	s.followWeight()
 	return nil
+}
+
+// followWeight gives the default penalty the weight of all rows so far.
+func (s *Stream) followWeight() {
+	if p := s.latest; s.options.Penalty == nil && penalizedByDefault(p.loss) {
+		p.penalty.L2 = 1 / s.weight
+		p.scaled = p.columns.scalePenalty(p.penalty, Options{}, p.Width())
+	}
 }
 
 // scaleColumns is the [scaler] that keeps every column, as the first batch had it.

@@ -34,7 +34,9 @@ type losses struct {
 	sum                                float64 // of the values
 }
 
-func resize(values []float64, n int) []float64 { return slices.Grow(values[:0], n)[:n] }
+// resize makes room for four at least. Three may lie off a multiple of 16 bytes,
+// where floats.Sum adds in another order than in a buffer that is used again.
+func resize(values []float64, n int) []float64 { return slices.Grow(values[:0], max(n, 4))[:n] }
 
 func (b *batch) take(p core.GLM, rows []int) {
 	var weights []float64

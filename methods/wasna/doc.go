@@ -15,7 +15,8 @@
 // With d unknowns, a row costs O(d²) and a batch O(d³), and memory is O(d²)
 // however many rows there are. In one block a class, softmax costs that for
 // each class with d the columns. Pick it when the rows can be read only once,
-// or are very many. A [Learner] takes them as they come.
+// or are very many. A [Learner] takes them as they come, and a run on a stream
+// can be saved and resumed: see [core.Settings.Resume].
 //
 // # Departures from the paper
 //

@@ -85,7 +85,7 @@ func (Method) Info() core.Info {
 		Takes:   []core.Kind{core.KindGLM, core.KindStream},
 		Handles: []core.Trait{core.TraitSoftmax},
 		Options: core.DescribeOptions[Method](),
-		OnePass: true,
+		OnePass: true, Resumable: true,
 	}
 }
 
@@ -103,10 +103,16 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	if err != nil {
 		return core.Result{}, err
 	}
-	if stream, ok := p.(core.Stream); ok {
-		return r.finish(r.drain(ctx, stream))
+	stream, ok := p.(core.Stream)
+	if !ok {
+		return r.finish(r.repeat(p.(core.GLM)))
 	}
-	return r.finish(r.repeat(p.(core.GLM)))
+	if s.Resume != nil {
+		if err := r.resume(s.Resume, core.PenaltyOf(p)); err != nil {
+			return r.finish(err)
+		}
+	}
+	return r.finish(r.drain(ctx, stream))
 }
 
 // Estimate implements [core.Estimator]. For a stream it is that of a million rows.

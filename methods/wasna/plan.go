@@ -72,6 +72,9 @@ func (p plan) bytes() float64 {
 	if p.blocks == 1 {
 		matrices += 6 // S before the batch, the gradients' sum, and the covariance with its workings
 	}
+	if p.streamed {
+		matrices += p.blocks + 1 // the triangles of a saved state, coming and going
+	}
 	order := float64(p.order())
 	return 8 * (float64(matrices)*order*order + vectors*float64(p.dim()) + perScore*float64(p.largest)*float64(p.width))
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -24,6 +25,8 @@ type state struct {
 	risen  float64 // the logarithm of the rise in curvature since it last forgot
 	reach  float64 // the mean logarithm of the latest rows' distances from their targets, for a straight loss
 	loss   float64 // the rows' weighted sum, each taken before it was learned from
+
+	recentLoss, recentWeight float64 // that sum and its weight, with earlier rows fading out
 
 	iterate  []float64 // θ
 	average  []float64 // θ̄, which is θ without averaging
@@ -127,16 +130,43 @@ func (r *run) learn(p core.GLM) error {
 		if err := r.step(penalty); err != nil {
 			return err
 		}
-		if err := r.monitor.Step(r.average, r.meanLoss()+penalty.Value(r.average)); err != nil {
+		if err := r.report(penalty); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (r *run) report(penalty core.Penalty) error {
+	return r.monitor.Step(r.average, r.meanLoss()+penalty.Value(r.average))
+}
+
 func (r *run) meanLoss() float64 { return r.loss / r.weight }
 
+// countLoss adds the batch's. The recent loss spans a tenth of the rows, up to a limit.
+func (r *run) countLoss() {
+	const share, longest = 0.1, 100_000
+	b := &r.batch
+	fade := math.Exp(-float64(len(b.rows)) / min(share*float64(r.rows), longest))
+	r.loss, r.weight = r.loss+b.before.sum, r.weight+b.weight
+	r.recentLoss, r.recentWeight = fade*r.recentLoss+b.before.sum, fade*r.recentWeight+b.weight
+}
+
 func (r *run) finish(cause error) (core.Result, error) {
+	result, err := r.estimate(cause)
+	if err != nil {
+		return result, err
+	}
+	if r.weight > 0 && r.Passes == 1 {
+		result.Progressive = core.ProgressiveLoss{Overall: r.meanLoss(), Recent: r.recentLoss / r.recentWeight, Weight: r.weight}
+	}
+	if r.streamed && cause == nil {
+		result.State = r.save()
+	}
+	return result, nil
+}
+
+func (r *run) estimate(cause error) (core.Result, error) {
 	// A stream that never ends is stopped, and its estimate is then as good as any.
 	if cause != nil && (r.monitor.Interrupted() == nil || !r.streamed) {
 		return r.monitor.FinishEstimate(cause, nil)

@@ -93,7 +93,8 @@ func (r *run) evaluate() error {
 	if !inDomain {
 		return r.monitor.Stall("met rows whose loss overflows or is undefined")
 	}
-	r.loss, r.weight, r.kept = r.loss+b.before.sum, r.weight+b.weight, r.kept+b.weight
+	r.countLoss()
+	r.kept += b.weight
 	return nil
 }
 

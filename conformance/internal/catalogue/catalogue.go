@@ -31,7 +31,7 @@ func (e Entry) representative() Entry {
 
 var entries = sync.OnceValue(func() []Entry {
 	return slices.Concat(plainModels(), awkwardModels(), constrainedModels(), otherLosses(), pagedModels(), finiteSums(), objectives(),
-		linearSystems(), nonlinearSystems(), awkwardSystems(), streams())
+		linearSystems(), nonlinearSystems(), awkwardSystems(), Streams())
 })
 
 // Entries returns the problems that a method's answers are checked on.

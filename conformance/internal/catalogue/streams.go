@@ -8,7 +8,8 @@ import (
 	"github.com/raphson-solvers/raphson/core/glm"
 )
 
-func streams() []Entry {
+// Streams returns the entries whose rows come in batches.
+func Streams() []Entry {
 	return []Entry{
 		seeded(70).dense(squared, 600, 5).rescaled().streamed(100).entry("squared-stream-unscaled"),
 		seeded(71).dense(logistic, 1500, 6).streamed(200, 1, 37).entry("logistic-stream").representative(),

@@ -22,7 +22,7 @@ type checked struct {
 	conformance.Report
 }
 
-var checks = []string{"info", "refusal", "answer", "input", "determinism", "cancellation", "budget", "sketch"}
+var checks = []string{"info", "refusal", "answer", "input", "determinism", "cancellation", "budget", "sketch", "resumption"}
 
 func TestEveryRealPluginPasses(t *testing.T) {
 	slow(t)
@@ -71,8 +71,8 @@ func TestACrashFailsOnlyItsCheck(t *testing.T) {
 	p := faulty(t, "mine", script.CrashesIfTight)
 	out := raphson(t, "check", p.path())
 	assert.Equal(t, 1, out.code)
-	assert.Regexp(t, `^problem +info +refusal +answer +input +determinism +cancellation +budget +sketch\n`, out.stdout)
-	assert.Regexp(t, `(?m)^logistic +- +ok +ok +ok +ok +ok +FAIL +-$`, out.stdout)
+	assert.Regexp(t, `^problem +info +refusal +answer +input +determinism +cancellation +budget +sketch +resumption\n`, out.stdout)
+	assert.Regexp(t, `(?m)^logistic +- +ok +ok +ok +ok +ok +FAIL +- +-$`, out.stdout)
 	assert.Regexp(t, `(?m)^system-dense +- +ok +refused `, out.stdout)
 	assert.Regexp(t, `(?m)^budget on logistic: .*exit status 7`, out.stdout)
 	assert.Contains(t, out.stdout, "out of cheese")

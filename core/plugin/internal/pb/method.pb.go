@@ -550,6 +550,7 @@ type Info struct {
 	Options       []*Option              `protobuf:"bytes,6,rep,name=options" json:"options,omitempty"`
 	Sketched      bool                   `protobuf:"varint,7,opt,name=sketched" json:"sketched,omitempty"`
 	OnePass       bool                   `protobuf:"varint,8,opt,name=one_pass,json=onePass" json:"one_pass,omitempty"`
+	Resumable     bool                   `protobuf:"varint,9,opt,name=resumable" json:"resumable,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -636,6 +637,13 @@ func (x *Info) GetSketched() bool {
 func (x *Info) GetOnePass() bool {
 	if x != nil {
 		return x.OnePass
+	}
+	return false
+}
+
+func (x *Info) GetResumable() bool {
+	if x != nil {
+		return x.Resumable
 	}
 	return false
 }
@@ -1031,6 +1039,7 @@ type Settings struct {
 	Sketch        *Sketch                `protobuf:"bytes,7,opt,name=sketch" json:"sketch,omitempty"`
 	TraceEvery    float64                `protobuf:"fixed64,8,opt,name=trace_every,json=traceEvery" json:"trace_every,omitempty"`
 	WantsProgress bool                   `protobuf:"varint,9,opt,name=wants_progress,json=wantsProgress" json:"wants_progress,omitempty"`
+	Resume        *Array                 `protobuf:"bytes,10,opt,name=resume" json:"resume,omitempty"` // bytes
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1126,6 +1135,13 @@ func (x *Settings) GetWantsProgress() bool {
 		return x.WantsProgress
 	}
 	return false
+}
+
+func (x *Settings) GetResume() *Array {
+	if x != nil {
+		return x.Resume
+	}
+	return nil
 }
 
 type Sketch struct {
@@ -2075,6 +2091,8 @@ type Result struct {
 	Steps         int64                  `protobuf:"varint,7,opt,name=steps" json:"steps,omitempty"`
 	Trace         []*Sample              `protobuf:"bytes,8,rep,name=trace" json:"trace,omitempty"`
 	Warnings      []string               `protobuf:"bytes,9,rep,name=warnings" json:"warnings,omitempty"`
+	Progressive   *ProgressiveLoss       `protobuf:"bytes,10,opt,name=progressive" json:"progressive,omitempty"`
+	State         *Array                 `protobuf:"bytes,11,opt,name=state" json:"state,omitempty"` // bytes
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2172,6 +2190,80 @@ func (x *Result) GetWarnings() []string {
 	return nil
 }
 
+func (x *Result) GetProgressive() *ProgressiveLoss {
+	if x != nil {
+		return x.Progressive
+	}
+	return nil
+}
+
+func (x *Result) GetState() *Array {
+	if x != nil {
+		return x.State
+	}
+	return nil
+}
+
+type ProgressiveLoss struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Overall       float64                `protobuf:"fixed64,1,opt,name=overall" json:"overall,omitempty"`
+	Recent        float64                `protobuf:"fixed64,2,opt,name=recent" json:"recent,omitempty"`
+	Weight        float64                `protobuf:"fixed64,3,opt,name=weight" json:"weight,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProgressiveLoss) Reset() {
+	*x = ProgressiveLoss{}
+	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProgressiveLoss) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProgressiveLoss) ProtoMessage() {}
+
+func (x *ProgressiveLoss) ProtoReflect() protoreflect.Message {
+	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProgressiveLoss.ProtoReflect.Descriptor instead.
+func (*ProgressiveLoss) Descriptor() ([]byte, []int) {
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *ProgressiveLoss) GetOverall() float64 {
+	if x != nil {
+		return x.Overall
+	}
+	return 0
+}
+
+func (x *ProgressiveLoss) GetRecent() float64 {
+	if x != nil {
+		return x.Recent
+	}
+	return 0
+}
+
+func (x *ProgressiveLoss) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
 type Assessment struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Objective     float64                `protobuf:"fixed64,1,opt,name=objective" json:"objective,omitempty"`
@@ -2183,7 +2275,7 @@ type Assessment struct {
 
 func (x *Assessment) Reset() {
 	*x = Assessment{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2195,7 +2287,7 @@ func (x *Assessment) String() string {
 func (*Assessment) ProtoMessage() {}
 
 func (x *Assessment) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[25]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2208,7 +2300,7 @@ func (x *Assessment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Assessment.ProtoReflect.Descriptor instead.
 func (*Assessment) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{25}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Assessment) GetObjective() float64 {
@@ -2243,7 +2335,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2255,7 +2347,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[26]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2268,7 +2360,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{26}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Sample) GetPasses() float64 {
@@ -2303,7 +2395,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2315,7 +2407,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2328,7 +2420,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Progress) GetPasses() float64 {
@@ -2364,7 +2456,7 @@ type Error struct {
 
 func (x *Error) Reset() {
 	*x = Error{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2376,7 +2468,7 @@ func (x *Error) String() string {
 func (*Error) ProtoMessage() {}
 
 func (x *Error) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[28]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2389,7 +2481,7 @@ func (x *Error) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Error.ProtoReflect.Descriptor instead.
 func (*Error) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{28}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Error) GetMessage() string {
@@ -2436,7 +2528,7 @@ type Cause struct {
 
 func (x *Cause) Reset() {
 	*x = Cause{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2448,7 +2540,7 @@ func (x *Cause) String() string {
 func (*Cause) ProtoMessage() {}
 
 func (x *Cause) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[29]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2461,7 +2553,7 @@ func (x *Cause) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause.ProtoReflect.Descriptor instead.
 func (*Cause) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Cause) GetKind() isCause_Kind {
@@ -2577,7 +2669,7 @@ type Call struct {
 
 func (x *Call) Reset() {
 	*x = Call{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2589,7 +2681,7 @@ func (x *Call) String() string {
 func (*Call) ProtoMessage() {}
 
 func (x *Call) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[30]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2602,7 +2694,7 @@ func (x *Call) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Call.ProtoReflect.Descriptor instead.
 func (*Call) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Call) GetOperation() Operation {
@@ -2737,7 +2829,7 @@ type Read struct {
 
 func (x *Read) Reset() {
 	*x = Read{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2749,7 +2841,7 @@ func (x *Read) String() string {
 func (*Read) ProtoMessage() {}
 
 func (x *Read) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[31]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2762,7 +2854,7 @@ func (x *Read) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Read.ProtoReflect.Descriptor instead.
 func (*Read) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{31}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Read) GetMatrix() uint32 {
@@ -2814,7 +2906,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2826,7 +2918,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[32]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2839,7 +2931,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{32}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Reply) GetError() *Error {
@@ -2942,7 +3034,7 @@ type Basis_Recipe struct {
 
 func (x *Basis_Recipe) Reset() {
 	*x = Basis_Recipe{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2954,7 +3046,7 @@ func (x *Basis_Recipe) String() string {
 func (*Basis_Recipe) ProtoMessage() {}
 
 func (x *Basis_Recipe) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[34]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2987,7 +3079,7 @@ type Cause_Input struct {
 
 func (x *Cause_Input) Reset() {
 	*x = Cause_Input{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2999,7 +3091,7 @@ func (x *Cause_Input) String() string {
 func (*Cause_Input) ProtoMessage() {}
 
 func (x *Cause_Input) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[35]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3012,7 +3104,7 @@ func (x *Cause_Input) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Input.ProtoReflect.Descriptor instead.
 func (*Cause_Input) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 0}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30, 0}
 }
 
 func (x *Cause_Input) GetPlace() string {
@@ -3040,7 +3132,7 @@ type Cause_Unsupported struct {
 
 func (x *Cause_Unsupported) Reset() {
 	*x = Cause_Unsupported{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3052,7 +3144,7 @@ func (x *Cause_Unsupported) String() string {
 func (*Cause_Unsupported) ProtoMessage() {}
 
 func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[36]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3065,7 +3157,7 @@ func (x *Cause_Unsupported) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Unsupported.ProtoReflect.Descriptor instead.
 func (*Cause_Unsupported) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 1}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30, 1}
 }
 
 func (x *Cause_Unsupported) GetMethod() string {
@@ -3100,7 +3192,7 @@ type Cause_Memory struct {
 
 func (x *Cause_Memory) Reset() {
 	*x = Cause_Memory{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3112,7 +3204,7 @@ func (x *Cause_Memory) String() string {
 func (*Cause_Memory) ProtoMessage() {}
 
 func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[37]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3125,7 +3217,7 @@ func (x *Cause_Memory) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Memory.ProtoReflect.Descriptor instead.
 func (*Cause_Memory) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 2}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30, 2}
 }
 
 func (x *Cause_Memory) GetWhat() string {
@@ -3159,7 +3251,7 @@ type Cause_Row struct {
 
 func (x *Cause_Row) Reset() {
 	*x = Cause_Row{}
-	mi := &file_raphson_method_v1_method_proto_msgTypes[38]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3171,7 +3263,7 @@ func (x *Cause_Row) String() string {
 func (*Cause_Row) ProtoMessage() {}
 
 func (x *Cause_Row) ProtoReflect() protoreflect.Message {
-	mi := &file_raphson_method_v1_method_proto_msgTypes[38]
+	mi := &file_raphson_method_v1_method_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3184,7 +3276,7 @@ func (x *Cause_Row) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cause_Row.ProtoReflect.Descriptor instead.
 func (*Cause_Row) Descriptor() ([]byte, []int) {
-	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{29, 3}
+	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{30, 3}
 }
 
 func (x *Cause_Row) GetRow() int64 {
@@ -3230,7 +3322,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\vDescription\x12+\n" +
 	"\x04info\x18\x01 \x01(\v2\x17.raphson.method.v1.InfoR\x04info\x12\x1c\n" +
 	"\testimates\x18\x02 \x01(\bR\testimates\x12\x1c\n" +
-	"\tabilities\x18\x03 \x03(\tR\tabilities\"\xea\x01\n" +
+	"\tabilities\x18\x03 \x03(\tR\tabilities\"\x88\x02\n" +
 	"\x04Info\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12\x18\n" +
@@ -3239,7 +3331,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\ahandles\x18\x05 \x03(\tR\ahandles\x123\n" +
 	"\aoptions\x18\x06 \x03(\v2\x19.raphson.method.v1.OptionR\aoptions\x12\x1a\n" +
 	"\bsketched\x18\a \x01(\bR\bsketched\x12\x19\n" +
-	"\bone_pass\x18\b \x01(\bR\aonePass\"\x8e\x01\n" +
+	"\bone_pass\x18\b \x01(\bR\aonePass\x12\x1c\n" +
+	"\tresumable\x18\t \x01(\bR\tresumable\"\x8e\x01\n" +
 	"\x06Option\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x18\n" +
@@ -3270,7 +3363,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\bdeadline\x18\x05 \x01(\x03R\bdeadline\x12+\n" +
 	"\x04stop\x18\x06 \x01(\v2\x17.raphson.method.v1.StopR\x04stop\"/\n" +
 	"\x04Stop\x12'\n" +
-	"\x0fdeadline_passed\x18\x01 \x01(\bR\x0edeadlinePassed\"\x9e\x03\n" +
+	"\x0fdeadline_passed\x18\x01 \x01(\bR\x0edeadlinePassed\"\xd0\x03\n" +
 	"\bSettings\x12.\n" +
 	"\x05start\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x05start\x12\x1c\n" +
 	"\ttolerance\x18\x02 \x01(\x01R\ttolerance\x12\x1d\n" +
@@ -3282,7 +3375,9 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06sketch\x18\a \x01(\v2\x19.raphson.method.v1.SketchR\x06sketch\x12\x1f\n" +
 	"\vtrace_every\x18\b \x01(\x01R\n" +
 	"traceEvery\x12%\n" +
-	"\x0ewants_progress\x18\t \x01(\bR\rwantsProgress\x1a:\n" +
+	"\x0ewants_progress\x18\t \x01(\bR\rwantsProgress\x120\n" +
+	"\x06resume\x18\n" +
+	" \x01(\v2\x18.raphson.method.v1.ArrayR\x06resume\x1a:\n" +
 	"\fOptionsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x1c\n" +
@@ -3369,7 +3464,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06result\x18\x01 \x01(\v2\x19.raphson.method.v1.ResultR\x06result\x12.\n" +
 	"\x05error\x18\x02 \x01(\v2\x18.raphson.method.v1.ErrorR\x05error\x12\x14\n" +
 	"\x05fault\x18\x03 \x01(\tR\x05fault\x127\n" +
-	"\bprogress\x18\x04 \x03(\v2\x1b.raphson.method.v1.ProgressR\bprogress\"\xd4\x02\n" +
+	"\bprogress\x18\x04 \x03(\v2\x1b.raphson.method.v1.ProgressR\bprogress\"\xca\x03\n" +
 	"\x06Result\x12&\n" +
 	"\x01x\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x01x\x12=\n" +
 	"\n" +
@@ -3383,7 +3478,14 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06passes\x18\x06 \x01(\x01R\x06passes\x12\x14\n" +
 	"\x05steps\x18\a \x01(\x03R\x05steps\x12/\n" +
 	"\x05trace\x18\b \x03(\v2\x19.raphson.method.v1.SampleR\x05trace\x12\x1a\n" +
-	"\bwarnings\x18\t \x03(\tR\bwarnings\"n\n" +
+	"\bwarnings\x18\t \x03(\tR\bwarnings\x12D\n" +
+	"\vprogressive\x18\n" +
+	" \x01(\v2\".raphson.method.v1.ProgressiveLossR\vprogressive\x12.\n" +
+	"\x05state\x18\v \x01(\v2\x18.raphson.method.v1.ArrayR\x05state\"[\n" +
+	"\x0fProgressiveLoss\x12\x18\n" +
+	"\aoverall\x18\x01 \x01(\x01R\aoverall\x12\x16\n" +
+	"\x06recent\x18\x02 \x01(\x01R\x06recent\x12\x16\n" +
+	"\x06weight\x18\x03 \x01(\x01R\x06weight\"n\n" +
 	"\n" +
 	"Assessment\x12\x1c\n" +
 	"\tobjective\x18\x01 \x01(\x01R\tobjective\x12\x1e\n" +
@@ -3518,7 +3620,7 @@ func file_raphson_method_v1_method_proto_rawDescGZIP() []byte {
 }
 
 var file_raphson_method_v1_method_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 39)
+var file_raphson_method_v1_method_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
 var file_raphson_method_v1_method_proto_goTypes = []any{
 	(Operation)(0),            // 0: raphson.method.v1.Operation
 	(*Empty)(nil),             // 1: raphson.method.v1.Empty
@@ -3546,27 +3648,28 @@ var file_raphson_method_v1_method_proto_goTypes = []any{
 	(*Design)(nil),            // 23: raphson.method.v1.Design
 	(*Outcome)(nil),           // 24: raphson.method.v1.Outcome
 	(*Result)(nil),            // 25: raphson.method.v1.Result
-	(*Assessment)(nil),        // 26: raphson.method.v1.Assessment
-	(*Sample)(nil),            // 27: raphson.method.v1.Sample
-	(*Progress)(nil),          // 28: raphson.method.v1.Progress
-	(*Error)(nil),             // 29: raphson.method.v1.Error
-	(*Cause)(nil),             // 30: raphson.method.v1.Cause
-	(*Call)(nil),              // 31: raphson.method.v1.Call
-	(*Read)(nil),              // 32: raphson.method.v1.Read
-	(*Reply)(nil),             // 33: raphson.method.v1.Reply
-	nil,                       // 34: raphson.method.v1.Settings.OptionsEntry
-	(*Basis_Recipe)(nil),      // 35: raphson.method.v1.Basis.Recipe
-	(*Cause_Input)(nil),       // 36: raphson.method.v1.Cause.Input
-	(*Cause_Unsupported)(nil), // 37: raphson.method.v1.Cause.Unsupported
-	(*Cause_Memory)(nil),      // 38: raphson.method.v1.Cause.Memory
-	(*Cause_Row)(nil),         // 39: raphson.method.v1.Cause.Row
+	(*ProgressiveLoss)(nil),   // 26: raphson.method.v1.ProgressiveLoss
+	(*Assessment)(nil),        // 27: raphson.method.v1.Assessment
+	(*Sample)(nil),            // 28: raphson.method.v1.Sample
+	(*Progress)(nil),          // 29: raphson.method.v1.Progress
+	(*Error)(nil),             // 30: raphson.method.v1.Error
+	(*Cause)(nil),             // 31: raphson.method.v1.Cause
+	(*Call)(nil),              // 32: raphson.method.v1.Call
+	(*Read)(nil),              // 33: raphson.method.v1.Read
+	(*Reply)(nil),             // 34: raphson.method.v1.Reply
+	nil,                       // 35: raphson.method.v1.Settings.OptionsEntry
+	(*Basis_Recipe)(nil),      // 36: raphson.method.v1.Basis.Recipe
+	(*Cause_Input)(nil),       // 37: raphson.method.v1.Cause.Input
+	(*Cause_Unsupported)(nil), // 38: raphson.method.v1.Cause.Unsupported
+	(*Cause_Memory)(nil),      // 39: raphson.method.v1.Cause.Memory
+	(*Cause_Row)(nil),         // 40: raphson.method.v1.Cause.Row
 }
 var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	11, // 0: raphson.method.v1.Frame.request:type_name -> raphson.method.v1.Request
 	12, // 1: raphson.method.v1.Frame.stop:type_name -> raphson.method.v1.Stop
 	24, // 2: raphson.method.v1.Frame.outcome:type_name -> raphson.method.v1.Outcome
-	31, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
-	33, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
+	32, // 3: raphson.method.v1.Frame.call:type_name -> raphson.method.v1.Call
+	34, // 4: raphson.method.v1.Frame.reply:type_name -> raphson.method.v1.Reply
 	4,  // 5: raphson.method.v1.Frame.attachments:type_name -> raphson.method.v1.Attachment
 	7,  // 6: raphson.method.v1.Description.info:type_name -> raphson.method.v1.Info
 	8,  // 7: raphson.method.v1.Info.options:type_name -> raphson.method.v1.Option
@@ -3574,92 +3677,95 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	13, // 9: raphson.method.v1.Request.settings:type_name -> raphson.method.v1.Settings
 	12, // 10: raphson.method.v1.Request.stop:type_name -> raphson.method.v1.Stop
 	5,  // 11: raphson.method.v1.Settings.start:type_name -> raphson.method.v1.Array
-	34, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
+	35, // 12: raphson.method.v1.Settings.options:type_name -> raphson.method.v1.Settings.OptionsEntry
 	14, // 13: raphson.method.v1.Settings.sketch:type_name -> raphson.method.v1.Sketch
-	16, // 14: raphson.method.v1.Problem.remote:type_name -> raphson.method.v1.Remote
-	17, // 15: raphson.method.v1.Problem.model:type_name -> raphson.method.v1.Model
-	20, // 16: raphson.method.v1.Problem.linear_system:type_name -> raphson.method.v1.LinearSystem
-	21, // 17: raphson.method.v1.Remote.penalty:type_name -> raphson.method.v1.Penalty
-	23, // 18: raphson.method.v1.Remote.design:type_name -> raphson.method.v1.Design
-	5,  // 19: raphson.method.v1.Remote.weights:type_name -> raphson.method.v1.Array
-	5,  // 20: raphson.method.v1.Remote.pattern_starts:type_name -> raphson.method.v1.Array
-	5,  // 21: raphson.method.v1.Remote.pattern_columns:type_name -> raphson.method.v1.Array
-	23, // 22: raphson.method.v1.Model.design:type_name -> raphson.method.v1.Design
-	19, // 23: raphson.method.v1.Model.loss:type_name -> raphson.method.v1.Loss
-	5,  // 24: raphson.method.v1.Model.targets:type_name -> raphson.method.v1.Array
-	5,  // 25: raphson.method.v1.Model.weights:type_name -> raphson.method.v1.Array
-	5,  // 26: raphson.method.v1.Model.offsets:type_name -> raphson.method.v1.Array
-	5,  // 27: raphson.method.v1.Model.classes:type_name -> raphson.method.v1.Array
-	5,  // 28: raphson.method.v1.Model.spreads:type_name -> raphson.method.v1.Array
-	21, // 29: raphson.method.v1.Model.scaled_penalty:type_name -> raphson.method.v1.Penalty
-	18, // 30: raphson.method.v1.Model.basis:type_name -> raphson.method.v1.Basis
-	23, // 31: raphson.method.v1.Basis.posed:type_name -> raphson.method.v1.Design
-	5,  // 32: raphson.method.v1.Basis.spreads:type_name -> raphson.method.v1.Array
-	5,  // 33: raphson.method.v1.Basis.dependent:type_name -> raphson.method.v1.Array
-	5,  // 34: raphson.method.v1.Basis.kept:type_name -> raphson.method.v1.Array
-	5,  // 35: raphson.method.v1.Basis.order:type_name -> raphson.method.v1.Array
-	35, // 36: raphson.method.v1.Basis.recipes:type_name -> raphson.method.v1.Basis.Recipe
-	22, // 37: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 38: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
-	5,  // 39: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
-	5,  // 40: raphson.method.v1.Penalty.l2:type_name -> raphson.method.v1.Array
-	5,  // 41: raphson.method.v1.Penalty.lower:type_name -> raphson.method.v1.Array
-	5,  // 42: raphson.method.v1.Penalty.upper:type_name -> raphson.method.v1.Array
-	5,  // 43: raphson.method.v1.Matrix.values:type_name -> raphson.method.v1.Array
-	5,  // 44: raphson.method.v1.Matrix.starts:type_name -> raphson.method.v1.Array
-	5,  // 45: raphson.method.v1.Matrix.indices:type_name -> raphson.method.v1.Array
-	22, // 46: raphson.method.v1.Design.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 47: raphson.method.v1.Design.columns:type_name -> raphson.method.v1.Array
-	5,  // 48: raphson.method.v1.Design.centre:type_name -> raphson.method.v1.Array
-	5,  // 49: raphson.method.v1.Design.scale:type_name -> raphson.method.v1.Array
-	25, // 50: raphson.method.v1.Outcome.result:type_name -> raphson.method.v1.Result
-	29, // 51: raphson.method.v1.Outcome.error:type_name -> raphson.method.v1.Error
-	28, // 52: raphson.method.v1.Outcome.progress:type_name -> raphson.method.v1.Progress
-	5,  // 53: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
-	26, // 54: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
-	5,  // 55: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
-	27, // 56: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
-	26, // 57: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
-	30, // 58: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
-	36, // 59: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
-	37, // 60: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
-	38, // 61: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
-	39, // 62: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
-	0,  // 63: raphson.method.v1.Call.operation:type_name -> raphson.method.v1.Operation
-	5,  // 64: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
-	5,  // 65: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
-	5,  // 66: raphson.method.v1.Call.vector:type_name -> raphson.method.v1.Array
-	28, // 67: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
-	22, // 68: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 69: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
-	32, // 70: raphson.method.v1.Call.read:type_name -> raphson.method.v1.Read
-	29, // 71: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
-	12, // 72: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
-	5,  // 73: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
-	26, // 74: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
-	15, // 75: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
-	21, // 76: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
-	5,  // 77: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
-	22, // 78: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
-	5,  // 79: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
-	5,  // 80: raphson.method.v1.Basis.Recipe.shares:type_name -> raphson.method.v1.Array
-	1,  // 81: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
-	1,  // 82: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
-	9,  // 83: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
-	2,  // 84: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
-	3,  // 85: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
-	3,  // 86: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
-	6,  // 87: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
-	1,  // 88: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
-	10, // 89: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
-	1,  // 90: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
-	3,  // 91: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
-	3,  // 92: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
-	87, // [87:93] is the sub-list for method output_type
-	81, // [81:87] is the sub-list for method input_type
-	81, // [81:81] is the sub-list for extension type_name
-	81, // [81:81] is the sub-list for extension extendee
-	0,  // [0:81] is the sub-list for field type_name
+	5,  // 14: raphson.method.v1.Settings.resume:type_name -> raphson.method.v1.Array
+	16, // 15: raphson.method.v1.Problem.remote:type_name -> raphson.method.v1.Remote
+	17, // 16: raphson.method.v1.Problem.model:type_name -> raphson.method.v1.Model
+	20, // 17: raphson.method.v1.Problem.linear_system:type_name -> raphson.method.v1.LinearSystem
+	21, // 18: raphson.method.v1.Remote.penalty:type_name -> raphson.method.v1.Penalty
+	23, // 19: raphson.method.v1.Remote.design:type_name -> raphson.method.v1.Design
+	5,  // 20: raphson.method.v1.Remote.weights:type_name -> raphson.method.v1.Array
+	5,  // 21: raphson.method.v1.Remote.pattern_starts:type_name -> raphson.method.v1.Array
+	5,  // 22: raphson.method.v1.Remote.pattern_columns:type_name -> raphson.method.v1.Array
+	23, // 23: raphson.method.v1.Model.design:type_name -> raphson.method.v1.Design
+	19, // 24: raphson.method.v1.Model.loss:type_name -> raphson.method.v1.Loss
+	5,  // 25: raphson.method.v1.Model.targets:type_name -> raphson.method.v1.Array
+	5,  // 26: raphson.method.v1.Model.weights:type_name -> raphson.method.v1.Array
+	5,  // 27: raphson.method.v1.Model.offsets:type_name -> raphson.method.v1.Array
+	5,  // 28: raphson.method.v1.Model.classes:type_name -> raphson.method.v1.Array
+	5,  // 29: raphson.method.v1.Model.spreads:type_name -> raphson.method.v1.Array
+	21, // 30: raphson.method.v1.Model.scaled_penalty:type_name -> raphson.method.v1.Penalty
+	18, // 31: raphson.method.v1.Model.basis:type_name -> raphson.method.v1.Basis
+	23, // 32: raphson.method.v1.Basis.posed:type_name -> raphson.method.v1.Design
+	5,  // 33: raphson.method.v1.Basis.spreads:type_name -> raphson.method.v1.Array
+	5,  // 34: raphson.method.v1.Basis.dependent:type_name -> raphson.method.v1.Array
+	5,  // 35: raphson.method.v1.Basis.kept:type_name -> raphson.method.v1.Array
+	5,  // 36: raphson.method.v1.Basis.order:type_name -> raphson.method.v1.Array
+	36, // 37: raphson.method.v1.Basis.recipes:type_name -> raphson.method.v1.Basis.Recipe
+	22, // 38: raphson.method.v1.LinearSystem.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 39: raphson.method.v1.LinearSystem.right_side:type_name -> raphson.method.v1.Array
+	5,  // 40: raphson.method.v1.Penalty.l1:type_name -> raphson.method.v1.Array
+	5,  // 41: raphson.method.v1.Penalty.l2:type_name -> raphson.method.v1.Array
+	5,  // 42: raphson.method.v1.Penalty.lower:type_name -> raphson.method.v1.Array
+	5,  // 43: raphson.method.v1.Penalty.upper:type_name -> raphson.method.v1.Array
+	5,  // 44: raphson.method.v1.Matrix.values:type_name -> raphson.method.v1.Array
+	5,  // 45: raphson.method.v1.Matrix.starts:type_name -> raphson.method.v1.Array
+	5,  // 46: raphson.method.v1.Matrix.indices:type_name -> raphson.method.v1.Array
+	22, // 47: raphson.method.v1.Design.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 48: raphson.method.v1.Design.columns:type_name -> raphson.method.v1.Array
+	5,  // 49: raphson.method.v1.Design.centre:type_name -> raphson.method.v1.Array
+	5,  // 50: raphson.method.v1.Design.scale:type_name -> raphson.method.v1.Array
+	25, // 51: raphson.method.v1.Outcome.result:type_name -> raphson.method.v1.Result
+	30, // 52: raphson.method.v1.Outcome.error:type_name -> raphson.method.v1.Error
+	29, // 53: raphson.method.v1.Outcome.progress:type_name -> raphson.method.v1.Progress
+	5,  // 54: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
+	27, // 55: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
+	5,  // 56: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
+	28, // 57: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
+	26, // 58: raphson.method.v1.Result.progressive:type_name -> raphson.method.v1.ProgressiveLoss
+	5,  // 59: raphson.method.v1.Result.state:type_name -> raphson.method.v1.Array
+	27, // 60: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
+	31, // 61: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
+	37, // 62: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
+	38, // 63: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
+	39, // 64: raphson.method.v1.Cause.memory:type_name -> raphson.method.v1.Cause.Memory
+	40, // 65: raphson.method.v1.Cause.row:type_name -> raphson.method.v1.Cause.Row
+	0,  // 66: raphson.method.v1.Call.operation:type_name -> raphson.method.v1.Operation
+	5,  // 67: raphson.method.v1.Call.rows:type_name -> raphson.method.v1.Array
+	5,  // 68: raphson.method.v1.Call.x:type_name -> raphson.method.v1.Array
+	5,  // 69: raphson.method.v1.Call.vector:type_name -> raphson.method.v1.Array
+	29, // 70: raphson.method.v1.Call.progress:type_name -> raphson.method.v1.Progress
+	22, // 71: raphson.method.v1.Call.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 72: raphson.method.v1.Call.random:type_name -> raphson.method.v1.Array
+	33, // 73: raphson.method.v1.Call.read:type_name -> raphson.method.v1.Read
+	30, // 74: raphson.method.v1.Reply.error:type_name -> raphson.method.v1.Error
+	12, // 75: raphson.method.v1.Reply.stop:type_name -> raphson.method.v1.Stop
+	5,  // 76: raphson.method.v1.Reply.outputs:type_name -> raphson.method.v1.Array
+	27, // 77: raphson.method.v1.Reply.assessment:type_name -> raphson.method.v1.Assessment
+	15, // 78: raphson.method.v1.Reply.batch:type_name -> raphson.method.v1.Problem
+	21, // 79: raphson.method.v1.Reply.penalty:type_name -> raphson.method.v1.Penalty
+	5,  // 80: raphson.method.v1.Reply.support:type_name -> raphson.method.v1.Array
+	22, // 81: raphson.method.v1.Reply.matrix:type_name -> raphson.method.v1.Matrix
+	5,  // 82: raphson.method.v1.Reply.random:type_name -> raphson.method.v1.Array
+	5,  // 83: raphson.method.v1.Basis.Recipe.shares:type_name -> raphson.method.v1.Array
+	1,  // 84: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
+	1,  // 85: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
+	9,  // 86: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
+	2,  // 87: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
+	3,  // 88: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
+	3,  // 89: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
+	6,  // 90: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
+	1,  // 91: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
+	10, // 92: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
+	1,  // 93: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
+	3,  // 94: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
+	3,  // 95: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame
+	90, // [90:96] is the sub-list for method output_type
+	84, // [84:90] is the sub-list for method input_type
+	84, // [84:84] is the sub-list for extension type_name
+	84, // [84:84] is the sub-list for extension extendee
+	0,  // [0:84] is the sub-list for field type_name
 }
 
 func init() { file_raphson_method_v1_method_proto_init() }
@@ -3680,7 +3786,7 @@ func file_raphson_method_v1_method_proto_init() {
 		(*Problem_Model)(nil),
 		(*Problem_LinearSystem)(nil),
 	}
-	file_raphson_method_v1_method_proto_msgTypes[29].OneofWrappers = []any{
+	file_raphson_method_v1_method_proto_msgTypes[30].OneofWrappers = []any{
 		(*Cause_Sentinel)(nil),
 		(*Cause_Input_)(nil),
 		(*Cause_Unsupported_)(nil),
@@ -3693,7 +3799,7 @@ func file_raphson_method_v1_method_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_raphson_method_v1_method_proto_rawDesc), len(file_raphson_method_v1_method_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   39,
+			NumMessages:   40,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

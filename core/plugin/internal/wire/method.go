@@ -27,7 +27,7 @@ func names[To, From ~string](list []From) []To {
 func PackInfo(info core.Info) *pb.Info {
 	return &pb.Info{
 		Name: info.Name, Version: info.Version, Summary: info.Summary, Sketched: info.Sketched, OnePass: info.OnePass,
-		Takes: names[string](info.Takes), Handles: names[string](info.Handles),
+		Resumable: info.Resumable, Takes: names[string](info.Takes), Handles: names[string](info.Handles),
 		Options: each(info.Options, func(o core.Option) *pb.Option {
 			return &pb.Option{Name: o.Name, Type: string(o.Type), Default: o.Default, Help: o.Help, Range: o.Range, Choices: o.Choices}
 		}),
@@ -49,7 +49,7 @@ func CheckInfo(info *pb.Info) error {
 func UnpackInfo(info *pb.Info) core.Info {
 	return core.Info{
 		Name: info.Name, Version: info.Version, Summary: info.Summary, Sketched: info.Sketched, OnePass: info.OnePass,
-		Takes: names[core.Kind](info.Takes), Handles: names[core.Trait](info.Handles),
+		Resumable: info.Resumable, Takes: names[core.Kind](info.Takes), Handles: names[core.Trait](info.Handles),
 		Options: each(info.Options, func(o *pb.Option) core.Option {
 			return core.Option{
 				Name: o.Name, Type: core.OptionType(o.Type), Default: o.Default, Help: o.Help, Range: o.Range,
@@ -97,7 +97,7 @@ func (u *Unpacker) amount(field string, value float64) float64 {
 func (p *Packer) Settings(s core.Settings) *pb.Settings {
 	packed := &pb.Settings{
 		Start: p.Floats(s.Start), Tolerance: s.Tolerance, MaxPasses: s.MaxPasses, Memory: s.Memory, Seed: s.Seed,
-		Options: s.Options, TraceEvery: s.TraceEvery, WantsProgress: s.Progress != nil,
+		Options: s.Options, TraceEvery: s.TraceEvery, WantsProgress: s.Progress != nil, Resume: pack(p, s.Resume),
 	}
 	if s.Sketch != nil {
 		packed.Sketch = &pb.Sketch{Full: core.IsFull(s.Sketch)}
@@ -110,6 +110,7 @@ func (u *Unpacker) Settings(s *pb.Settings) core.Settings {
 	return core.Settings{
 		Start: u.Floats("start", s.GetStart()), Tolerance: s.GetTolerance(), MaxPasses: s.GetMaxPasses(), Memory: s.GetMemory(),
 		Seed: s.GetSeed(), Options: s.GetOptions(), TraceEvery: s.GetTraceEvery(),
+		Resume: unpack[byte](u, "saved state", s.GetResume()),
 	}
 }
 

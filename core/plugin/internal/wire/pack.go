@@ -85,7 +85,7 @@ func (p *Packer) add(a attachment) *pb.Array {
 }
 
 type number interface {
-	float64 | int64 | uint64 | int32
+	float64 | int64 | uint64 | int32 | byte
 }
 
 func bytesOf[T number](values []T) []byte {

@@ -30,6 +30,8 @@ func (p *Packer) Result(r core.Result) *pb.Result {
 	return &pb.Result{
 		X: p.Floats(r.X), Assessment: PackAssessment(r.Assessment), Covariance: p.Triangle(r.Covariance),
 		Status: string(r.Status), Reason: r.Reason, Passes: r.Passes, Steps: int64(r.Steps), Warnings: r.Warnings,
+		Progressive: &pb.ProgressiveLoss{Overall: r.Progressive.Overall, Recent: r.Progressive.Recent, Weight: r.Progressive.Weight},
+		State:       pack(p, r.State),
 		Trace: each(r.Trace, func(s core.Sample) *pb.Sample {
 			return &pb.Sample{Passes: s.Passes, Seconds: s.Seconds, Assessment: PackAssessment(s.Assessment)}
 		}),
@@ -45,7 +47,11 @@ func (u *Unpacker) Result(r *pb.Result, p core.Problem) core.Result {
 	result := core.Result{
 		X: u.Vector("X", r.X, p.Dim()), Assessment: UnpackAssessment(r.Assessment), Covariance: u.covariance(r.Covariance, p.Dim()),
 		Status: core.Status(r.Status), Reason: r.Reason, Passes: u.amount("passes", r.Passes), Steps: u.Count("steps", r.Steps),
-		Warnings: r.Warnings,
+		Warnings: r.Warnings, State: unpack[byte](u, "state", r.State),
+		Progressive: core.ProgressiveLoss{
+			Overall: r.Progressive.GetOverall(), Recent: r.Progressive.GetRecent(),
+			Weight: u.amount("the progressive loss's weight", r.Progressive.GetWeight()),
+		},
 		Trace: each(r.Trace, func(s *pb.Sample) core.Sample {
 			return core.Sample{
 				Passes: u.amount("the trace's passes", s.Passes), Seconds: u.amount("the trace's seconds", s.Seconds),
