@@ -5,6 +5,7 @@ package atomicfile
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"math/rand/v2"
@@ -133,8 +134,15 @@ func (to destination) createTemporary() (*os.File, error) {
 		_ = file.Close() // nothing was written
 		mode = 0o600
 	}
-	name := filepath.Join(filepath.Dir(to.path), fmt.Sprintf(".raphson-%016x.tmp", rand.Uint64()))
+	name := filepath.Join(filepath.Dir(to.path), fmt.Sprintf("%s%016x%s", to.prefix(), rand.Uint64(), temporarySuffix))
 	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+}
+
+const temporarySuffix = ".tmp"
+
+// prefix starts the names of the files that serve the destination. Its own name may be too long for that.
+func (to destination) prefix() string {
+	return fmt.Sprintf(".raphson-%08x-", crc32.ChecksumIEEE([]byte(filepath.Base(to.path))))
 }
 
 func (to destination) replaceWith(temporary *os.File) error {

@@ -23,12 +23,16 @@ data set, and - is standard input. It minimizes
 where the intercept is not penalized. Columns need no scaling, and text columns
 no coding. Ctrl-C reports the best point so far.
 
+With --method wasna, standard input is a stream: its rows are learned from as
+they come, in constant memory. --checkpoint saves such a run, and resumes it.
+
 Exit codes: 0 converged, 3 stopped short, 2 bad input or usage, 1 other failure.`
 
 const fitExample = `  raphson fit train.svm
   raphson fit customers.csv --target churned --drop id -o churn.json
   raphson fit trial.csv --target recovered --se
-  raphson fit claims.csv --target claims --loss poisson --exposure years --json`
+  raphson fit claims.csv --target claims --loss poisson --exposure years --json
+  producer | raphson fit - --method wasna --checkpoint run.ckpt -o model.json`
 
 func (a *app) fitCommand() *cobra.Command {
 	var f fitFlags
@@ -48,6 +52,9 @@ func (a *app) fitCommand() *cobra.Command {
 				if job.saver, err = a.newSaver(f.output, args); err != nil {
 					return err
 				}
+			}
+			if streamed, err := a.fitIfStream(command.Context(), job); streamed || err != nil {
+				return err
 			}
 			if job.cv, err = a.newValidation(&f, args); err != nil {
 				return err

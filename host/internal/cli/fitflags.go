@@ -21,6 +21,7 @@ type fitFlags struct {
 	rows        rowFlags
 	bounds      boundFlags
 	inference   inferenceFlags
+	stream      streamFlags
 }
 
 func (f *fitFlags) register(command *cobra.Command) {
@@ -38,6 +39,7 @@ func (f *fitFlags) register(command *cobra.Command) {
 	f.rows.register(command)
 	f.bounds.register(command)
 	f.inference.register(command, &f.reading.Group)
+	f.stream.register(command)
 	registerDialect(command, &f.reading.Dialect)
 	f.solverFlags.register(command)
 }

@@ -11,8 +11,7 @@ import (
 
 const coefficientsShown = 10
 
-func (job *fitJob) summary(o outcome) string {
-	rows, columns := job.data.X.Dims()
+func (job *fitJob) describeData(rows, columns int) string {
 	data := fmt.Sprintf("%s: %s, %s", dataName(job.paths), count(rows, "row"), count(columns, "feature"))
 	switch classes := job.classes().names(); {
 	case len(job.model.Coefficients) > 1:
@@ -20,7 +19,11 @@ func (job *fitJob) summary(o outcome) string {
 	case len(classes) > 0:
 		data += fmt.Sprintf(", class %s against %s", classes[1], classes[0])
 	}
-	lines := [][]string{{"data", data}, {"minimized", job.objective()}, {"objective", fmt.Sprintf("%.12g", o.Objective)}}
+	return data
+}
+
+func (job *fitJob) summary(o outcome) string {
+	lines := [][]string{{"data", job.describeData(job.data.X.Dims())}, {"minimized", job.objective()}, {"objective", fmt.Sprintf("%.12g", o.Objective)}}
 	lines = append(append(lines, o.lines()...), []string{"training", job.trainingScore()})
 	if job.savedAs != "" && job.saver.stdout == nil {
 		lines = append(lines, []string{"model", "saved as " + job.savedAs})

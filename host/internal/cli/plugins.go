@@ -25,6 +25,9 @@ func (a *app) registerPluginFlags(root *cobra.Command) {
 
 // openHost lists the plugin folders. Run closes the host.
 func (a *app) openHost() (err error) {
+	if a.host != nil {
+		return nil
+	}
 	plugins := a.plugins
 	standing, warnings := standingFolders()
 	plugins.Folders, a.folderWarnings = slices.Concat(plugins.Folders, standing), warnings

@@ -15,18 +15,27 @@ import (
 
 // A scorer matches the targets in a file with a model's predictions.
 type scorer struct {
-	tally    *scores.Tally
-	loss     glm.Loss
-	classes  classes
-	byLabel  map[string]int
-	byNumber map[float64]int // of the labels that spell a number, such as the codes of --categorical
+	tally *scores.Tally
+	loss  glm.Loss
+	classFinder
 
 	untargeted, unexposed, unknown, outOfRange rowCount
 	firstUnknown                               string
 }
 
 func newScorer(p *linear.Predictor, loss glm.Loss, c classes) *scorer {
-	s := &scorer{tally: scores.NewDetailed(p, loss), loss: loss, classes: c, byLabel: map[string]int{}, byNumber: map[float64]int{}}
+	return &scorer{tally: scores.NewDetailed(p, loss), loss: loss, classFinder: newClassFinder(c)}
+}
+
+// A classFinder matches the targets in a file with a model's classes, if it has any.
+type classFinder struct {
+	classes  classes
+	byLabel  map[string]int
+	byNumber map[float64]int // of the labels that spell a number, such as the codes of --categorical
+}
+
+func newClassFinder(c classes) classFinder {
+	s := classFinder{classes: c, byLabel: map[string]int{}, byNumber: map[float64]int{}}
 	for k, label := range c.labels {
 		s.byLabel[label] = k
 		if number, err := strconv.ParseFloat(label, 64); err == nil {
@@ -63,7 +72,7 @@ func (s *scorer) add(b *dataset.Batch, row int, outcome *linear.Outcome) {
 }
 
 // target returns a regression's target, or the number of a classifier's class.
-func (s *scorer) target(number float64, label string) (target float64, known bool) {
+func (s *classFinder) target(number float64, label string) (target float64, known bool) {
 	switch {
 	case s.classes.labels != nil:
 		class, known := truth.Lookup(s.byLabel, label)

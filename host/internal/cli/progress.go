@@ -26,6 +26,12 @@ type progress struct {
 	mutex       sync.Mutex
 	done, total int64
 	solve       *core.Progress // nil while reading
+	rows        int64          // of a stream
+
+	// terminal guards the width of the line that is shown.
+	terminal sync.Mutex
+	width    int
+	file     io.Writer
 
 	shown bool
 	end   func() // clears the line
@@ -34,10 +40,10 @@ type progress struct {
 func newProgress(ctx context.Context, stderr io.Writer) *progress {
 	p := &progress{end: func() {}}
 	if file, ok := stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		p.shown = true
+		p.shown, p.file = true, file
 		ended := make(chan struct{})
 		var drawing sync.WaitGroup
-		drawing.Go(func() { p.draw(ctx, file, ended) })
+		drawing.Go(func() { p.draw(ctx, ended) })
 		p.end = sync.OnceFunc(func() {
 			close(ended)
 			drawing.Wait()
@@ -58,10 +64,20 @@ func (p *progress) solving(state core.Progress) {
 	p.solve = &state
 }
 
+func (p *progress) streamed(rows int64) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.rows = rows
+}
+
 func (p *progress) line() string {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	switch {
+	case p.rows > 0 && p.solve != nil:
+		return fmt.Sprintf("learning, %d rows, at about %.6g", p.rows, p.solve.Objective)
+	case p.solve == nil && p.total == 0 && p.done == 0:
+		return "reading"
 	case p.solve == nil && p.total == 0:
 		return fmt.Sprintf("reading, %d MB", p.done/1e6)
 	case p.solve == nil:
@@ -72,19 +88,33 @@ func (p *progress) line() string {
 	return fmt.Sprintf("solving, pass %.2f, at about %.8g", p.solve.Passes, p.solve.Objective)
 }
 
-// draw uses no escape sequences, which some terminals would print.
-func (p *progress) draw(ctx context.Context, terminal io.Writer, ended <-chan struct{}) {
-	began, width := time.Now(), 0
+// replace uses no escape sequences, which some terminals would print.
+func (p *progress) replace(line string) {
+	if p.width > 0 || line != "" {
+		_, _ = io.WriteString(p.file, "\r"+strings.Repeat(" ", p.width+len("^C"))+"\r"+line) // progress may be lost
+	}
+	p.width = len(line)
+}
+
+// interject clears the line, for write to add lines of its own.
+func (p *progress) interject(write func()) {
+	p.terminal.Lock()
+	defer p.terminal.Unlock()
+	p.replace("")
+	write()
+}
+
+func (p *progress) draw(ctx context.Context, ended <-chan struct{}) {
+	began := time.Now()
 	replace := func(line string) {
-		_, _ = io.WriteString(terminal, "\r"+strings.Repeat(" ", width+len("^C"))+"\r"+line) // progress may be lost
-		width = len(line)
+		p.terminal.Lock()
+		defer p.terminal.Unlock()
+		p.replace(line)
 	}
 	for wait := quietTime; ; wait = refreshTime {
 		select {
 		case <-ended:
-			if width > 0 {
-				replace("")
-			}
+			replace("")
 			return
 		case <-time.After(wait):
 		}

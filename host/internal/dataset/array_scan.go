@@ -38,14 +38,17 @@ func scanArrays(ctx context.Context, set *files, schema model.Schema, visit func
 	if err != nil {
 		return nil, err
 	}
-	warnings := s.warnings
+	return append(s.warnings, s.unseenLevels()...), nil
+}
+
+func (s *arrayScanner) unseenLevels() (warnings []string) {
 	for _, column := range s.coder.coded {
 		if column.unseen > 0 {
 			warnings = append(warnings, fmt.Sprintf("column %s has levels that the model has not seen, such as %s, in %s: they count as zero",
 				column.name, spellNumber(column.example), plural(column.unseen, "row")))
 		}
 	}
-	return warnings, nil
+	return warnings
 }
 
 // admit is told the width of each file before its rows are scanned.

@@ -36,10 +36,11 @@ type chunker struct {
 	longestLine int
 	unfinished  []byte
 	ended       bool
+	live        bool
 }
 
 func newChunker(in *input, memory budget, size int) *chunker {
-	return &chunker{source: in.stream, memory: memory, size: size, longestLine: MaxLineBytes}
+	return &chunker{source: in.stream, memory: memory, size: size, longestLine: MaxLineBytes, live: in.live}
 }
 
 // skipLines passes over some lines, or all if there are fewer.
@@ -83,7 +84,11 @@ func (c *chunker) next(text []byte) ([]byte, error) {
 			// The slack saves growing again for a slightly longer unfinished line.
 			text = slices.Grow(text, more+c.size/8+1)
 		}
-		n, err := fill(c.source, text[len(text):len(text)+more])
+		read := fill
+		if c.live && len(text) < chunkBytes { // a very long line must still grow by doubling
+			read = io.Reader.Read
+		}
+		n, err := read(c.source, text[len(text):len(text)+more])
 		text = text[:len(text)+n]
 		if errors.Is(err, io.EOF) {
 			c.ended = true

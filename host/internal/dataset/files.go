@@ -25,6 +25,8 @@ type files struct {
 	// current is paths[at], or nil once that has been closed.
 	current *input
 	at      int
+	// held, if not nil, stands for the content of each file.
+	held [][]byte
 }
 
 // openFiles expands the patterns, and opens the first file to learn the format.
@@ -55,7 +57,9 @@ func (f *files) open(ctx context.Context, likely format) (found format, err erro
 	if before := f.doneBytes; report != nil && len(f.paths) > 1 {
 		report = func(done, _ int64) { f.report(before+done, f.totalBytes) }
 	}
-	if f.current, err = open(ctx, f.paths[f.at], report); err != nil {
+	if f.held != nil {
+		f.current = heldInput(f.held[f.at])
+	} else if f.current, err = open(ctx, f.paths[f.at], report); err != nil {
 		return "", err
 	}
 	return f.current.identify(f.dialect, likely)

@@ -19,6 +19,8 @@ type libsvmScanner struct {
 	shift uint64
 	// offset and exposure are indices, or nil.
 	offset, exposure *uint64
+	// sift, if not nil, may take entries out of the parser's rows before they become a batch.
+	sift func()
 
 	parser   libsvmParser
 	batch    Batch
@@ -28,10 +30,10 @@ type libsvmScanner struct {
 	example        string
 }
 
-func scanLIBSVM(ctx context.Context, set *files, schema model.Schema, visit func(*Batch) error) ([]string, error) {
+func newLIBSVMScanner(schema model.Schema, dialect Dialect) (*libsvmScanner, error) {
 	s := &libsvmScanner{indices: schema.Indices}
-	s.parser = libsvmParser{takesMissing: true, takesUnlabeled: true, isOneBased: set.dialect.IndexBase == "1"}
-	if base := set.dialect.IndexBase; base != "" {
+	s.parser = libsvmParser{takesMissing: true, takesUnlabeled: true, isOneBased: dialect.IndexBase == "1"}
+	if base := dialect.IndexBase; base != "" {
 		s.shift = uint64(schema.Indices.Base - count(base == "1"))
 	}
 	var offsetErr, exposureErr error
@@ -40,7 +42,15 @@ func scanLIBSVM(ctx context.Context, set *files, schema model.Schema, visit func
 	if offsetErr != nil || exposureErr != nil {
 		return nil, &Error{Cause: "the model's offset or exposure is no index", Remedy: "fit the model again"}
 	}
-	err := set.each(ctx, func(in *input, path string) error {
+	return s, nil
+}
+
+func scanLIBSVM(ctx context.Context, set *files, schema model.Schema, visit func(*Batch) error) ([]string, error) {
+	s, err := newLIBSVMScanner(schema, set.dialect)
+	if err != nil {
+		return nil, err
+	}
+	err = set.each(ctx, func(in *input, path string) error {
 		if err := skipLines(ctx, in.stream, set.dialect.Skip); err != nil {
 			return err
 		}
@@ -87,6 +97,9 @@ func (s *libsvmScanner) scanFile(ctx context.Context, chunks *chunker, lines int
 func (s *libsvmScanner) fill() {
 	p, b := &s.parser, &s.batch
 	b.reset()
+	if s.sift != nil {
+		s.sift()
+	}
 	start := int32(0)
 	for _, end := range p.ends {
 		s.appendRow(p.indices[start:end], p.values[start:end])

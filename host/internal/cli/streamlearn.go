@@ -1,0 +1,284 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/host"
+	"github.com/raphson-solvers/raphson/host/internal/checkpoint"
+	"github.com/raphson-solvers/raphson/host/internal/dataset"
+)
+
+// A learner advances a checkpoint. Only whole batches change its states: to give a model, it
+// learns the rows that wait on a copy of them. So neither timing nor saving changes a bit.
+type learner struct {
+	job *streamJob
+	*checkpoint.Checkpoint
+	options glm.StreamOptions
+	width   int
+	cells   []float64 // of a dense batch
+
+	latest    *solved // at the last whole batch, if there has been one
+	savedRows int64   // in the checkpoint's file
+	restarts  bool    // the next row is the first of a new input
+
+	// A save is due when the clock strikes, or at dueRows.
+	clock   <-chan time.Time
+	dueRows int64
+}
+
+// solved is a method's result, with the stream that gives it meaning.
+type solved struct {
+	host.Result
+	stream *glm.Stream
+}
+
+var errNoRowsYet = &core.InputError{Place: "data", Cause: "it has no rows of positive weight"}
+
+func noBatches(context.Context) (glm.Batch, error) { return glm.Batch{}, io.EOF }
+
+func (l *learner) rows() int64 { return l.Order.Rows + int64(l.Waiting.Len()) }
+
+func (l *learner) classes() classes { return classes{l.Form.Classes, l.Form.Labels} }
+
+func (l *learner) keepsCheckpoint() bool { return l.job.flags.stream.checkpoint != "" }
+
+// solve goes on from the states, and leaves them as they are. It ends only between batches, where a state is whole.
+func (l *learner) solve(ctx context.Context, next func(context.Context) (glm.Batch, error)) (*solved, error) {
+	ctx = context.WithoutCancel(ctx)
+	options, settings := l.options, l.job.settings
+	options.Resume, settings.Resume = l.StreamState, l.MethodState
+	if progress := l.job.progress; progress.shown {
+		settings.Progress = progress.solving
+	}
+	stream, err := glm.NewStream(ctx, next, options)
+	if err != nil {
+		return nil, err
+	}
+	result, err := l.job.app.host.Solve(ctx, l.job.flags.method, stream, settings)
+	if err == nil && result.Status.Solved() && l.job.method.Resumable && len(result.State) == 0 {
+		err = fmt.Errorf("method %s gave no state to resume from, though it declares that it does", result.Method)
+	}
+	return &solved{result, stream}, err
+}
+
+func (l *learner) windUp(every saveInterval) {
+	l.clock, l.dueRows = nil, math.MaxInt64
+	if every.time > 0 {
+		l.clock = time.After(every.time)
+	} else if every.rows > 0 {
+		l.dueRows = (l.rows()/every.rows + 1) * every.rows
+	}
+}
+
+// learn saves at each interval and at the end, and returns the last snapshot.
+func (l *learner) learn(ctx context.Context, feed *feed, every saveInterval) (s *snapshot, err error) {
+	l.job.learningBegan = time.Now()
+	for {
+		l.windUp(every)
+		stop := l.gather(ctx, feed)
+		if stop == noPause {
+			if stop, err = l.learnBatches(ctx, feed); err != nil {
+				return nil, l.inData(err)
+			}
+		}
+		if l.latest != nil && !l.latest.Status.Solved() { // the method gave up, and its state is not to be kept
+			return l.saveModel(ctx, feed, true)
+		}
+		if err := l.saveCheckpoint(); err != nil {
+			return nil, err
+		}
+		switch stop {
+		case inputFailed:
+			return nil, l.afterSaving(feed.err)
+		case inputEnded:
+			l.takeUnfinished(feed)
+			return l.saveModel(ctx, feed, true)
+		case runStopped:
+			s, err = l.saveModel(ctx, feed, true)
+			return s.stopped(ctx), err
+		}
+		if s == nil || s.rows != l.rows() {
+			if s, err = l.saveModel(ctx, feed, false); err != nil {
+				return nil, err
+			}
+		}
+		l.job.say(s.line())
+	}
+}
+
+// gather returns noPause once a whole batch waits.
+func (l *learner) gather(ctx context.Context, feed *feed) pause {
+	for l.Waiting.Len() < checkpoint.BatchRows {
+		stop := saveDue
+		if l.rows() < l.dueRows {
+			stop = feed.wait(ctx, l.clock)
+		}
+		if stop == saveDue && !l.job.method.Resumable { // it could not go on after a pause
+			l.job.say(count(int(l.rows()), "row"))
+			l.windUp(l.job.flags.stream.every)
+			continue
+		}
+		if stop != noPause {
+			return stop
+		}
+		if l.restarts {
+			l.Input, l.Short, l.restarts = checkpoint.Position{}, false, false
+		}
+		first, end := feed.take(min(int64(checkpoint.BatchRows-l.Waiting.Len()), l.dueRows-l.rows()))
+		if l.Waiting.Append(&feed.current.Rows, first, end); l.keepsCheckpoint() {
+			l.Input.Add(&feed.current.Rows, first, end)
+		}
+	}
+	return noPause
+}
+
+// learnBatches learns the batch that waits, and further ones until a pause.
+func (l *learner) learnBatches(ctx context.Context, feed *feed) (stop pause, err error) {
+	lent := false
+	l.latest, err = l.solve(ctx, func(context.Context) (glm.Batch, error) {
+		if lent {
+			l.Waiting.Reset()
+		}
+		if stop == noPause {
+			stop = l.gather(ctx, feed)
+		}
+		if stop == inputEnded && !l.job.method.Resumable {
+			l.takeUnfinished(feed)
+		}
+		// A method that cannot resume has this one chance at the last rows.
+		if lent = stop == noPause || !l.job.method.Resumable && l.Waiting.Len() > 0; !lent {
+			return glm.Batch{}, io.EOF
+		}
+		l.Order = l.Order.With(l.Waiting.Targets)
+		l.job.progress.streamed(l.Order.Rows)
+		return l.Waiting.Batch(l.width, &l.cells)
+	})
+	switch {
+	case err != nil:
+		return stop, err
+	case !l.latest.Status.Solved():
+		l.Waiting.Reset()
+	case lent || stop == noPause:
+		return stop, fmt.Errorf("method %s ended before the stream did", l.latest.Method)
+	default:
+		l.StreamState, l.MethodState = l.latest.stream.State(), l.latest.State
+	}
+	return stop, nil
+}
+
+// takeUnfinished adds a last row that had no line end. It comes after the last checkpoint: were
+// it cut short, the same input would never match again.
+func (l *learner) takeUnfinished(feed *feed) {
+	if feed.unfinished.Len() == 0 {
+		return
+	}
+	l.Waiting.Append(&feed.unfinished, 0, 1)
+	if feed.unfinished.Reset(); l.keepsCheckpoint() {
+		l.job.notes = append(l.job.notes, "the last row has no line end, and may be cut short: it is in the model, but not in the checkpoint")
+	}
+}
+
+// withWaiting returns the fit as it would be if the stream ended now.
+func (l *learner) withWaiting(ctx context.Context) (*solved, checkpoint.Order, error) {
+	if l.Waiting.Len() == 0 && l.latest == nil {
+		return nil, l.Order, errNoRowsYet
+	} else if l.Waiting.Len() == 0 {
+		return l.latest, l.Order, nil
+	}
+	lent := false
+	fit, err := l.solve(ctx, func(ctx context.Context) (glm.Batch, error) {
+		if lent {
+			return noBatches(ctx)
+		}
+		lent = true
+		return l.Waiting.Batch(l.width, &l.cells)
+	})
+	return fit, l.Order.With(l.Waiting.Targets), err
+}
+
+func (l *learner) inData(err error) error {
+	if is[*core.MemoryError](err) {
+		err = fmt.Errorf("%w; a stream holds a matrix of its features by themselves, so use fewer features, or another method on a file", err)
+	}
+	return fmt.Errorf("%s: %w", dataName(l.job.paths), err)
+}
+
+func (l *learner) saveCheckpoint() error {
+	if !l.keepsCheckpoint() || l.rows() <= l.savedRows {
+		return nil
+	}
+	if err := l.Save(l.job.flags.stream.checkpoint); err != nil {
+		return fmt.Errorf("saving the checkpoint: %w; the last that was saved is whole, so remove the cause and resume", err)
+	}
+	l.savedRows = l.rows()
+	return nil
+}
+
+func (l *learner) afterSaving(cause error) error {
+	if !l.keepsCheckpoint() || l.savedRows == 0 {
+		return cause
+	}
+	return fmt.Errorf("%w\nThe checkpoint holds %s before that", cause, count(int(l.savedRows), "row"))
+}
+
+// skipLearned passes over the checkpoint's rows, and makes sure that they are the same.
+func (l *learner) skipLearned(ctx context.Context, feed *feed) (pause, error) {
+	var seen checkpoint.Position
+	every := saveInterval{time: l.job.flags.stream.every.time}
+	for l.windUp(every); seen.Rows < l.Input.Rows; {
+		switch stop := feed.wait(ctx, l.clock); stop {
+		case saveDue:
+			l.job.say(fmt.Sprintf("passed over %d of the checkpoint's %s", seen.Rows, count(int(l.Input.Rows), "row")))
+			l.windUp(every)
+			continue
+		case inputFailed:
+			return stop, fmt.Errorf("%w\nThat is among the rows which should repeat those of checkpoint %s; %s",
+				feed.err, l.job.flags.stream.checkpoint, anotherInputAdvice)
+		case inputEnded, runStopped:
+			return stop, nil
+		}
+		first, end := feed.take(l.Input.Rows - seen.Rows)
+		seen.Add(&feed.current.Rows, first, end)
+		if first, last, departs := l.Input.Departs(&seen); departs && first == last {
+			return noPause, l.anotherInput("row %d of the input is not the one that it learned", first)
+		} else if departs {
+			return noPause, l.anotherInput("rows %d to %d of the input are not those that it learned", first, last)
+		}
+	}
+	return noPause, nil
+}
+
+// findIn returns how many of the checkpoint's rows a first stretch repeats. The learner may be nil.
+func (l *learner) findIn(ctx context.Context, stretch *dataset.Stream) (rows int64, err error) {
+	if l == nil {
+		return 0, nil
+	}
+	feed := l.startFeed(ctx, stretch)
+	defer feed.stop()
+	_, err = l.skipLearned(ctx, feed)
+	return feed.taken, err
+}
+
+const anotherInputAdvice = "give the same input to resume, --new-rows if the input follows those rows, or another --checkpoint for another problem"
+
+func (l *learner) anotherInput(format string, args ...any) error {
+	return &core.InputError{Place: "checkpoint " + l.job.flags.stream.checkpoint, Cause: fmt.Sprintf(format, args...) + "; " + anotherInputAdvice}
+}
+
+func (l *learner) tooFewRows(seen int64) error {
+	return l.anotherInput("it learned %s, and the input ends after %d", count(int(l.Input.Rows), "row"), seen)
+}
+
+func stopReason(ctx context.Context) (core.Status, string) {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return core.Limit, "ran out of time"
+	}
+	return core.Cancelled, "was interrupted"
+}
