@@ -95,6 +95,16 @@ type fitJob struct {
 	table     *coefficientTable // nil unless --se gave one
 	diagnosis glm.Diagnosis
 	savedAs   string
+
+	elsewhere *shardsJSON // nil unless the rows stayed in shards
+}
+
+// rows counts those of the fit.
+func (job *fitJob) rows() int {
+	if job.elsewhere != nil {
+		return job.elsewhere.rows
+	}
+	return len(job.data.Y)
 }
 
 func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (err error) {

@@ -17,8 +17,7 @@ func (job *fitJob) cautions() (notes []string) {
 		roundingOnly   = 1e-20 // of the null deviance, at the default tolerance
 	)
 	if weights := job.options.Weights; slices.ContainsFunc(weights, func(weight float64) bool { return weight != math.Trunc(weight) }) {
-		notes = append(notes, fmt.Sprintf("some weights are not whole numbers, and the errors take them for repeat counts, "+
-			"as if there were %.6g rows; those of survey or precision weights would differ", floats.Sum(weights)))
+		notes = append(notes, fractionalWeights(floats.Sum(weights)))
 	}
 	if clusters := job.clusters(); 0 < clusters && clusters < enoughClusters {
 		notes = append(notes, fmt.Sprintf("with only %d clusters, clustered errors tend to be too small; they need %d or more",
@@ -28,6 +27,11 @@ func (job *fitJob) cautions() (notes []string) {
 		notes = append(notes, "the fit is exact, so the errors and tests measure only rounding; check that no feature is made from the target")
 	}
 	return notes
+}
+
+func fractionalWeights(total float64) string {
+	return fmt.Sprintf("some weights are not whole numbers, and the errors take them for repeat counts, "+
+		"as if there were %.6g rows; those of survey or precision weights would differ", total)
 }
 
 // clusters counts those that have any weight.

@@ -21,6 +21,11 @@ func (job *fitJob) diagnose(problem *glm.Problem, result *core.Result) (err erro
 	if job.diagnosis, err = problem.Diagnose(result.X); err != nil {
 		return err
 	}
+	job.explainDiagnosis(result)
+	return nil
+}
+
+func (job *fitJob) explainDiagnosis(result *core.Result) {
 	d := job.diagnosis
 	if d.Separating != nil {
 		result.Status, result.Reason, result.Covariance = core.Separated, job.separation(), nil
@@ -41,7 +46,6 @@ func (job *fitJob) diagnose(problem *glm.Problem, result *core.Result) (err erro
 			"the problem is ill-conditioned: of the %d digits that are printed, some coefficient may have only %d right; "+
 				"drop features that nearly depend on others, or add a penalty", printedDigits, int(d.Digits)))
 	}
-	return nil
 }
 
 func (job *fitJob) named(features []int) string { return listed(features, job.data.Feature) }
@@ -53,7 +57,7 @@ func (job *fitJob) separation() string {
 		what = "rows with a target of zero are separated from the others"
 	}
 	return fmt.Sprintf("found no minimum: %s by %s, so coefficients grow without limit; add a penalty, such as --l2 %.1g",
-		what, job.named(job.diagnosis.Separating), 1/float64(len(job.data.Y)))
+		what, job.named(job.diagnosis.Separating), 1/float64(job.rows()))
 }
 
 type diagnosisJSON struct {

@@ -20,6 +20,7 @@ type fitJSON struct {
 	fitErrorsJSON
 	diagnosisJSON
 	*streamJSON
+	*shardsJSON
 }
 
 // perClass is written as a list for softmax, and otherwise as its one entry.
@@ -35,7 +36,7 @@ func (p perClass[T]) MarshalJSON() ([]byte, error) {
 func (job *fitJob) writeJSON(a *app, o outcome) error { return writeJSON(a.stdout, job.json(o)) }
 
 func (job *fitJob) json(o outcome) fitJSON {
-	rows, columns := job.data.X.Dims()
+	_, columns := job.data.X.Dims()
 	features := make([]string, columns)
 	for j := range features {
 		features[j] = job.data.Feature(j)
@@ -44,8 +45,8 @@ func (job *fitJob) json(o outcome) fitJSON {
 	return fitJSON{
 		runJSON:   o.json(),
 		Objective: o.Objective, Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
-		Rows: rows, Classes: job.classes(), Features: features,
+		Rows: job.rows(), Classes: job.classes(), Features: features,
 		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs, CV: job.cv.json(),
-		fitErrorsJSON: job.errorsJSON(), diagnosisJSON: job.diagnosisJSON(),
+		fitErrorsJSON: job.errorsJSON(), diagnosisJSON: job.diagnosisJSON(), shardsJSON: job.elsewhere,
 	}
 }

@@ -123,10 +123,12 @@ func (job *fitJob) expose(exposures []float64) error {
 	}
 	if unexposed.rows > 0 {
 		o.Weights = weights
-		job.notes = append(job.notes, "left out for zero exposure and a target of zero: "+unexposed.String())
+		job.notes = append(job.notes, leftOutUnexposed+unexposed.String())
 	}
 	return nil
 }
+
+const leftOutUnexposed = "left out for zero exposure and a target of zero: "
 
 func negativeExposure(exposure float64) string {
 	return fmt.Sprintf("the exposure is %g, and cannot be negative; correct the row", exposure)

@@ -72,7 +72,7 @@ func (job *fitJob) definition(result host.Result) model.Definition {
 		Fit: model.Fit{
 			Method: result.Method, Version: result.Version, Status: string(result.Status),
 			Optimality: result.Optimality, Tolerance: job.flags.tolerance, Objective: result.Objective, Passes: result.Passes,
-			Rows: int64(len(job.data.Y)), Seed: job.flags.seed,
+			Rows: int64(job.rows()), Seed: job.flags.seed,
 		},
 	}
 }

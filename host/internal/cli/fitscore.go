@@ -8,6 +8,14 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/scores"
 )
 
+// trainingLine is the summary's line about the rows.
+func (job *fitJob) trainingLine() []string {
+	if job.elsewhere != nil {
+		return job.elsewhere.line()
+	}
+	return []string{"training", job.trainingScore()}
+}
+
 // trainingScore says how well the model predicts the rows that it was fitted to, under their weights.
 func (job *fitJob) trainingScore() string {
 	fitted, o := job.model, job.options
