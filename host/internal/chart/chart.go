@@ -36,7 +36,7 @@ type Axis struct {
 
 // A Line has a gap at every point that is not finite, or not positive on a
 // logarithmic axis. One with a name gets a dash, a symbol, a colour and a place in
-// the legend, which holds about fifteen. One with none is thin and grey.
+// the legend; the first sixteen differ in symbol. One with none is thin and grey.
 type Line struct {
 	Name   string
 	X, Y   []float64
@@ -51,8 +51,8 @@ type Mark struct {
 
 // Sizes are in points.
 const (
-	width       = 720
-	panelHeight = 290
+	leastWidth  = 720
+	leastHeight = 290 // of a panel
 	dotsPerInch = 144
 )
 
@@ -71,11 +71,13 @@ func Save(path string, panels ...Panel) error {
 	if err := CheckName(path); err != nil {
 		return err
 	}
-	height, raster := vg.Length(len(panels))*panelHeight, endingOf(path) == ".png"
+	raster := endingOf(path) == ".png"
 	letters, err := newLettering(raster)
 	if err != nil {
 		return err
 	}
+	legend := legendSize(panels, letters)
+	width, height := leastWidth-leastLegend+legend.X, vg.Length(len(panels))*max(leastHeight, topMargin+legend.Y)
 	var picture vg.CanvasWriterTo = vgsvg.New(width, height)
 	if raster {
 		picture = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}
@@ -85,7 +87,7 @@ func Save(path string, panels ...Panel) error {
 	page.Fill(page.Path())
 	for i, panel := range panels {
 		area := draw.Tiles{Rows: len(panels), Cols: 1}.At(page, 0, i)
-		newFrame(area, panel, letters).draw()
+		newFrame(area, panel, letters, legend.X).draw()
 	}
 	return atomicfile.Write(path, func(w io.Writer) error {
 		_, err := picture.WriteTo(w)

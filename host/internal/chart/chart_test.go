@@ -50,11 +50,11 @@ func TestNamesStayText(t *testing.T) {
 	}
 	texts := textsOf(t, saved(t, "names.svg", panel))
 	assert.Subset(t, texts, []string{panel.Title, "across", "up", "<b>&", `$\frac{1}$`, `a\x1b[2J\nb`, "年齢"})
-	assert.Regexp(t, `beginx{1,20}…x{1,20}end`, strings.Join(texts, " "))
+	assert.Regexp(t, `beginx{1,40}…x{1,40}end`, strings.Join(texts, " "))
 
 	picture, err := png.Decode(bytes.NewReader(saved(t, "names.PNG", panel)))
 	require.NoError(t, err)
-	assert.Equal(t, 1440, picture.Bounds().Dx())
+	assert.Equal(t, 1750, picture.Bounds().Dx(), "the legend widens only so far")
 }
 
 func TestAPictureSpellsOutWhatItsFontLacks(t *testing.T) {

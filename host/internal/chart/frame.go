@@ -11,9 +11,27 @@ import (
 
 // The margins around a panel's axes are the same for all, so that panels line up.
 const (
-	leftMargin, legendMargin = 88, 205
-	bottomMargin, topMargin  = 44, 30
+	leftMargin, bottomMargin, topMargin = 88, 44, 30
+
+	leastLegend, widestLegend = 205, 360
+	gap, sample, lineHeight   = 6, 30, 15 // of a legend's entry
 )
+
+// legendSize has room for every entry, and for long names, which may differ only in their middle.
+func legendSize(panels []Panel, letters *lettering) vg.Point {
+	size := vg.Point{X: leastLegend}
+	for _, panel := range panels {
+		entries := len(panel.Marks)
+		for _, line := range panel.Lines {
+			if line.Name != "" {
+				_, needs := letters.spell(line.Name)
+				entries, size.X = entries+1, max(size.X, min(needs+sample+4*gap+1, widestLegend))
+			}
+		}
+		size.Y = max(size.Y, lineHeight*vg.Length(entries+1))
+	}
+	return size
+}
 
 // A frame draws a panel. Its canvas is the inside of the axes.
 type frame struct {
@@ -21,10 +39,11 @@ type frame struct {
 	panel   Panel
 	letters *lettering
 	x, y    scale
-	listed  int // entries in the legend so far
+	legend  vg.Length // its width
+	listed  int       // entries in the legend so far
 }
 
-func newFrame(area draw.Canvas, panel Panel, letters *lettering) *frame {
+func newFrame(area draw.Canvas, panel Panel, letters *lettering, legend vg.Length) *frame {
 	var xs, ys []float64
 	for _, line := range panel.Lines {
 		xs, ys = append(xs, line.X...), append(ys, line.Y...)
@@ -36,8 +55,8 @@ func newFrame(area draw.Canvas, panel Panel, letters *lettering) *frame {
 		xs = append(xs, mark.X)
 	}
 	return &frame{
-		Canvas: draw.Crop(area, leftMargin, -legendMargin, bottomMargin, -topMargin),
-		panel:  panel, letters: letters, x: newScale(panel.X, xs), y: newScale(panel.Y, ys),
+		Canvas: draw.Crop(area, leftMargin, -legend, bottomMargin, -topMargin),
+		panel:  panel, letters: letters, legend: legend, x: newScale(panel.X, xs), y: newScale(panel.Y, ys),
 	}
 }
 
@@ -96,7 +115,8 @@ func (f *frame) place(x, y float64) (point vg.Point, ok bool) {
 
 // drawLine leaves out points and symbols that would fall on the last, which keeps a long line's file small.
 func (f *frame) drawLine(line Line, p pen) {
-	const pointGap, symbolGap = 2, 12
+	const pointGap = 2
+	symbolGap := f.symbolGap()
 	var stretch []vg.Point
 	lastSymbol := vg.Point{X: -symbolGap, Y: -symbolGap}
 	for i := range line.X {
@@ -109,7 +129,7 @@ func (f *frame) drawLine(line Line, p pen) {
 		if stretch == nil || i == len(line.X)-1 || distance(point, stretch[len(stretch)-1]) >= pointGap {
 			stretch = append(stretch, point)
 		}
-		if distance(point, lastSymbol) >= symbolGap {
+		if distance(point, lastSymbol) >= float64(symbolGap) {
 			lastSymbol = point
 			if f.DrawGlyphNoClip(p.symbol, point); line.Spread != nil {
 				f.drawBar(line.X[i], line.Y[i], line.Spread[i], p)
@@ -117,6 +137,12 @@ func (f *frame) drawLine(line Line, p pen) {
 		}
 	}
 	f.StrokeLines(p.line, stretch)
+}
+
+// symbolGap grows with the number of lines, whose symbols would otherwise hide one another.
+func (f *frame) symbolGap() vg.Length {
+	const least, most, perLine = 12, 40, 3
+	return vg.Length(min(max(least, perLine*len(f.panel.Lines)), most))
 }
 
 func distance(a, b vg.Point) float64 { return math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)) }
@@ -134,12 +160,11 @@ func (f *frame) drawBar(x, y, spread float64, p pen) {
 
 // list adds an entry to the legend.
 func (f *frame) list(name string, p pen) {
-	const gap, sample, lineHeight = 6, 30, 15
 	left, y := f.Max.X+2*gap, f.Max.Y-gap-lineHeight*vg.Length(f.listed)
 	f.listed++
 	f.StrokeLine2(p.line, left, y, left+sample, y)
 	f.DrawGlyphNoClip(p.symbol, vg.Point{X: left + sample/2, Y: y})
 	style := f.letters.style()
 	style.XAlign = draw.XLeft
-	f.FillText(style, vg.Point{X: left + sample + gap, Y: y}, f.letters.fit(name, legendMargin-sample-4*gap))
+	f.FillText(style, vg.Point{X: left + sample + gap, Y: y}, f.letters.fit(name, f.legend-sample-4*gap))
 }

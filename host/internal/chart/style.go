@@ -24,10 +24,7 @@ func namedPen(number int) pen {
 		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255},
 		{0, 0, 0, 255}, {230, 159, 0, 255}, {86, 180, 233, 255},
 	}
-	shapes := []draw.GlyphDrawer{
-		draw.CircleGlyph{}, draw.SquareGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{},
-		draw.BoxGlyph{}, draw.RingGlyph{}, draw.TriangleGlyph{}, draw.PlusGlyph{},
-	}
+	shapes := symbols()
 	dashes := [][]vg.Length{nil, {6, 3}, {1.5, 2.5}, {8, 3, 1.5, 3}, {3, 3}}
 	colour := colours[number%len(colours)]
 	return pen{
