@@ -39,7 +39,7 @@ type Monitor struct {
 	paged    *linalg.Paged // or nil
 	settings Settings
 	rng      *rand.Rand
-	began    time.Time // moved forward by the time that the trace takes
+	began    time.Time // moved forward by the time that the trace and Progress take
 
 	rows     int // in one pass; 0 for a stream
 	visited  int64
@@ -205,7 +205,9 @@ func (m *Monitor) Step(x []float64, estimate float64) error {
 		return err
 	}
 	if m.settings.Progress != nil {
-		m.settings.Progress(Progress{Passes: m.passes(), Seconds: time.Since(m.began).Seconds(), Objective: estimate})
+		paused := time.Now()
+		m.settings.Progress(Progress{Passes: m.passes(), Seconds: paused.Sub(m.began).Seconds(), Objective: estimate})
+		m.began = m.began.Add(time.Since(paused))
 	}
 	if err := m.Interrupted(); err != nil {
 		return err

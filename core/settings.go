@@ -46,7 +46,7 @@ type Settings struct {
 	TraceEvery float64
 
 	// Progress, if not nil, is called after every step by the goroutine that
-	// called Solve, and should return quickly.
+	// called Solve, and should return quickly. Its time counts toward no seconds.
 	Progress func(Progress)
 }
 
