@@ -33,7 +33,7 @@ func TestMain(m *testing.M) {
 		plugin.Serve(struct{ core.Method }{actor{}})
 	case role == "renamed":
 		plugin.Serve(actor{name: "other"})
-	case role == "" && os.Getenv("RAPHSON_PLUGIN") != "", role == "--version":
+	case role == "" && os.Getenv("RAPHSON_PLUGIN") != "", role == "--version", role == "--help":
 		plugin.Serve(actor{})
 	}
 	os.Exit(m.Run())

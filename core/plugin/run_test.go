@@ -192,6 +192,10 @@ func TestRunByHandItIntroducesItself(t *testing.T) {
 	t.Parallel()
 	output, err := exec.CommandContext(t.Context(), self(t), "--version").Output()
 	require.NoError(t, err)
+	assert.Equal(t, "raphson-method-actor version v1.2.3 (protocol 1)\n", string(output))
+
+	output, err = exec.CommandContext(t.Context(), self(t), "--help").Output()
+	require.NoError(t, err)
 	assert.True(t, bytes.HasPrefix(output, []byte("actor v1.2.3: plays parts\n")), "%s", output)
 	assert.Contains(t, string(output), "--plugin-dir FOLDER --method actor")
 }

@@ -18,7 +18,7 @@ import (
 
 // Serve is the whole of a plugin's main. It serves the method to the host that
 // started the program, and exits when that host closes it or dies. Run by hand,
-// the program says what it is and how to load it.
+// the program says what it is and how to load it, or with --version only its version.
 //
 // What the method prints to standard output is dropped. The last lines of its
 // standard error appear in the host's [Error]. It must not use a problem after
@@ -62,8 +62,14 @@ func leave() {
 
 // introduce returns the exit code.
 func introduce(info core.Info, arguments []string) int {
+	if len(arguments) == 1 && slices.Contains([]string{"--version", "-version"}, arguments[0]) {
+		if _, err := fmt.Printf("raphson-method-%s version %s (protocol %d)\n", info.Name, info.Version, handshake.ProtocolVersion); err != nil {
+			return 1
+		}
+		return 0
+	}
 	out, code := os.Stdout, 0
-	if len(arguments) > 1 || len(arguments) == 1 && !slices.Contains([]string{"--version", "-version", "--help", "-help", "-h"}, arguments[0]) {
+	if len(arguments) > 1 || len(arguments) == 1 && !slices.Contains([]string{"--help", "-help", "-h"}, arguments[0]) {
 		out, code = os.Stderr, 2
 	}
 	_, err := fmt.Fprintf(out, `%[1]s %[2]s: %[3]s
