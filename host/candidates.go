@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host/internal/baseline"
 )
 
 // candidates returns the methods that the name stands for and that know the settings.
@@ -86,7 +87,7 @@ func (h *Host) wayOut(p core.Problem) string {
 	for _, s := range h.sources {
 		m, ok := s.running()
 		allAsked = allAsked && ok
-		if ok && m.info.Accepts(p) == nil && !slices.Contains(others, s.Name) {
+		if ok && !baseline.Is(m.method) && m.info.Accepts(p) == nil && !slices.Contains(others, s.Name) {
 			others = append(others, s.Name)
 		}
 	}

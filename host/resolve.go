@@ -10,6 +10,7 @@ import (
 	"golang.org/x/mod/semver"
 
 	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host/internal/baseline"
 	"github.com/raphson-solvers/raphson/host/internal/pluginfile"
 )
 
@@ -127,6 +128,7 @@ func (h *Host) everyName(ctx context.Context) (all selection, err error) {
 	for _, one := range concurrently(h.names(), func(name string) selection { return h.preferredOrBuiltIn(ctx, name) }) {
 		all.members, all.warnings = append(all.members, one.members...), append(all.warnings, one.warnings...)
 	}
+	all.members = slices.DeleteFunc(all.members, func(m member) bool { return baseline.Is(m.method) })
 	switch {
 	case len(all.members) > 0:
 		return all, nil

@@ -16,7 +16,7 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		paceCollecting(0)
 	}
-	os.Exit(cli.Run(os.Args[1:], os.Stdout, os.Stderr, builtin.Methods()...))
+	os.Exit(cli.Run(os.Args[1:], os.Stdout, os.Stderr, builtin.WithBaselines()...))
 }
 
 // paceCollecting has the next garbage collection wait for a heap of 32 MB, which a small fit never

@@ -18,6 +18,8 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
+const version = "v0.1.0"
+
 const (
 	exitSolved       = 0
 	exitFailure      = 1
@@ -70,6 +72,7 @@ func (a *app) rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "raphson",
 		Short:         "Randomized Newton solvers",
+		Version:       version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRun: func(*cobra.Command, []string) {
@@ -78,9 +81,10 @@ func (a *app) rootCommand() *cobra.Command {
 	}
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
-	root.AddCommand(a.fitCommand(), a.predictCommand(), a.solveCommand(), a.methodsCommand())
+	root.AddCommand(a.fitCommand(), a.predictCommand(), a.solveCommand(), a.compareCommand(), a.methodsCommand())
 	a.registerPluginFlags(root)
 	root.AddCommand(a.checkCommand())
+	a.registerCompletions(root)
 	return root
 }
 

@@ -28,7 +28,7 @@ type printed struct {
 func run(args ...string) printed {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	var stdout, stderr strings.Builder
-	code := cli.Run(args, &stdout, &stderr, builtin.Methods()...)
+	code := cli.Run(args, &stdout, &stderr, builtin.WithBaselines()...)
 	return printed{code, stdout.String(), stderr.String()}
 }
 

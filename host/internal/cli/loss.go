@@ -55,13 +55,17 @@ func (f *lossFlags) described() model.Loss {
 	return model.Loss{Name: f.name, Parameter: f.power}
 }
 
+func lossesWith(parameter float64) []glm.Loss {
+	return []glm.Loss{
+		glm.Logistic{}, glm.Softmax{}, glm.Squared{}, glm.Poisson{}, glm.Gamma{},
+		glm.Tweedie{Power: parameter}, glm.Huber{Delta: parameter}, glm.SquaredHinge{},
+	}
+}
+
 // lossOf ignores the parameter of a loss that has none.
 func lossOf(described model.Loss) (glm.Loss, error) {
 	var names []string
-	for _, loss := range []glm.Loss{
-		glm.Logistic{}, glm.Softmax{}, glm.Squared{}, glm.Poisson{}, glm.Gamma{},
-		glm.Tweedie{Power: described.Parameter}, glm.Huber{Delta: described.Parameter}, glm.SquaredHinge{},
-	} {
+	for _, loss := range lossesWith(described.Parameter) {
 		if loss.Name() == described.Name {
 			return loss, nil
 		}

@@ -35,12 +35,16 @@ func (a *app) listMethods(ctx context.Context, asJSON bool) error {
 		warnings = append(warnings, fault.Error())
 	}
 	a.warn(warnings)
+	listings, baselines := a.splitBaselines(listings)
 	if asJSON {
-		return writeJSON(a.stdout, newMethodsJSON(listings, warnings))
+		return writeJSON(a.stdout, methodsJSON{Methods: listedJSON(listings), Baselines: listedJSON(baselines), Warnings: warnings})
 	}
 	var descriptions []string
 	for _, listing := range listings {
 		descriptions = append(descriptions, describeMethod(listing))
+	}
+	if len(baselines) > 0 {
+		descriptions = append(descriptions, describeBaselines(baselines))
 	}
 	return write(a.stdout, strings.Join(descriptions, "\n"))
 }
@@ -62,6 +66,10 @@ func describeMethod(listing host.Listing) string {
 	if len(info.Handles) > 0 {
 		facts = append(facts, []string{"", "handles: " + join(info.Handles)})
 	}
+	return printable(fmt.Sprintf("%s %s (%s)", info.Name, info.Version, origin(listing))) + "\n" + table(facts) + describeOptions(info)
+}
+
+func describeOptions(info core.Info) string {
 	var options [][]string
 	for _, option := range info.Options {
 		help := option.Help
@@ -72,7 +80,7 @@ func describeMethod(listing host.Listing) string {
 		}
 		options = append(options, []string{"", fmt.Sprintf("--set %s=%s", option.Name, option.Default), help})
 	}
-	return printable(fmt.Sprintf("%s %s (%s)", info.Name, info.Version, origin(listing))) + "\n" + table(facts) + table(options)
+	return table(options)
 }
 
 func join[T ~string](words []T) string {
@@ -84,8 +92,9 @@ func join[T ~string](words []T) string {
 }
 
 type methodsJSON struct {
-	Methods  []methodJSON `json:"methods"`
-	Warnings []string     `json:"warnings"`
+	Methods   []methodJSON `json:"methods"`
+	Baselines []methodJSON `json:"baselines"`
+	Warnings  []string     `json:"warnings"`
 }
 
 type methodJSON struct {
@@ -108,8 +117,8 @@ type optionJSON struct {
 	Choices []string        `json:"choices,omitempty"`
 }
 
-func newMethodsJSON(listings []host.Listing, warnings []string) methodsJSON {
-	report := methodsJSON{Methods: []methodJSON{}, Warnings: warnings}
+func listedJSON(listings []host.Listing) []methodJSON {
+	methods := []methodJSON{}
 	for _, info := range listings {
 		method := methodJSON{
 			Name: info.Name, Version: info.Version, Plugin: info.Plugin, Default: info.Default, Summary: info.Summary,
@@ -118,7 +127,7 @@ func newMethodsJSON(listings []host.Listing, warnings []string) methodsJSON {
 		for _, option := range info.Options {
 			method.Options = append(method.Options, optionJSON(option))
 		}
-		report.Methods = append(report.Methods, method)
+		methods = append(methods, method)
 	}
-	return report
+	return methods
 }

@@ -18,7 +18,7 @@ func write(w io.Writer, text string) error {
 	return nil
 }
 
-func writeJSON[T runJSON | fitJSON | solveJSON | methodsJSON | checkJSON](w io.Writer, report T) error {
+func writeJSON[T runJSON | compareJSON | fitJSON | solveJSON | methodsJSON | checkJSON](w io.Writer, report T) error {
 	text, err := safetext.JSON(report)
 	if err == nil {
 		_, err = w.Write(append(text, '\n'))

@@ -27,6 +27,7 @@ type progress struct {
 	done, total int64
 	solve       *core.Progress // nil while reading
 	rows        int64          // of a stream
+	task        string         // said in place of the above
 
 	// terminal guards the width of the line that is shown.
 	terminal sync.Mutex
@@ -70,10 +71,18 @@ func (p *progress) streamed(rows int64) {
 	p.rows = rows
 }
 
+func (p *progress) doing(task string) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	p.task = task
+}
+
 func (p *progress) line() string {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	switch {
+	case p.task != "":
+		return p.task
 	case p.rows > 0 && p.solve != nil:
 		return fmt.Sprintf("learning, %d rows, at about %.6g", p.rows, p.solve.Objective)
 	case p.solve == nil && p.total == 0 && p.done == 0:

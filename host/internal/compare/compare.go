@@ -29,7 +29,8 @@ type Plan struct {
 	// Seeds is the number of runs of each entry. They count up from Settings.Seed.
 	Seeds int
 
-	// Settings are those of every run, but for its entry's options. TraceEvery has a default.
+	// Settings are those of every run, but for its entry's options. TraceEvery has a
+	// default, and a Timeout takes Progress for itself.
 	Settings core.Settings
 
 	// Timeout limits a run's own time, which leaves out the trace's. Zero is no limit.

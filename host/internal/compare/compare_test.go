@@ -103,6 +103,14 @@ func TestTheTraceCountsTowardNeitherTimeNorTimeout(t *testing.T) {
 	})
 }
 
+func TestProgressIsNotChargedEither(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		plan := planOf(t, halver{name: "half", pass: time.Second})
+		plan.Settings.Progress = func(core.Progress) { time.Sleep(time.Second) } // as a plugin's call to its host takes time
+		assert.Equal(t, 10.0, run(t, plan).Outcomes[0].To(1e-6).Seconds)
+	})
+}
+
 func TestAFailureCostsOnlyItsEntry(t *testing.T) {
 	c := run(t, planOf(t, halver{name: "flaky", doctor: func(seed uint64, _ *core.Result) error {
 		if seed == 1 {
