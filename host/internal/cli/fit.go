@@ -21,7 +21,8 @@ data set, and - is standard input. It minimizes
     mean loss + (l2/2)·‖w‖² + l1·‖w‖₁
 
 where the intercept is not penalized. Columns need no scaling, and text columns
-no coding. Ctrl-C reports the best point so far.
+no coding. Data that does not fit in memory, or in --memory, stays on disk.
+Ctrl-C reports the best point so far.
 
 With --method wasna, standard input is a stream: its rows are learned from as
 they come, in constant memory. --checkpoint saves such a run, and resumes it.
@@ -45,6 +46,7 @@ func (a *app) fitCommand() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			job := &fitJob{flags: &f, paths: args}
 			f.reading.Allocator = a.allocator()
+			defer a.limitMemory(job)()
 			if job.options, err = f.modelOptions(); err != nil {
 				return err
 			}
@@ -86,6 +88,7 @@ type fitJob struct {
 	saver *saver      // nil without -o
 	cv    *validation // nil without --cv
 
+	memory  fitMemory
 	options glm.Options
 	data    *dataset.Data
 	notes   []string // warnings besides the reader's and the method's
@@ -107,11 +110,10 @@ func (job *fitJob) rows() int {
 	return len(job.data.Y)
 }
 
-func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) (err error) {
+func (job *fitJob) read(ctx context.Context, progress func(done, total int64)) error {
 	reading := job.flags.reading
 	reading.Progress, reading.Aside, reading.Coding = progress, job.flags.rows.columns(), job.coding
-	job.data, err = dataset.Read(ctx, job.paths, reading)
-	return err
+	return job.readWithin(ctx, reading)
 }
 
 // coding gives a text column a reference level unless a penalty settles how its levels share the intercept.
@@ -142,7 +144,10 @@ func (job *fitJob) lossFor(y []float64, labels []string) (glm.Loss, error) {
 }
 
 func (job *fitJob) solve(ctx context.Context, run runner) (host.Result, error) {
-	result, err := job.fit(ctx, run)
+	result, err := job.fit(ctx, job.memory.within(run))
+	if unread := job.data.Err(); unread != nil { // it names its file, and is the cause of any other
+		return result, unread
+	}
 	if err != nil {
 		return result, job.inData(err)
 	}
@@ -157,8 +162,8 @@ func (job *fitJob) inData(err error) error {
 	if row, ok := errors.AsType[*glm.RowError](err); ok {
 		err = &core.InputError{Place: job.data.Place(row.Row), Cause: row.Cause}
 	}
-	if is[*core.MemoryError](err) {
-		err = fmt.Errorf("%w; use fewer features or classes, or a machine with more memory", err)
+	if cause, ok := errors.AsType[*core.MemoryError](err); ok {
+		err = job.memory.refusalToFit(cause)
 	}
 	return fmt.Errorf("%s: %w", dataName(job.paths), err)
 }
@@ -181,6 +186,9 @@ func (job *fitJob) completeOptions() (err error) {
 
 func (job *fitJob) fit(ctx context.Context, run runner) (result host.Result, err error) {
 	if err := job.completeOptions(); err != nil {
+		return result, err
+	}
+	if err := job.shareMemory(ctx); err != nil {
 		return result, err
 	}
 	var problem *glm.Problem
@@ -209,7 +217,9 @@ func (job *fitJob) fitOnce(run runner) (problem *glm.Problem, result host.Result
 	return problem, result, err
 }
 
-func (job *fitJob) warnings() []string { return slices.Concat(job.data.Warnings, job.notes) }
+func (job *fitJob) warnings() []string {
+	return slices.Concat(job.data.Warnings, job.memory.cache.Warnings(), job.notes)
+}
 
 // classes leaves out a label whose rows all have weight zero, as the fit did.
 func (job *fitJob) classes() classes {

@@ -48,6 +48,7 @@ func (job *fitJob) crossValidate(ctx context.Context, run runner) (problem *glm.
 	v, s := job.cv, &job.cv.study
 	var shown passCounter
 	s.X, s.Y, s.Labels, s.Options = job.data.X, job.data.Y, job.data.Labels, job.options
+	s.EachRow, s.Memory = job.data.EachRow, job.memory.spare
 	s.Solve = func(p core.Problem, start []float64) (core.Result, error) {
 		result, err := run(p, start, shown.follow, func(settings *core.Settings) { settings.Tolerance = v.tolerance })
 		return result.Result, err

@@ -7,12 +7,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/host/internal/budget"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
 type fitFlags struct {
 	solverFlags
 	output      string
+	memory      budget.Size
 	reading     dataset.Options
 	loss        lossFlags
 	penalty     glm.Penalty
@@ -40,6 +42,7 @@ func (f *fitFlags) register(command *cobra.Command) {
 	f.bounds.register(command)
 	f.inference.register(command, &f.reading.Group)
 	f.stream.register(command)
+	flags.Var(&f.memory, "memory", "the most memory to take, such as 128MB or 1.5GB; rows that do not fit stay on disk (default: the machine's)")
 	registerDialect(command, &f.reading.Dialect)
 	f.solverFlags.register(command)
 }

@@ -10,6 +10,7 @@ type fitJSON struct {
 	L1            float64             `json:"l1"`
 	L2            float64             `json:"l2"`
 	Rows          int                 `json:"rows"`
+	OnDisk        bool                `json:"on_disk"`
 	Classes       classes             `json:"classes"`
 	Features      []string            `json:"features"`
 	Coefficients  perClass[[]float64] `json:"coefficients"`
@@ -45,7 +46,7 @@ func (job *fitJob) json(o outcome) fitJSON {
 	return fitJSON{
 		runJSON:   o.json(),
 		Objective: o.Objective, Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
-		Rows: job.rows(), Classes: job.classes(), Features: features,
+		Rows: job.rows(), OnDisk: job.data.OnDisk(), Classes: job.classes(), Features: features,
 		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs, CV: job.cv.json(),
 		fitErrorsJSON: job.errorsJSON(), diagnosisJSON: job.diagnosisJSON(), shardsJSON: job.elsewhere,
 	}

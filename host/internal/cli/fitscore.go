@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -20,27 +21,27 @@ func (job *fitJob) trainingLine() []string {
 func (job *fitJob) trainingScore() string {
 	fitted, o := job.model, job.options
 	predictor := &linear.Predictor{Link: linkOf(fitted.Loss), Coefficients: fitted.Coefficients, Intercepts: fitted.Intercepts}
-	products := make([][]float64, len(fitted.Coefficients))
-	for k := range products {
-		products[k] = make([]float64, len(job.data.Y))
-		job.data.X.MulVec(products[k], fitted.Coefficients[k])
-	}
-	tally, outcome := scores.New(predictor, fitted.Loss), &linear.Outcome{Scores: make([]float64, len(products))}
-	for i, target := range job.data.Y {
-		weight := entryOr(o.Weights, i, 1)
-		if weight == 0 {
-			continue
+	tally, outcome := scores.New(predictor, fitted.Loss), &linear.Outcome{Scores: make([]float64, len(fitted.Coefficients))}
+	overflow := -1
+	err := job.eachPrediction(predictor, outcome, func(i int, finite bool) {
+		target, weight := job.data.Y[i], entryOr(o.Weights, i, 1)
+		if weight == 0 || overflow >= 0 {
+			return
 		}
-		for k := range products {
-			outcome.Scores[k] = products[k][i]
-		}
-		if !predictor.Finish(outcome, entryOr(o.Offsets, i, 0)) {
-			return "the prediction for " + job.data.Place(i) + " overflows"
+		if !finite {
+			overflow = i
+			return
 		}
 		if fitted.Classes != nil {
 			target = float64(classNumber(fitted.Classes, target))
 		}
 		tally.Add(target, outcome, weight)
+	})
+	switch {
+	case err != nil: // the fit is over, and stands
+		return "not known: " + err.Error()
+	case overflow >= 0:
+		return "the prediction for " + job.data.Place(overflow) + " overflows"
 	}
 	weighted := job.flags.rows.weights != "" || job.flags.rows.balanced
 	var parts []string
@@ -51,6 +52,29 @@ func (job *fitJob) trainingScore() string {
 		return "weighted " + strings.Join(parts, ", ")
 	}
 	return strings.Join(parts, ", ")
+}
+
+// eachPrediction sets the outcome for each row in turn.
+func (job *fitJob) eachPrediction(p *linear.Predictor, o *linear.Outcome, visit func(row int, finite bool)) error {
+	data, offsets := job.data, job.options.Offsets
+	// Products with the whole matrix are quicker, but take a pass and a vector for each class.
+	if classes := len(p.Coefficients); classes > 1 && (data.OnDisk() || 8*float64(classes)*float64(len(data.Y)) > job.memory.spare) {
+		return data.EachRow(context.Background(), func(i int, columns []int32, values []float64) {
+			visit(i, p.Row(o, columns, values, entryOr(offsets, i, 0)))
+		})
+	}
+	products := make([][]float64, len(p.Coefficients))
+	for k := range products {
+		products[k] = make([]float64, len(data.Y))
+		data.X.MulVec(products[k], p.Coefficients[k])
+	}
+	for i := range data.Y {
+		for k := range products {
+			o.Scores[k] = products[k][i]
+		}
+		visit(i, p.Finish(o, entryOr(offsets, i, 0)))
+	}
+	return data.Err()
 }
 
 // classNumber returns the place of a label among ascending classes, or −1.

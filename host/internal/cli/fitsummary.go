@@ -25,7 +25,7 @@ func (job *fitJob) describeData(rows, columns int) string {
 func (job *fitJob) summary(o outcome) string {
 	_, columns := job.data.X.Dims()
 	lines := [][]string{{"data", job.describeData(job.rows(), columns)}, {"minimized", job.objective()}, {"objective", fmt.Sprintf("%.12g", o.Objective)}}
-	lines = append(append(lines, o.lines()...), job.trainingLine())
+	lines = append(slices.Concat(lines, o.lines(), job.storage()), job.trainingLine())
 	if job.savedAs != "" && job.saver.stdout == nil {
 		lines = append(lines, []string{"model", "saved as " + job.savedAs})
 	}

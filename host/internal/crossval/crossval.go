@@ -31,6 +31,11 @@ type Study struct {
 	Labels  []string    // name the classes in messages, if Y numbers them from 0
 	Options glm.Options // its Penalty is ignored, and its Offsets are one for each row
 
+	// EachRow goes through X if that is a *linalg.Paged. A dense row lists no columns.
+	EachRow func(ctx context.Context, visit func(row int, columns []int32, values []float64)) error
+	// Memory is the bytes that are free for fitting, or 0 for plenty.
+	Memory float64
+
 	Folds   int // at least 2
 	Seed    uint64
 	L1Ratio float64
@@ -115,10 +120,17 @@ func (s *Study) weights() []float64 {
 // threads busy by itself, and a large one may need all the memory.
 func (s *Study) workers(whole *glm.Problem) int {
 	const mostNumbers = 1 << 24
-	if dim := float64(whole.Dim()); float64(s.X.NonZeros())+dim*dim > mostNumbers {
+	dim := float64(whole.Dim())
+	if float64(s.X.NonZeros())+dim*dim > mostNumbers || s.isPaged() {
 		return 1
 	}
-	return min(s.Folds, runtime.GOMAXPROCS(0))
+	workers := min(s.Folds, runtime.GOMAXPROCS(0))
+	if s.Memory > 0 {
+		const generously = 16 // vectors and matrices
+		fitBytes := 12*float64(s.X.NonZeros()) + 8*generously*(float64(len(s.Y))*float64(whole.Width())+dim*dim)
+		workers = max(1, min(workers, int(s.Memory/2/fitBytes)))
+	}
+	return workers
 }
 
 // tryAll fits every fold at the last of the penalties. The error is the first fold's that has one.
@@ -129,7 +141,7 @@ func tryAll(ctx context.Context, folds []*fold, penalties []float64, workers int
 	for range workers {
 		running.Go(func() {
 			for k := int(taken.Add(1)) - 1; k < len(folds) && ctx.Err() == nil; k = int(taken.Add(1)) - 1 {
-				if trials[k], errs[k] = folds[k].try(penalties); errs[k] != nil {
+				if trials[k], errs[k] = folds[k].try(ctx, penalties); errs[k] != nil {
 					return
 				}
 			}

@@ -1,6 +1,7 @@
 package crossval
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -53,7 +54,7 @@ func (s *Study) newFolds() (folds []*fold, err error) {
 }
 
 // try fits the fold at the last of the penalties, which it has been through in order.
-func (f *fold) try(penalties []float64) (t trial, err error) {
+func (f *fold) try(ctx context.Context, penalties []float64) (t trial, err error) {
 	rows := f.own
 	if rows == nil {
 		rows = f.study.masked(f.held)
@@ -81,8 +82,8 @@ func (f *fold) try(penalties []float64) (t trial, err error) {
 		f.fits = nil
 	}
 	f.fits = append(slices.Delete(f.fits, 0, max(0, len(f.fits)+1-remembered)), t.model)
-	t.heldOut = f.score(t.model)
-	return t, nil
+	t.heldOut, err = f.score(ctx, t.model)
+	return t, err
 }
 
 // start continues the polynomial, in the logarithm of the penalty, through the last fits.
@@ -138,43 +139,38 @@ func extrapolation(known []float64, next float64) []float64 {
 }
 
 // score gives an infinite loss to a model whose prediction overflows.
-func (f *fold) score(model glm.Model) (h heldOut) {
+func (f *fold) score(ctx context.Context, model glm.Model) (h heldOut, err error) {
 	const batch = 1024 // lets the loss use its vector routines
 	s, width := f.study, len(model.Coefficients)
 	predictor := &linear.Predictor{Link: s.link(), Coefficients: model.Coefficients, Intercepts: model.Intercepts}
 	most := min(batch, len(f.held))
 	targets, weights, losses := make([]float64, most), make([]float64, most), make([]float64, most)
 	scores, slopes, curvatures := make([]float64, most*width), make([]float64, most*width), make([]float64, most*width)
-	for rows := range slices.Chunk(f.held, batch) {
-		for at, row := range rows {
-			outcome := linear.Outcome{Scores: scores[at*width:][:width]}
-			if !s.predict(predictor, &outcome, row) {
-				h.loss = math.Inf(1)
-			}
-			targets[at], weights[at] = s.Y[row], s.weight(row)
-			h.weight += weights[at]
-			if class, found := slices.BinarySearch(model.Classes, s.Y[row]); found {
-				if targets[at] = float64(class); class == outcome.Class {
-					h.accuracy += weights[at]
-				}
+	at := 0
+	err = s.eachRow(ctx, f.held, func(row int, columns []int32, values []float64) {
+		outcome := linear.Outcome{Scores: scores[at*width:][:width]}
+		if !predictor.Row(&outcome, columns, values, s.offset(row)) {
+			h.loss = math.Inf(1)
+		}
+		targets[at], weights[at] = s.Y[row], s.weight(row)
+		h.weight += weights[at]
+		if class, found := slices.BinarySearch(model.Classes, s.Y[row]); found {
+			if targets[at] = float64(class); class == outcome.Class {
+				h.accuracy += weights[at]
 			}
 		}
-		n := len(rows)
-		model.Loss.Evaluate(targets[:n], scores[:n*width], losses[:n], slopes[:n*width], curvatures[:n*width])
-		h.loss += linalg.Dot(losses[:n], weights[:n])
-	}
+		if at++; at == most || row == f.held[len(f.held)-1] {
+			model.Loss.Evaluate(targets[:at], scores[:at*width], losses[:at], slopes[:at*width], curvatures[:at*width])
+			h.loss, at = h.loss+linalg.Dot(losses[:at], weights[:at]), 0
+		}
+	})
 	h.loss, h.accuracy = h.loss/h.weight, h.accuracy/h.weight
-	return h
+	return h, err
 }
 
-func (s *Study) predict(p *linear.Predictor, o *linear.Outcome, row int) (finite bool) {
-	var offset float64
-	if s.Options.Offsets != nil {
-		offset = s.Options.Offsets[row]
+func (s *Study) offset(row int) float64 {
+	if s.Options.Offsets == nil {
+		return 0
 	}
-	columns, values := s.row(row)
-	if s.isDense() {
-		return p.Dense(o, values, offset)
-	}
-	return p.Sparse(o, columns, values, offset)
+	return s.Options.Offsets[row]
 }

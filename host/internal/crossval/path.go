@@ -19,7 +19,7 @@ func (s *Study) path(ctx context.Context, whole *glm.Problem) ([]float64, error)
 	if err != nil {
 		return nil, err
 	}
-	sizes, err := s.measureColumns()
+	sizes, err := s.measureColumns(context.WithoutCancel(ctx))
 	if err != nil {
 		return nil, err
 	}
@@ -140,19 +140,18 @@ type columnSizes struct {
 	smallest float64
 }
 
-func (s *Study) measureColumns() (columnSizes, error) {
+func (s *Study) measureColumns(ctx context.Context) (columnSizes, error) {
 	sizes := columnSizes{smallest: math.Inf(1)}
 	means, deviations, err := linalg.Moments(s.X, s.Options.Weights)
 	if err != nil {
 		return sizes, err
 	}
 	filled, total := make([]float64, len(means)), 0.0
-	for i := range s.Y {
+	err = s.eachRow(ctx, nil, func(i int, columns []int32, values []float64) {
 		weight := s.weight(i)
 		if total += weight; weight > 0 {
 			sizes.rows++
 		}
-		columns, values := s.row(i)
 		for j, value := range values {
 			if columns != nil {
 				j = int(columns[j])
@@ -161,7 +160,7 @@ func (s *Study) measureColumns() (columnSizes, error) {
 				filled[j] += weight
 			}
 		}
-	}
+	})
 	for j, spread := range deviations {
 		if s.Options.NoIntercept {
 			spread = math.Hypot(spread, means[j])
@@ -172,5 +171,5 @@ func (s *Study) measureColumns() (columnSizes, error) {
 		}
 	}
 	sizes.smallest = min(sizes.smallest, sizes.largest)
-	return sizes, nil
+	return sizes, err
 }

@@ -1,6 +1,7 @@
 package crossval
 
 import (
+	"context"
 	"slices"
 
 	"github.com/raphson-solvers/raphson/core/glm"
@@ -24,7 +25,8 @@ func (t *training) problem(penalty *glm.Penalty) (*glm.Problem, error) {
 // each sweep the held-out rows and often the weights.
 func (s *Study) copiesFit() bool {
 	const mostNumbers = 1 << 23
-	return float64(s.Folds)*float64(s.X.NonZeros()+3*len(s.Y)) <= mostNumbers
+	numbers := float64(s.Folds) * float64(s.X.NonZeros()+3*len(s.Y))
+	return numbers <= mostNumbers && !s.isPaged() && (s.Memory == 0 || 12*numbers <= s.Memory/4)
 }
 
 // masked shares the data, and gives the held-out rows weight zero.
@@ -79,7 +81,34 @@ func (s *Study) isDense() bool {
 	return dense
 }
 
-// row lists no columns for a dense matrix.
+func (s *Study) isPaged() bool {
+	_, paged := s.X.(*linalg.Paged)
+	return paged
+}
+
+// eachRow visits the listed rows, which ascend, or all for nil.
+func (s *Study) eachRow(ctx context.Context, list []int, visit func(row int, columns []int32, values []float64)) error {
+	if s.isPaged() {
+		isAll := list == nil
+		return s.EachRow(ctx, func(row int, columns []int32, values []float64) {
+			if isAll || len(list) > 0 && list[0] == row {
+				visit(row, columns, values)
+				list = list[min(1, len(list)):]
+			}
+		})
+	}
+	for row := 0; list == nil && row < len(s.Y); row++ {
+		columns, values := s.row(row)
+		visit(row, columns, values)
+	}
+	for _, row := range list {
+		columns, values := s.row(row)
+		visit(row, columns, values)
+	}
+	return nil
+}
+
+// row is for a matrix in memory, and lists no columns for a dense one.
 func (s *Study) row(i int) (columns []int32, values []float64) {
 	switch x := s.X.(type) {
 	case *linalg.Sparse:

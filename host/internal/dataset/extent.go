@@ -90,6 +90,24 @@ func (d *Data) setMatrix(g grid, opts Options, held float64) (err error) {
 // OnDisk reports whether the rows of X are read from a file as they are needed.
 func (d *Data) OnDisk() bool { return d.features.disk != nil }
 
+// IsSparse reports whether X leaves out zeros.
+func (d *Data) IsSparse() bool { return !d.features.isDense() }
+
+// EachRow visits the rows of X in order, each valid until the next. A dense one lists no columns.
+func (d *Data) EachRow(ctx context.Context, visit func(row int, columns []int32, values []float64)) error {
+	return d.features.eachPiece(ctx, func(first int, piece *grid) error {
+		for i := range piece.rows {
+			if piece.isDense() {
+				visit(first+i, nil, piece.values[i*piece.stride:][:piece.width])
+			} else {
+				columns, values := piece.row(i)
+				visit(first+i, columns, values)
+			}
+		}
+		return nil
+	})
+}
+
 // MatrixBytes is the memory that X takes besides [Extent.Bytes].
 func (d *Data) MatrixBytes() float64 { return d.features.bytes() - 8*float64(len(d.features.starts)) }
 

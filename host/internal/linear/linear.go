@@ -111,6 +111,14 @@ func (p *Predictor) Dense(o *Outcome, values []float64, offset float64) bool {
 	return p.Finish(o, offset)
 }
 
+// Row is Dense for nil features, and otherwise Sparse.
+func (p *Predictor) Row(o *Outcome, features []int32, values []float64, offset float64) bool {
+	if features == nil {
+		return p.Dense(o, values, offset)
+	}
+	return p.Sparse(o, features, values, offset)
+}
+
 // Finish is the rest of Sparse and Dense, once o.Scores holds the products of
 // the row with the coefficients.
 func (p *Predictor) Finish(o *Outcome, offset float64) bool {
