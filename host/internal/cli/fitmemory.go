@@ -125,11 +125,10 @@ func (m *fitMemory) refusal(cause *core.MemoryError, usable float64, remedy stri
 
 // refusalToFit is for a part of the fit that did not get what it asked for.
 func (m *fitMemory) refusalToFit(cause *core.MemoryError) error {
-	need, remedy := max(m.needs.least(), m.needs.held+float64(cause.Need)), ""
-	if need > float64(core.MachineMemory()) {
-		remedy = "use fewer features or classes"
+	if cause.Need > core.MachineMemory() { // no budget would do, so its own figure says more
+		return fmt.Errorf("%w; use fewer features or classes, or a machine with more memory", cause)
 	}
-	return m.refusal(cause, need, remedy)
+	return m.refusal(cause, max(m.needs.least(), m.needs.held+float64(cause.Need)), "")
 }
 
 func (job *fitJob) refusalToRead(err error) error {
