@@ -15,12 +15,13 @@ import (
 
 const (
 	// leastReading is what the readers get under any budget, so that a refusal can tell what the data needs.
-	leastReading = 8e6
+	leastReading = 12e6
 	// A matrix that takes less than smallShare of the budget is not worth moving to the disk.
 	smallShare = 1.0 / 16
 )
 
-// fitMemory shares a budget out among the data, the rest of the fit and the method.
+// fitMemory shares a budget out among the data, the rest of the fit and the method. The zero
+// value has none: the data is held in memory, or refused.
 type fitMemory struct {
 	total   budget.Size
 	methods []core.Method // those whose needs can be asked before there is a problem
@@ -46,6 +47,10 @@ func (a *app) limitMemory(job *fitJob) (release func()) {
 
 func (job *fitJob) readWithin(ctx context.Context, reading dataset.Options) (err error) {
 	m := &job.memory
+	if m.total == 0 {
+		job.data, err = dataset.Read(ctx, job.paths, reading)
+		return err
+	}
 	m.total.LimitThreads()
 	reading.Memory, reading.Cache = int64(max(m.total.Usable(), leastReading)), &m.cache
 	reading.Besides = func(e dataset.Extent) float64 {
@@ -125,7 +130,7 @@ func (m *fitMemory) refusal(cause *core.MemoryError, usable float64, remedy stri
 
 // refusalToFit is for a part of the fit that did not get what it asked for.
 func (m *fitMemory) refusalToFit(cause *core.MemoryError) error {
-	if cause.Need > core.MachineMemory() { // no budget would do, so its own figure says more
+	if m.total == 0 || cause.Need > core.MachineMemory() { // no budget would do, so its own figure says more
 		return fmt.Errorf("%w; use fewer features or classes, or a machine with more memory", cause)
 	}
 	return m.refusal(cause, max(m.needs.least(), m.needs.held+float64(cause.Need)), "")
