@@ -8,11 +8,11 @@ import (
 
 const (
 	// programBytes is the pages of the executable, and runtimeBytes the stacks and the collector's books.
-	programBytes, runtimeBytes = 16e6, 6e6
+	programBytes, runtimeBytes = 18e6, 4e6
 	// slackShare of a budget is for garbage and for the threads' buffers, of threadBytes each.
 	slackShare, threadBytes = 1.0 / 16, 3e6
 	// leastHeap keeps the collector from running without a pause under a budget that will be refused.
-	leastHeap = 20e6
+	leastHeap = 18e6
 	// Under a budget of smallBytes, the unused parts of huge pages would be more than the slack.
 	smallBytes = 512e6
 )
