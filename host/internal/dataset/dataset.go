@@ -117,6 +117,13 @@ func Read(ctx context.Context, paths []string, opts Options) (*Data, error) {
 }
 
 func read(ctx context.Context, set *files, opts Options, chunkSize int) (*Data, error) {
+	// The first file's decompressor stands for those of all.
+	if window, memory := set.current.windowBytes, newBudget(opts.Memory); window > chunkBytes {
+		if err := memory.check("decompressing", float64(window)*4/3); err != nil {
+			return nil, err
+		}
+		opts.Memory = int64(memory) - window
+	}
 	switch set.format {
 	case formatLIBSVM:
 		return readLIBSVM(ctx, set, opts, chunkSize)

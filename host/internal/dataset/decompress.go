@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"bytes"
 	"compress/bzip2"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
@@ -29,16 +31,50 @@ const (
 type compression struct {
 	name, magic string
 	open        func(source io.Reader) (io.Reader, error)
+	// window gives the memory that the decoder will take, from the head of the stream.
+	window func(head []byte) int64
 }
 
 var compressions = []compression{
-	{"gzip", "\x1f\x8b", func(source io.Reader) (io.Reader, error) { return gzip.NewReader(source) }},
-	{"bzip2", "BZh", func(source io.Reader) (io.Reader, error) { return bzip2.NewReader(source), nil }},
-	{"xz", "\xfd7zXZ\x00", openXZ},
+	{"gzip", "\x1f\x8b", func(source io.Reader) (io.Reader, error) { return gzip.NewReader(source) }, fixedWindow(32 << 10)},
+	{"bzip2", "BZh", func(source io.Reader) (io.Reader, error) { return bzip2.NewReader(source), nil }, fixedWindow(4 * 900_000)},
+	{"xz", "\xfd7zXZ\x00", openXZ, xzWindow},
 	{"zstd", "\x28\xb5\x2f\xfd", func(source io.Reader) (io.Reader, error) {
 		// With one thread the decoder starts no goroutine, and need not be closed.
 		return zstd.NewReader(source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(MaxWindowBytes))
-	}},
+	}, zstdWindow},
+}
+
+func fixedWindow(bytes int64) func([]byte) int64 { return func([]byte) int64 { return bytes } }
+
+// zstdWindow and xzWindow give 0 for a head that the decoder will refuse.
+func zstdWindow(head []byte) int64 {
+	var frame zstd.Header
+	if frame.Decode(head) != nil {
+		return 0
+	}
+	if frame.SingleSegment {
+		return int64(min(frame.FrameContentSize, MaxWindowBytes))
+	}
+	return int64(min(frame.WindowSize, MaxWindowBytes))
+}
+
+func xzWindow(head []byte) int64 {
+	const flagsAt, lzma2 = 13, "\x21\x01" // in the header of the first block
+	if len(head) <= flagsAt {
+		return 0
+	}
+	filter := head[flagsAt+1:]
+	for range bits.OnesCount8(head[flagsAt] >> 6) { // the sizes of the block
+		_, length := binary.Uvarint(filter)
+		filter = filter[max(0, length):]
+	}
+	if code, found := bytes.CutPrefix(filter, []byte(lzma2)); found && len(code) > 0 {
+		if size, err := lzma.DecodeDictCap(code[0]); err == nil {
+			return min(size, MaxWindowBytes)
+		}
+	}
+	return 0
 }
 
 func compressionOf(head []byte) *compression {
@@ -86,6 +122,7 @@ func (in *input) decompress() error {
 	if method == nil {
 		return nil
 	}
+	in.windowBytes = method.window(head)
 	e := &expander{name: method.name, packed: watchedReader{source: in.stream}}
 	if e.decoder, err = method.open(&e.packed); err != nil {
 		return e.explain(err)

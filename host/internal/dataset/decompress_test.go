@@ -3,6 +3,7 @@ package dataset
 import (
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"io"
 	"strings"
 	"testing"
@@ -115,4 +116,21 @@ func TestCompressionPastTheLimitsIsRefused(t *testing.T) {
 	expanded, err := io.Copy(io.Discard, in.stream)
 	require.ErrorContains(t, asFault(t, err), "expands past the limit")
 	assert.InEpsilon(t, FreeExpansionBytes, expanded, 0.01)
+}
+
+func TestTheWindowCountsAgainstTheBudget(t *testing.T) {
+	const window = 4 << 20
+	text := []byte(strings.Repeat("1 1:2\n2 1:3\n", 20_000))
+	var asXZ, asZstd bytes.Buffer
+	xzWriter, err := xz.WriterConfig{DictCap: window}.NewWriter(&asXZ)
+	require.NoError(t, err)
+	zstdWriter, err := zstd.NewWriter(&asZstd, zstd.WithWindowSize(window))
+	require.NoError(t, err)
+	for writer, packed := range map[io.WriteCloser]*bytes.Buffer{xzWriter: &asXZ, zstdWriter: &asZstd} {
+		_, err := writer.Write(text)
+		require.NoError(t, errors.Join(err, writer.Close()))
+		_, err = readFile(t, packed.String(), Options{Memory: window})
+		require.ErrorContains(t, err, "decompressing needs 5.59 MB")
+		mustRead(t, packed.String(), Options{Memory: 2 * window})
+	}
 }

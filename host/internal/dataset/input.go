@@ -25,6 +25,8 @@ type input struct {
 	progress *progress
 	// origin is nil for a pipe.
 	origin *originFile
+	// windowBytes is the memory of a decompressor.
+	windowBytes int64
 	// live says that text is to be parsed as it arrives, and not wait until it fills a chunk.
 	live bool
 	// close may be called at any time and more than once; it ends a read that is blocked.
