@@ -41,7 +41,7 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	}
 	result.Assessment = assessment
 	reason, cutShort := separation(ctx, p, result, tolerance)
-	if cutShort != nil && ctx.Err() == nil {
+	if cutShort != nil && !errors.Is(cutShort, ctx.Err()) {
 		return core.Result{}, fmt.Errorf("checking its answer: %w", cutShort)
 	}
 	if reason != "" {
@@ -76,8 +76,10 @@ func separation(ctx context.Context, p core.Problem, result core.Result, toleran
 			return reason, err
 		}
 	case !reached && slices.Contains([]core.Status{core.Limit, core.Cancelled, core.Estimated}, result.Status):
-		reason, _ = core.SeparationOf(ctx, p, result.X, shareOfRun*result.Passes) // such a status claims no minimum
-		return reason, nil
+		if reason, err = core.SeparationOf(ctx, p, result.X, shareOfRun*result.Passes); errors.Is(err, ctx.Err()) {
+			return reason, nil // such a status claims no minimum
+		}
+		return reason, err
 	}
 	return core.SeparationOf(ctx, p, result.X, math.Inf(1))
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 	"github.com/raphson-solvers/raphson/core/internal/rowhessian"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
@@ -15,17 +16,16 @@ import (
 // shares of the mean loss.
 type expansion struct {
 	value, pearson float64
-	slopes         []float64 // of each row, by its scores
+	x              []float64
 	information    *mat.SymDense
 }
 
 // expand takes the expected information, or else the observed.
 func (p *Problem) expand(x []float64, expected bool) (*expansion, error) {
 	width, totals := p.Width(), make([]float64, 2)
-	e := &expansion{slopes: make([]float64, p.Terms()*width), information: mat.NewSymDense(len(x), nil)}
+	e := &expansion{x: x, information: mat.NewSymDense(len(x), nil)}
 	err := p.sweep(&linalg.Sweep{X: x, Totals: totals, Gram: e.information, Visit: func(b *linalg.Block) error {
 		slopes, curvatures := p.losses(b)
-		copy(e.slopes[b.First*width:], slopes)
 		means := p.expectedCurvatures(b, curvatures)
 		for at, slope := range slopes {
 			if means[at] > 0 {
@@ -75,11 +75,11 @@ func (p *Problem) covariance(in *Inference, e *expansion, labels []int) (covaria
 	}
 	meat, correction := mat.NewSymDense(p.Dim(), nil), 1.0
 	if in.Errors == Clustered {
-		if clusters, err = p.addClusterProducts(meat, e.slopes, labels); clusters < 2 && err == nil {
+		if clusters, err = p.addClusterProducts(meat, e.x, labels); clusters < 2 && err == nil {
 			err = invalidf("all rows are in one cluster; clustered errors need two or more, and many to be reliable")
 		}
 		correction = float64(clusters) / float64(clusters-1) * (total - 1) / in.ResidualDF
-	} else if err = p.addRowProducts(meat, e.slopes); in.Errors == HC1 {
+	} else if err = p.addRowProducts(meat, e.x); in.Errors == HC1 {
 		correction = total / in.ResidualDF
 	}
 	if err != nil {
@@ -94,12 +94,13 @@ func (p *Problem) covariance(in *Inference, e *expansion, labels []int) (covaria
 
 // addRowProducts adds the product of each row's gradient with itself. A row of
 // weight s is s rows, each with an s-th of its gradient.
-func (p *Problem) addRowProducts(sum *mat.SymDense, slopes []float64) error {
+func (p *Problem) addRowProducts(sum *mat.SymDense, x []float64) error {
 	width := p.Width()
-	return p.sweep(&linalg.Sweep{Gram: sum, Visit: func(b *linalg.Block) error {
+	return p.sweep(&linalg.Sweep{X: x, Totals: []float64{0}, Gram: sum, Visit: func(b *linalg.Block) error {
+		slopes, _ := p.losses(b)
 		packed := b.Weights[:0]
-		for _, i := range b.Rows {
-			own, weight := slopes[i*width:][:width], cmp.Or(p.rows.weight(i), 1)
+		for at, i := range b.Rows {
+			own, weight := slopes[at*width:][:width], cmp.Or(p.rows.weight(i), 1)
 			for k, left := range own {
 				for _, right := range own[k:] {
 					packed = append(packed, left/weight*right)
@@ -111,7 +112,10 @@ func (p *Problem) addRowProducts(sum *mat.SymDense, slopes []float64) error {
 }
 
 // addClusterProducts adds the product of each cluster's gradient with itself, and counts them.
-func (p *Problem) addClusterProducts(sum *mat.SymDense, slopes []float64, labels []int) (int, error) {
+func (p *Problem) addClusterProducts(sum *mat.SymDense, x []float64, labels []int) (int, error) {
+	if stored.Paged(p.matrix) {
+		return p.addPagedClusterProducts(sum, x, labels)
+	}
 	const together = 256
 	var clusters [][]int
 	numbers := map[int]int{}
@@ -124,11 +128,9 @@ func (p *Problem) addClusterProducts(sum *mat.SymDense, slopes []float64, labels
 		}
 		clusters[numbers[label]] = append(clusters[numbers[label]], i)
 	}
-	d, width := p.Dim(), p.Width()
-	sweep := linalg.Sweep{Visit: func(b *linalg.Block) error {
-		for at, i := range b.Rows {
-			copy(b.Residuals[at*width:][:width], slopes[i*width:])
-		}
+	d := p.Dim()
+	sweep := linalg.Sweep{X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
+		p.losses(b)
 		return nil
 	}}
 	gradients := make([]float64, min(together, len(clusters))*d)

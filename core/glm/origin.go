@@ -76,7 +76,7 @@ func (r *rowData) largeConstant() float64 {
 // huberLocation returns the intercept-only fit. Its slope is piecewise linear,
 // with knots at each target ± delta, so it narrows a bracket as quickselect does.
 func (r *rowData) huberLocation(delta float64) float64 {
-	var open []int // the rows with a knot inside the bracket
+	open := make([]int, 0, len(r.targets)) // the rows with a knot inside the bracket
 	for i := range r.targets {
 		if r.weight(i) > 0 {
 			open = append(open, i)
@@ -130,16 +130,19 @@ func (r *rowData) huberLocation(delta float64) float64 {
 // begins with zeros, it goes by a count of 1 in the row of largest weight.
 func (r *rowData) logMean(power float64) float64 {
 	n := len(r.targets)
-	claims, exposures := make([]float64, n), make([]float64, n)
+	terms := make([]float64, n)
+	for i := range terms {
+		terms[i] = r.weight(i) / r.totalWeight
+	}
+	heaviest := floats.MaxIdx(terms)
+	exposure := logTiltedSum(terms, 2-power, r.offsets)
 	for i, target := range r.targets {
-		exposures[i] = r.weight(i) / r.totalWeight
-		claims[i] = weigh(exposures[i], target)
+		terms[i] = weigh(r.weight(i)/r.totalWeight, target)
 	}
-	if floats.Max(claims) == 0 {
-		heaviest := floats.MaxIdx(exposures)
-		claims[heaviest] = exposures[heaviest]
+	if floats.Max(terms) == 0 {
+		terms[heaviest] = r.weight(heaviest) / r.totalWeight
 	}
-	return logTiltedSum(claims, 1-power, r.offsets) - logTiltedSum(exposures, 2-power, r.offsets)
+	return logTiltedSum(terms, 1-power, r.offsets) - exposure
 }
 
 // logTiltedSum returns log Σ terms·exp(tilt·offsets), and overwrites the terms.

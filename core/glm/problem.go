@@ -75,6 +75,10 @@ var (
 //
 // For data that is larger than memory, x is a [*linalg.Paged]. An error of its reader
 // is then returned by the call that meets it, and by every later one that needs the rows.
+// The problem then holds at most two numbers for each score and a dozen for each column.
+// Its calls add the matrix's buffers, twice if columns were replaced, and 6 MiB. They
+// form square matrices of the unknowns too: up to six to assess 2048 or fewer, and ten
+// to infer. The search for separation takes a byte for each row, and clusters take four.
 func New(x mat.Matrix, y []float64, options Options) (*Problem, error) {
 	p, err := newProblem(x, y, options, nil, newColumnScaling)
 	if err != nil {

@@ -42,8 +42,12 @@ func NewDesign(a Matrix, t Transform) (*Design, error) {
 	if err := t.check(cols); err != nil {
 		return nil, fmt.Errorf("linalg: transform: %w", err)
 	}
-	d := &Design{rows: rows, features: len(t.Columns), intercept: t.Intercept, source: a.newSource(t), cells: newCells(a, t)}
-	d.paged, _ = a.(*Paged)
+	d := &Design{rows: rows, features: len(t.Columns), intercept: t.Intercept, cells: newCells(a, t)}
+	if d.paged, _ = a.(*Paged); d.paged != nil && d.features == 0 { // there is nothing to read
+		d.paged, d.source = nil, newDenseSource(a, 0, t)
+	} else {
+		d.source = a.newSource(t)
+	}
 	if err := errOf(a); err != nil {
 		return nil, err
 	}

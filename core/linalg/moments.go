@@ -155,7 +155,7 @@ func (m *momentSweep) sum() *momentSums {
 	parts := ceilDiv(m.rows, partRows)
 	seats := parts
 	if m.paged != nil {
-		seats = min(seats, m.paged.readers(1))
+		seats = min(seats, m.paged.readers(1, 5*m.cols))
 	}
 	total, workers := m.newSums(), make([]*momentSums, parallel.Workers(seats))
 	if parts == 1 { // as of a wide matrix, whose sums are large

@@ -67,7 +67,7 @@ func (a *Paged) read(dst *kernel.CSR, place, first, end int) error {
 		return a.fail(err)
 	}
 	// The assembly trusts the columns, and a file may have changed since the last pass.
-	if !a.sparse() || ascends(dst.Starts[place:place+end-first+1], dst.Columns, a.cols) {
+	if !a.sparse() || kernel.Ascends(dst.Starts[place:place+end-first+1], dst.Columns, a.cols) {
 		return nil
 	}
 	for i := first; ; i++ {
@@ -88,16 +88,6 @@ func (a *Paged) entriesOf(p *kernel.CSR, first, end int) (columns []int32, value
 		values = p.Values[from:to:to]
 	}
 	return p.Columns[from:to:to], values
-}
-
-// ascends reports whether each row's columns ascend strictly, from 0 up to cols.
-func ascends(starts []int, columns []int32, cols int) bool {
-	for i, end := range starts[1:] {
-		if checkColumns(columns[starts[i]:end], cols) != nil {
-			return false
-		}
-	}
-	return true
 }
 
 // appendColumns adds a range of the columns of some rows, numbered from 0.

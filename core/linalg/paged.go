@@ -102,7 +102,8 @@ func (a *Paged) fail(err error) error {
 }
 
 // BufferBytes returns the most memory that reading takes, at any number of threads, for one call at a
-// time. That is 16 MiB unless rows have thousands of entries. Fewer than 16 threads use less.
+// time. That is 16 MiB unless rows have tens of thousands of entries; a thread takes about 1 MiB of it.
+// Beyond that, a sweep holds up to three copies of its own outputs.
 func (a *Paged) BufferBytes() int64 {
 	longest := 0
 	for first := 0; first < a.rows && (a.sparse() || first == 0); first++ {
@@ -111,10 +112,11 @@ func (a *Paged) BufferBytes() int64 {
 	return max(mostPagers*pagerPages*pageBytes, 2*pagerPages*int64(longest))
 }
 
-// readers returns how many threads may read at once, if a page has at least so many rows.
-func (a *Paged) readers(rows int) int {
+// readers returns how many threads may read at once, if a page has at least so many rows, and each
+// thread has sums of so many elements.
+func (a *Paged) readers(rows, sums int) int {
 	least := a.bytes(0, a.rows) / max(a.rows, 1) * rows
-	return max(mostPagers*pageBytes/max(least, pageBytes), 2)
+	return max(mostPagers*pagerPages*pageBytes/(pagerPages*max(least, pageBytes)+8*sums), 2)
 }
 
 func (a *Paged) sparse() bool { return a.starts != nil }

@@ -65,7 +65,7 @@ func TestPagedSweepsAgreeWithTheFormedDesign(t *testing.T) {
 		{name: "several scores", rows: 4000, cols: 17, width: 3, share: 0.6, drops: true},
 		{name: "ones", rows: 9000, cols: 40, width: 1, share: 0.2, value: 2, drops: true},
 		{name: "centre that cancels", rows: 5000, cols: 30, width: 1, share: 0.3, centre: 50, drops: true},
-		{name: "shared Gram sum", rows: 2500, cols: 400, width: 1, share: 0.03},
+		{name: "shared Gram sum", rows: 1000, cols: 370, width: 1, share: 0.03},
 	} {
 		random := seeded(c.cols)
 		m := randomElements(random, c.rows, c.cols, c.share, c.value)

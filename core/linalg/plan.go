@@ -76,6 +76,9 @@ func (d *Design) plan(s *Sweep) plan {
 		}
 	}
 	p.sizeBlocks(d.source.density())
+	if d.paged != nil && p.batchRows > 2*p.blockRows { // they take half of the buffers
+		p.batchRows /= 2
+	}
 	return p
 }
 

@@ -119,7 +119,15 @@ func (s *sweeper) sumBatch(first, end int) {
 	}
 	seats := s.batch.parts
 	if s.paged != nil {
-		seats = min(seats, s.paged.readers(s.batch.blockRows))
+		sums := s.productSize
+		if s.hasPrivateGram() {
+			sums += s.layout.size
+		}
+		readers := s.paged.readers(s.batch.blockRows, sums)
+		if s.batchRows > 0 {
+			readers = max(readers/2, 2)
+		}
+		seats = min(seats, readers)
 	}
 	parallel.Ordered(s.hire(seats), s.batch.parts, s.steps.sumPart, s.steps.commitPart)
 	if s.err != nil {

@@ -52,7 +52,7 @@ func (r *memoryRun) look() error {
 		copy(image[b.First*width:], b.Scores)
 		linalg.AddScaled(b.Scores, 1, r.z[b.First*width:][:len(b.Scores)])
 		r.problem.Losses(b.Rows, b.Scores, b.Scratch(len(b.Rows)), b.Residuals, b.Scratch(len(b.Scores)))
-		return nil
+		return r.monitor.Interrupted()
 	}})
 }
 

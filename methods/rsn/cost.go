@@ -8,13 +8,17 @@ import (
 )
 
 const (
-	memoryColumns = 3   // the gradient and two steps; more save hardly any iterations
-	largestFormed = 512 // unknowns, for the Hessian of an objective that is no GLM
+	memoryColumns = 3       // the gradient and two steps; more save hardly any iterations
+	largestFormed = 512     // unknowns, for the Hessian of an objective that is no GLM
+	slabEntries   = 1 << 19 // at least, that the products of paged rows take from one pass
 )
 
 // Estimate implements [core.Estimator].
 func (Method) Estimate(shape core.Shape) core.Cost {
-	if slices.Contains(shape.Traits, core.TraitL1) || slices.Contains(shape.Traits, core.TraitBounds) {
+	if shape.PagedBytes > 0 {
+		return pagedCost(shape)
+	}
+	if !smooth(shape) {
 		return workingSetCost(shape)
 	}
 	return costOf(shape, cheapest(shape, math.Inf(1)))
@@ -65,7 +69,7 @@ func costOf(shape core.Shape, sketch string) core.Cost {
 	case hasRowSpace(shape):
 		pairs := n * shape.Entries / 2
 		gram := min(n*n*d/2*0.035e-9, pairs*min(20*shape.Entries/(n*d), 1)*2e-9)
-		cost.Seconds = gram + 15*factorSeconds(n) + 3*iterationSeconds(shape)
+		cost.Seconds = gram + 15*factorSeconds(n) + 3*iterationSeconds(shape) + shape.Entries/max(n*n, slabEntries)*shape.ReadSeconds()
 		cost.Bytes += rowSpaceBytes(shape)
 		cost.Approach = "Newton steps in the span of the rows"
 	default:
@@ -103,7 +107,7 @@ func iterationSeconds(shape core.Shape) float64 {
 	if slices.Contains(shape.Traits, core.TraitSoftmax) {
 		entry *= 1 + width/4
 	}
-	return shape.Entries*entry + n*width*15e-9 + d*12e-9 + 5e-6
+	return shape.Entries*entry + n*width*15e-9 + d*12e-9 + 5e-6 + shape.ReadSeconds()
 }
 
 func factorSeconds(order float64) float64 { return order * order * (order/3/60e9 + 1e-9) }
@@ -133,18 +137,30 @@ func stiffCount(shape core.Shape) int {
 		return 0
 	}
 	pair := min(columns*0.025e-9, shape.Entries/n*0.6e-9) + 1e-8
-	return int(min(math.Sqrt(iterations*iterationSeconds(shape)/pair), scoresOf(shape), most))
+	terms := min(math.Sqrt(iterations*iterationSeconds(shape)/pair), scoresOf(shape), most)
+	if shape.PagedBytes > 0 { // their rows are read again for each slab
+		terms = min(terms, n*math.Sqrt(2*iterations*slabEntries/shape.Entries))
+	}
+	return int(terms)
 }
 
 func stiffBytes(shape core.Shape) float64 {
 	terms := float64(stiffCount(shape))
-	return 8 * (terms*(4*terms+512) + 8*scoresOf(shape) + 3*float64(shape.Unknowns/shape.Width))
+	return 8*(terms*(4*terms+512)+8*scoresOf(shape)+3*float64(shape.Unknowns/shape.Width)) + slabBytes(shape, terms)
+}
+
+// slabBytes is for the range of columns that is in memory while so many paged rows are multiplied.
+func slabBytes(shape core.Shape, rows float64) float64 {
+	if shape.PagedBytes == 0 {
+		return 0
+	}
+	return 32 * min(max(rows*rows, slabEntries), shape.Entries*rows/float64(shape.Rows))
 }
 
 // warmRows is the rows that a warm start works on, or 0 if it would not pay.
 func warmRows(shape core.Shape) int {
 	rows := max(shape.Rows/8, 10*shape.Unknowns, 1000)
-	if rows > shape.Rows/3 {
+	if rows > shape.Rows/3 || shape.PagedBytes > 0 {
 		return 0
 	}
 	return rows
@@ -171,7 +187,7 @@ func hessianBytes(shape core.Shape) float64 {
 
 func rowSpaceBytes(shape core.Shape) float64 {
 	n := float64(shape.Rows)
-	return 8 * (n*(3*n+10) + 4*float64(shape.Unknowns))
+	return 8*(n*(3*n+10)+4*float64(shape.Unknowns)) + slabBytes(shape, n)
 }
 
 // workingSetBytes is for copies of columns with so many entries in all.

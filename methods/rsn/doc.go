@@ -39,4 +39,12 @@
 // where it is not convex. The paper's L̂ is no bound without a penalty on every
 // unknown, so a fixed step that would raise the objective is shortened, unless
 // [Method.Unguarded] is set.
+//
+// # Rows out of memory
+//
+// With a [linalg.Paged] matrix, a step reads the rows once and nothing is kept for a row. The
+// Hessian's sample is drawn during that pass, and the curvature along the last steps comes from how
+// they changed the gradient, as in limited-memory BFGS. This takes 19 to 43 vectors of the unknowns,
+// and three square matrices if they fit and pay. Where they do not, or the loss is Huber's, the usual
+// run is used if its vectors of rows fit.
 package rsn

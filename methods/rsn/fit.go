@@ -23,6 +23,7 @@ type fit struct {
 	subset  []int // the rows that count; nil for all
 	rows    []int // the same, listed
 	l2      []float64
+	free    []int          // where the unpenalized columns of softmax begin
 	lender  *secant.Lender // nil unless the loss has straight rows
 
 	x, gradient                   []float64
@@ -109,7 +110,7 @@ func (f *fit) sweep(s *linalg.Sweep) error {
 func (f *fit) multiply(image, v []float64) error {
 	return f.sweep(&linalg.Sweep{X: v, Visit: func(b *linalg.Block) error {
 		copy(image[b.First*f.shape.Width:], b.Scores)
-		return nil
+		return f.monitor.Interrupted()
 	}})
 }
 
@@ -117,7 +118,7 @@ func (f *fit) multiply(image, v []float64) error {
 func (f *fit) addTransposed(dst, u []float64) error {
 	return f.sweep(&linalg.Sweep{Product: dst, Visit: func(b *linalg.Block) error {
 		copy(b.Residuals, u[b.First*f.shape.Width:])
-		return nil
+		return f.monitor.Interrupted()
 	}})
 }
 
@@ -131,7 +132,7 @@ func (f *fit) multiplyHessian(product, image, v []float64) error {
 		from := b.First * f.shape.Width
 		copy(image[from:], b.Scores)
 		f.weigh(b.Residuals, b.Scores, from)
-		return nil
+		return f.monitor.Interrupted()
 	}})
 }
 
@@ -141,14 +142,18 @@ func (f *fit) differentiate() (guess float64, err error) {
 	if err := f.addTransposed(f.gradient, f.slopes); err != nil {
 		return 0, err
 	}
-	// An intercept's rounding error would drown the slopes of columns under a huge penalty.
+	f.dropNoise()
+	return f.guess(), nil
+}
+
+// dropNoise clears an intercept's rounding error, which would drown the slopes of columns under a huge penalty.
+func (f *fit) dropNoise() {
 	noise := min(1e-14, f.monitor.Tolerance()/100) * f.residual
 	for j := len(f.x) - f.shape.Width; f.shape.Ridge && j < len(f.x); j++ {
 		if f.l2[j] == 0 && math.Abs(f.gradient[j]) <= noise {
 			f.gradient[j] = 0
 		}
 	}
-	return f.guess(), nil
 }
 
 // guess is much like a GLM's own measure, whose columns have a spread near 1.

@@ -37,7 +37,6 @@ type memoryRun struct {
 	ahead  *lookahead // nil if it does not pay
 	known  bool       // the gradient has followed the last step
 	drifts []float64  // the squared error of each remembered step's image, in roundings; the latest first
-	free   []int      // where the unpenalized columns of softmax begin
 
 	direction, product []float64
 }
@@ -50,11 +49,7 @@ func (f *fit) newMemoryRun(size int, withHessian bool) (r *memoryRun, err error)
 		fit: f, size: size, subspace: subspace{small: newSystem(f.monitor)},
 		direction: linalg.NewVector(len(f.x)), product: linalg.NewVector(len(f.x)),
 	}
-	for first, width := 0, f.shape.Width; width > 1 && first < len(f.x); first += width {
-		if floats.Max(f.l2[first:first+width]) == 0 {
-			r.free = append(r.free, first)
-		}
-	}
+	f.findShifts()
 	if !withHessian {
 		r.metric = newDiagonal(f)
 		return r, nil
@@ -169,11 +164,20 @@ func (r *memoryRun) precondition(dst []float64) error {
 	return err
 }
 
+func (f *fit) findShifts() {
+	f.free = nil
+	for first, width := 0, f.shape.Width; width > 1 && first < len(f.l2); first += width {
+		if floats.Max(f.l2[first:first+width]) == 0 {
+			f.free = append(f.free, first)
+		}
+	}
+}
+
 // dropShifts takes out what all classes share in a column without a penalty.
 // Softmax does not depend on it, so a metric would blow its rounding up.
-func (r *memoryRun) dropShifts(v []float64) {
-	for _, first := range r.free {
-		column := v[first:][:r.shape.Width]
+func (f *fit) dropShifts(v []float64) {
+	for _, first := range f.free {
+		column := v[first:][:f.shape.Width]
 		floats.AddConst(-floats.Sum(column)/float64(len(column)), column)
 	}
 }

@@ -68,10 +68,13 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 }
 
 func (m Method) solve(monitor *core.Monitor, p core.Objective, sketch core.Sketch) (err error) {
+	shape := core.ShapeOf(p)
+	if shape.PagedBytes > 0 && sketch == nil && m.leavesPassesOpen() && (smooth(shape) || m.Sketch == auto) {
+		return m.solvePaged(monitor, p.(core.GLM))
+	}
 	if !core.PenaltyOf(p).Smooth() {
 		return m.solveProximal(monitor, p, sketch)
 	}
-	shape := core.ShapeOf(p)
 	switch {
 	case sketch != nil:
 	case m.Sketch == auto:

@@ -64,7 +64,11 @@ func (h *columnHessian) focus(unknowns []int) error {
 	}
 	if missing = slices.Compact(missing); len(missing) > 0 {
 		typical := f.shape.Entries / float64(len(f.x)/width)
-		if err := h.reserve(float64(h.entries) + typical*float64(len(missing))); err != nil {
+		entries := typical * float64(len(missing))
+		if f.shape.PagedBytes > 0 { // the budget is all the memory there is, and telling columns are full ones
+			entries = min(f.shape.Entries, float64(len(f.rows)*len(missing)))
+		}
+		if err := h.reserve(float64(h.entries) + entries); err != nil {
 			return err
 		}
 		for at, column := range f.problem.Design().CopyColumns(missing) {

@@ -15,5 +15,6 @@ func main() {
 	}
 	sparseKernels()
 	bitKernels()
+	orderKernels()
 	build.Generate()
 }

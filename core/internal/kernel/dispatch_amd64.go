@@ -321,3 +321,17 @@ func rowBends(dst, curvatures, v []float64, rows, width int) {
 		rowBendsGeneric(dst, curvatures, v, rows, width)
 	}
 }
+
+func rises(earlier, later []int32) (count int, largest uint32) {
+	if Active == Generic {
+		return risesGeneric(earlier, later)
+	}
+	var counts, sizes [Lanes]uint32
+	risesAVX2(earlier, later, &counts, &sizes)
+	whole := len(later) &^ (Lanes - 1)
+	count, largest = risesGeneric(earlier[whole:], later[whole:])
+	for lane, size := range sizes {
+		count, largest = count+int(counts[lane]), max(largest, size)
+	}
+	return count, largest
+}

@@ -110,3 +110,7 @@ func rowShares(shares, sums, terms, extras []float64, width int) {
 func rowBends(dst, curvatures, v []float64, rows, width int) {
 	rowBendsGeneric(dst, curvatures, v, rows, width)
 }
+
+func rises(earlier, later []int32) (count int, largest uint32) {
+	return risesGeneric(earlier, later)
+}

@@ -181,3 +181,6 @@ func bitDotsAVX512(dst []float64, bits []uint32, words int, rows []int, x []floa
 
 //go:noescape
 func bitSumAVX512(dst []float64, bits []uint32, words int, rows []int, coefficients []float64)
+
+//go:noescape
+func risesAVX2(earlier []int32, later []int32, counts *[8]uint32, largest *[8]uint32)

@@ -6805,3 +6805,33 @@ done4:
 done2:
 	VZEROUPPER
 	RET
+
+// func risesAVX2(earlier []int32, later []int32, counts *[8]uint32, largest *[8]uint32)
+// Requires: AVX, AVX2
+TEXT ·risesAVX2(SB), NOSPLIT, $0-64
+	MOVQ   earlier_base+0(FP), AX
+	MOVQ   later_base+24(FP), CX
+	XORQ   DX, DX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   later_len+32(FP), BX
+	SUBQ   $0x07, BX
+	CMPQ   DX, BX
+	JGE    done2
+
+loop1:
+	VMOVUPD  (CX)(DX*4), Y2
+	VPMAXUD  Y2, Y1, Y1
+	VPCMPGTD (AX)(DX*4), Y2, Y2
+	VPSUBD   Y2, Y0, Y0
+	ADDQ     $0x08, DX
+	CMPQ     DX, BX
+	JL       loop1
+
+done2:
+	MOVQ    counts+48(FP), AX
+	VMOVDQU Y0, (AX)
+	MOVQ    largest+56(FP), AX
+	VMOVDQU Y1, (AX)
+	VZEROUPPER
+	RET
