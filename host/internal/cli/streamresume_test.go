@@ -1,0 +1,104 @@
+package cli_test
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestAResumedStreamHasTheBitsOfAnUnbrokenOne(t *testing.T) {
+	rows := drawRows(25_000)
+	for name, c := range map[string]struct {
+		spell func([]drawn) string
+		flags []string
+	}{"libsvm": {asLIBSVM, nil}, "table": {asTable, []string{"--weights", "w", "--loss", "huber", "--se"}}} {
+		t.Run(name, func(t *testing.T) {
+			want := stream(t, 0, c.spell(rows), c.flags...)
+			flags := append(c.flags, "--checkpoint", filepath.Join(t.TempDir(), "replayed"))
+			var got streamReport
+			for _, end := range []int{100, 9000, 16_384, 20_000, 25_000, 25_000} {
+				before := got.Rows
+				got = stream(t, 0, c.spell(rows[:end]), flags...)
+				assert.Equal(t, before, got.ResumedRows)
+			}
+			got.ResumedRows = 0
+			assert.Equal(t, want, got)
+
+			flags, start := append(c.flags, "--checkpoint", filepath.Join(t.TempDir(), "continued")), 0
+			for _, end := range []int{100, 103, 16_384, 25_000} {
+				got = stream(t, 0, c.spell(rows[start:end]), append(flags, "--new-rows")...)
+				assert.Equal(t, got.Rows, stream(t, 0, c.spell(rows[start:end]), flags...).Rows, "the latest input may be given again")
+				start = end
+			}
+			got.ResumedRows = 0
+			assert.Equal(t, want, got)
+		})
+	}
+}
+
+func TestACheckpointThatDoesNotFitStaysWhole(t *testing.T) {
+	rows := drawRows(12_000)
+	for _, n := range []int{12_000, 5000} {
+		text, path := asLIBSVM(rows[:n]), filepath.Join(t.TempDir(), "run")
+		stream(t, 0, text, "--checkpoint", path)
+		saved := contentOf(t, path)
+		refused := func(pattern, text string, flags ...string) {
+			t.Helper()
+			before := contentOf(t, path)
+			assert.Regexp(t, pattern, refusal(t, text, append(flags, "--checkpoint", path)...))
+			assert.Equal(t, before, contentOf(t, path))
+			assert.Equal(t, []string{"run"}, filesBeside(t, path))
+		}
+		refused(`row 1 of the input.*--new-rows`, asLIBSVM(rows[1:]))
+		refused(`rows \d+ to \d+ of the input.*--new-rows`, asLIBSVM(rows[:n-1])+"1 1:1\n")
+		refused(`ends after 4000.*--new-rows`, asLIBSVM(rows[:4000]))
+		refused(`another format`, asTable(rows))
+		refused(`another problem.* no --l2, and this run has --l2 0.5`, text, "--l2", "0.5")
+		refused(`another problem.*--loss logistic, and this run has --loss squared`, text, "--loss", "squared")
+		refused(`another problem.*--set batch=9`, text, "--set", "batch=9", "--new-rows")
+		for pattern, content := range map[string]string{
+			"damaged":       saved[:len(saved)-1],
+			"checksum":      strings.Replace(saved, "logistic", "logistiC", 1),
+			"newer raphson": strings.Replace(saved, "checkpoint 1", "checkpoint 2", 1),
+			"no checkpoint": text,
+			"empty":         "",
+		} {
+			require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
+			refused(pattern, text)
+		}
+	}
+}
+
+func TestNeitherABadLineNorACutOneSpoilsACheckpoint(t *testing.T) {
+	rows := drawRows(32_000)
+	for _, spell := range []func([]drawn) string{asLIBSVM, asTable} {
+		text, path := spell(rows), filepath.Join(t.TempDir(), "run")
+		assert.Regexp(t, `line 3100\d.*\nThe checkpoint holds \d+ rows`, refusal(t, spell(rows[:31_000])+"1 oops\n", "--checkpoint", path))
+		cut := stream(t, 0, text[:len(spell(rows[:31_500]))-2], "--checkpoint", path)
+		assert.Equal(t, 31_500, cut.Rows)
+		assert.Contains(t, cut.Warnings[0], "no line end")
+		got := stream(t, 0, text, "--checkpoint", path)
+		assert.Equal(t, 31_499, got.ResumedRows)
+		assert.Equal(t, stream(t, 0, text).report, got.report)
+	}
+}
+
+// The file was saved after the first 11,100 rows. Other processors round differently, so the bits may differ.
+func TestACheckpointOfVersion1Resumes(t *testing.T) {
+	text, flags := asTable(drawRows(20_000)), []string{"--target", "level", "--weights", "w", "--drop", "b"}
+	first, rest := asTable(drawRows(20_000)[:11_100]), asTable(drawRows(20_000)[11_100:])
+	want := stream(t, 0, text, flags...)
+	for input, how := range map[string][]string{text: nil, rest: {"--new-rows"}} {
+		path := file(t, "run", contentOf(t, "../checkpoint/testdata/version1.checkpoint"))
+		got := stream(t, 0, input, append(append(how, flags...), "--checkpoint", path)...)
+		assert.Equal(t, []int{stream(t, 0, first, flags...).Rows, want.Rows}, []int{got.ResumedRows, got.Rows})
+		assert.InDelta(t, want.ProgressiveLoss, got.ProgressiveLoss, 1e-9)
+		for class, coefficients := range decode[[][]float64](t, want.Coefficients) {
+			assert.InDeltaSlice(t, coefficients, decode[[][]float64](t, got.Coefficients)[class], 1e-9)
+		}
+	}
+}
