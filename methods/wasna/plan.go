@@ -39,6 +39,9 @@ func (m Method) plan(shape core.Shape) plan {
 	if p.paged = shape.PagedBytes > 0; p.paged && m.Batch == 0 {
 		p.largest = max(p.largest, 4*largest/p.width) // for longer reads
 	}
+	if p.streamed && m.Batch == 0 {
+		p.largest = max(p.largest, 2*largest) // so that most streams' batches need no splitting, and so no shuffling
+	}
 	if shape.Rows > 0 {
 		p.largest = min(p.largest, shape.Rows)
 	}

@@ -107,3 +107,24 @@ func TestTheExampleFits(t *testing.T) {
 	slow(t)
 	assert.InDelta(t, churnOptimum, fit(t, "--plugin-dir", realFolder(t), "--method", "newton-cg").Objective, 1e-12)
 }
+
+func TestAStreamResumesBetweenAPluginAndTheBuiltInMethod(t *testing.T) {
+	slow(t)
+	rows, err := os.ReadFile(churn)
+	require.NoError(t, err)
+	saved := filepath.Join(t.TempDir(), "run")
+	stream := func(copies int, args ...string) map[string]json.RawMessage {
+		c := prepare(t, append([]string{"fit", "-", "--method", "wasna", "--json", "--save-every", "7000"}, args...)...)
+		c.Stdin = strings.NewReader(strings.Repeat(string(rows), copies))
+		return decode[map[string]json.RawMessage](t, c.run(t), 0)
+	}
+	unbroken := stream(40)
+	stream(12, "--checkpoint", saved, "--plugin-dir", realFolder(t))
+	stream(20, "--checkpoint", saved)
+	resumed := stream(40, "--checkpoint", saved, "--plugin-dir", realFolder(t))
+	assert.Contains(t, string(resumed["plugin"]), prefix+"wasna")
+	assert.NotEqual(t, "0", string(resumed["resumed_rows"]))
+	for _, field := range []string{"rows", "coefficients", "intercept", "std_errors", "progressive_loss", "recent_loss"} {
+		assert.Equal(t, string(unbroken[field]), string(resumed[field]), field)
+	}
+}
