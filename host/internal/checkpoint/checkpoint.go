@@ -44,12 +44,24 @@ type Header struct {
 	Short bool `json:"short"`
 	// Input counts the rows of the latest input, those that wait too.
 	Input Position `json:"input"`
+	// Unfinished says that the last waiting row ended the input with no line end. It may be
+	// cut short, so Input leaves it out, and an input that repeats the rows replaces it.
+	Unfinished bool `json:"unfinished"`
 	// Order counts the rows of all whole batches.
 	Order Order `json:"order"`
 }
 
 // Classes returns their number, which is 0 for a regression.
 func (c *Checkpoint) Classes() int { return len(c.Form.Classes) + len(c.Form.Labels) }
+
+// DropUnfinished takes out such a row, if there is one.
+func (c *Checkpoint) DropUnfinished() {
+	if c.Unfinished {
+		var finished Rows
+		finished.Append(&c.Waiting, 0, c.Waiting.Len()-1)
+		c.Waiting, c.Unfinished = finished, false
+	}
+}
 
 // check makes sure that the parts fit each other. The states are for their owners to check.
 func (c *Checkpoint) check() error {
@@ -61,8 +73,8 @@ func (c *Checkpoint) check() error {
 		return errors.New("its tally of targets does not fit its classes")
 	case (c.Order.Rows == 0) != (c.StreamState == nil) || (c.Order.Rows == 0) != (c.MethodState == nil):
 		return errors.New("its states do not fit its count of rows")
-	case c.Order.Rows == 0 && c.Waiting.Len() == 0:
-		return errors.New("it holds no rows")
+	case (c.Order.Rows == 0 || c.Unfinished) && c.Waiting.Len() == 0:
+		return errors.New("it lacks its waiting rows")
 	}
 	return c.checkWaiting()
 }
@@ -80,7 +92,7 @@ func (c *Checkpoint) checkWaiting() error {
 	}
 	notFinite := func(v float64) bool { return !linear.Finite(v) }
 	switch {
-	case r.Len() >= BatchRows || len(r.Weights) != rowsIf(c.Weights != "") || len(r.Offsets) != rowsIf(schema.Offset+schema.Exposure != ""):
+	case r.Len() > BatchRows || len(r.Weights) != rowsIf(c.Weights != "") || len(r.Offsets) != rowsIf(schema.Offset+schema.Exposure != ""):
 		return errors.New("the lists of its waiting rows have the wrong lengths")
 	case slices.ContainsFunc(slices.Concat(r.Targets, r.Weights, r.Offsets, r.Values), notFinite) || slices.ContainsFunc(r.Targets, isNoClass):
 		return errors.New("a waiting row holds an impossible number")

@@ -45,6 +45,7 @@ func (job *streamJob) run(ctx context.Context) (err error) {
 	if job.settings, err = f.apply(); err != nil {
 		return err
 	}
+	job.memory.total.LimitThreads()
 	if err := job.app.host.Validate(ctx, f.method, job.settings); err != nil {
 		return err
 	}
@@ -107,6 +108,9 @@ func (job *streamJob) load(ctx context.Context) (*learner, error) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
+	}
+	if !job.flags.stream.newRows {
+		saved.DropUnfinished()
 	}
 	l, err := job.newLearner(saved)
 	if err == nil {

@@ -219,6 +219,11 @@ func TestWhatAppearsLate(t *testing.T) {
 	assert.Equal(t, []string{`some classes have no rows: "10"`}, r.Warnings)
 }
 
+func TestAStreamOfFewRowsIsCalledRough(t *testing.T) {
+	assert.Contains(t, stream(t, 0, asLIBSVM(drawRows(11))).Warnings[0], "rough")
+	assert.Empty(t, stream(t, 0, asLIBSVM(drawRows(12))).Warnings)
+}
+
 func TestASortedStreamIsNeverPassedOffAsGood(t *testing.T) {
 	rows := drawRows(40_000)
 	slices.SortStableFunc(rows, func(a, b drawn) int { return a.class - b.class })
@@ -249,6 +254,7 @@ func TestFlagsThatAStreamRefuses(t *testing.T) {
 	assert.Contains(t, refusal(t, text, "--checkpoint", saved, "-o", saved), "a file of its own")
 	assert.Contains(t, refusal(t, text, "--checkpoint", saved, "--method", "nim"), "use --method wasna")
 	assert.Contains(t, refusal(t, "%%MatrixMarket matrix array real general\n1 2\n1\n2\n"), "name the file")
+	assert.Regexp(t, `needs \S+ of memory in all.*--memory`, refusal(t, text, "--memory", "64MB", "--features", "2000"))
 	assert.Contains(t, refusal(t, ""), "empty")
 	assert.Contains(t, refusal(t, strings.Repeat("\x00", 1e5)), "binary")
 	assert.Contains(t, run("fit", churn, "--classes", "0,1").stderr, "it is for a stream")

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
 	"github.com/raphson-solvers/raphson/host/internal/checkpoint"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
@@ -23,14 +24,16 @@ func (job *streamJob) begin(ctx context.Context, stretch *dataset.Stream) (*lear
 		return nil, err
 	}
 	reading := f.reading
-	reading.Allocator, reading.Aside = nil, f.rows.columns()
+	reading.Allocator, reading.Aside, reading.Memory = nil, f.rows.columns(), int64(max(job.memory.total.Usable(), leastReading))
 	reading.Coding = func(y []float64, labels []string) (dataset.Coding, error) {
 		if loss := first.options.Loss; declared == nil && (loss == nil || linkOf(loss).Classifies()) && slices.Min(y) == slices.Max(y) {
 			return 0, oneClassSoFar(y, labels)
 		}
 		return first.coding(y, labels)
 	}
-	if first.data, err = stretch.Read(ctx, reading); err != nil {
+	if first.data, err = stretch.Read(ctx, reading); is[*core.MemoryError](err) {
+		return nil, job.refusalToRead(err)
+	} else if err != nil {
 		return nil, err
 	}
 	saved, err := job.outline(first, declared)

@@ -54,6 +54,7 @@ func (l *learner) solve(ctx context.Context, next func(context.Context) (glm.Bat
 	ctx = context.WithoutCancel(ctx)
 	options, settings := l.options, l.job.settings
 	options.Resume, settings.Resume = l.StreamState, l.MethodState
+	settings.Memory = int64(max(l.job.memory.total.Usable()-l.batchBytes(), 1))
 	if progress := l.job.progress; progress.shown {
 		settings.Progress = progress.solving
 	}
@@ -91,6 +92,9 @@ func (l *learner) learn(ctx context.Context, feed *feed, every saveInterval) (s 
 		if l.latest != nil && !l.latest.Status.Solved() { // the method gave up, and its state is not to be kept
 			return l.saveModel(ctx, feed, true)
 		}
+		if stop == inputEnded {
+			l.takeUnfinished(feed)
+		}
 		if err := l.saveCheckpoint(); err != nil {
 			return nil, err
 		}
@@ -98,7 +102,6 @@ func (l *learner) learn(ctx context.Context, feed *feed, every saveInterval) (s 
 		case inputFailed:
 			return nil, l.afterSaving(feed.err)
 		case inputEnded:
-			l.takeUnfinished(feed)
 			return l.saveModel(ctx, feed, true)
 		case runStopped:
 			s, err = l.saveModel(ctx, feed, true)
@@ -128,13 +131,12 @@ func (l *learner) gather(ctx context.Context, feed *feed) pause {
 		if stop != noPause {
 			return stop
 		}
-		if l.restarts {
-			l.Input, l.Short, l.restarts = checkpoint.Position{}, false, false
-		}
+		l.restartIfDue()
 		first, end := feed.take(min(int64(checkpoint.BatchRows-l.Waiting.Len()), l.dueRows-l.rows()))
 		if l.Waiting.Append(&feed.current.Rows, first, end); l.keepsCheckpoint() {
 			l.Input.Add(&feed.current.Rows, first, end)
 		}
+		l.job.progress.streamed(l.rows())
 	}
 	return noPause
 }
@@ -157,7 +159,6 @@ func (l *learner) learnBatches(ctx context.Context, feed *feed) (stop pause, err
 			return glm.Batch{}, io.EOF
 		}
 		l.Order = l.Order.With(l.Waiting.Targets)
-		l.job.progress.streamed(l.Order.Rows)
 		return l.Waiting.Batch(l.width, &l.cells)
 	})
 	switch {
@@ -173,15 +174,20 @@ func (l *learner) learnBatches(ctx context.Context, feed *feed) (stop pause, err
 	return stop, nil
 }
 
-// takeUnfinished adds a last row that had no line end. It comes after the last checkpoint: were
-// it cut short, the same input would never match again.
+// takeUnfinished adds a last row that had no line end.
 func (l *learner) takeUnfinished(feed *feed) {
-	if feed.unfinished.Len() == 0 {
-		return
+	if feed.unfinished.Len() > 0 {
+		l.restartIfDue()
+		l.Waiting.Append(&feed.unfinished, 0, 1)
+		l.Unfinished = true
+		feed.unfinished.Reset()
 	}
-	l.Waiting.Append(&feed.unfinished, 0, 1)
-	if feed.unfinished.Reset(); l.keepsCheckpoint() {
-		l.job.notes = append(l.job.notes, "the last row has no line end, and may be cut short: it is in the model, but not in the checkpoint")
+}
+
+// restartIfDue waits for a new input's first row, so that a run which gets none changes nothing.
+func (l *learner) restartIfDue() {
+	if l.restarts {
+		l.Input, l.Short, l.Unfinished, l.restarts = checkpoint.Position{}, false, false, false
 	}
 }
 
@@ -203,9 +209,15 @@ func (l *learner) withWaiting(ctx context.Context) (*solved, checkpoint.Order, e
 	return fit, l.Order.With(l.Waiting.Targets), err
 }
 
+// batchBytes goes by the rows that wait. A batch is held as it came, as a matrix, and as a checkpoint.
+func (l *learner) batchBytes() float64 {
+	const entryBytes, copies = 12, 3
+	return leastReading + copies*entryBytes*checkpoint.BatchRows*float64(len(l.Waiting.Values))/float64(max(l.Waiting.Len(), 1))
+}
+
 func (l *learner) inData(err error) error {
-	if is[*core.MemoryError](err) {
-		err = fmt.Errorf("%w; a stream holds a matrix of its features by themselves, so use fewer features, or another method on a file", err)
+	if cause, ok := errors.AsType[*core.MemoryError](err); ok {
+		err = l.job.memory.refusal(cause, float64(cause.Need)+l.batchBytes(), "use fewer features, or fit a file with another --method")
 	}
 	return fmt.Errorf("%s: %w", dataName(l.job.paths), err)
 }

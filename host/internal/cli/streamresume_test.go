@@ -29,8 +29,8 @@ func TestAResumedStreamHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 			assert.Equal(t, want, got)
 
 			flags, start := append(c.flags, "--checkpoint", filepath.Join(t.TempDir(), "continued")), 0
-			for _, end := range []int{100, 103, 16_384, 25_000} {
-				got = stream(t, 0, c.spell(rows[start:end]), append(flags, "--new-rows")...)
+			for _, end := range []int{100, 101, 104, 16_384, 25_000} {
+				got = stream(t, 0, strings.TrimSpace(c.spell(rows[start:end])), append(flags, "--new-rows")...)
 				assert.Equal(t, got.Rows, stream(t, 0, c.spell(rows[start:end]), flags...).Rows, "the latest input may be given again")
 				start = end
 			}
@@ -80,7 +80,6 @@ func TestNeitherABadLineNorACutOneSpoilsACheckpoint(t *testing.T) {
 		assert.Regexp(t, `line 3100\d.*\nThe checkpoint holds \d+ rows`, refusal(t, spell(rows[:31_000])+"1 oops\n", "--checkpoint", path))
 		cut := stream(t, 0, text[:len(spell(rows[:31_500]))-2], "--checkpoint", path)
 		assert.Equal(t, 31_500, cut.Rows)
-		assert.Contains(t, cut.Warnings[0], "no line end")
 		got := stream(t, 0, text, "--checkpoint", path)
 		assert.Equal(t, 31_499, got.ResumedRows)
 		assert.Equal(t, stream(t, 0, text).report, got.report)

@@ -46,6 +46,10 @@ func (l *learner) saveModel(ctx context.Context, feed *feed, last bool) (*snapsh
 	}
 	s.sumUp()
 	s.judgeOrder(order, l.classes().names(), l.options.Loss)
+	if rowsPerFeature := int64(4); s.rows < rowsPerFeature*int64(l.width+1) {
+		s.warnings = append(s.warnings, fmt.Sprintf("one pass gives a rough model from so few rows for %s; fit them with another --method, and no --checkpoint",
+			count(l.width, "feature")))
+	}
 	d := l.Form
 	d.L2, d.Coefficients, d.Intercepts = s.model.Penalty.L2, s.model.Coefficients, s.model.Intercepts
 	d.Fit = model.Fit{
