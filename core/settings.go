@@ -21,6 +21,9 @@ type Settings struct {
 	// unbroken run. It needs the same options, and Start and Seed do not count.
 	Resume []byte
 
+	// NoCovariance says that the result needs none, which can cost more than many steps.
+	NoCovariance bool
+
 	// Tolerance is the optimality at which a run has converged: see [Assess].
 	Tolerance float64
 

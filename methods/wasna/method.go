@@ -103,6 +103,7 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	if err != nil {
 		return core.Result{}, err
 	}
+	r.noCovariance = s.NoCovariance
 	stream, ok := p.(core.Stream)
 	if !ok {
 		return r.finish(r.repeat(p.(core.GLM)))

@@ -50,6 +50,8 @@ type run struct {
 	batch     batch
 	straight  bool // the loss is, far from its targets
 
+	noCovariance bool // is wanted
+
 	gradient, pull, direction []float64
 }
 
@@ -168,7 +170,7 @@ func (r *run) finish(cause error) (core.Result, error) {
 
 func (r *run) estimate(cause error) (core.Result, error) {
 	// A stream that never ends is stopped, and its estimate is then as good as any.
-	if cause != nil && (r.monitor.Interrupted() == nil || !r.streamed) {
+	if r.noCovariance || cause != nil && (r.monitor.Interrupted() == nil || !r.streamed) {
 		return r.monitor.FinishEstimate(cause, nil)
 	}
 	covariance, lack := r.covariance()

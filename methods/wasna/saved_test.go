@@ -72,6 +72,17 @@ func TestResumingGivesTheBitsOfAnUnbrokenRun(t *testing.T) {
 	}
 }
 
+func TestACovarianceCanBeDeclined(t *testing.T) {
+	batch := countBatches(100)[0]
+	p, err := glm.New(batch.X, batch.Y, glm.Options{Loss: glm.Squared{}})
+	require.NoError(t, err)
+	for _, declined := range []bool{false, true} {
+		result, err := Method{}.Solve(t.Context(), p, core.Settings{NoCovariance: declined})
+		require.NoError(t, err)
+		assert.Equal(t, declined, result.Covariance == nil)
+	}
+}
+
 func TestTheRecentLossForgetsTheStart(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	batch := glm.Batch{X: normals(rng, 50_000, 1)}

@@ -117,7 +117,7 @@ func (job *streamJob) load(ctx context.Context) (*learner, error) {
 		err = sameProblem(saved, job.method.Name, job.defining(l.options.Loss))
 	}
 	if err == nil && saved.MethodState != nil { // now, and not after hours of skipping rows
-		l.latest, err = l.solve(ctx, noBatches)
+		l.latest, err = l.solve(ctx, false, noBatches)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("checkpoint %s: %w", path, err)

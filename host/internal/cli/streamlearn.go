@@ -50,7 +50,7 @@ func (l *learner) classes() classes { return classes{l.Form.Classes, l.Form.Labe
 func (l *learner) keepsCheckpoint() bool { return l.job.flags.stream.checkpoint != "" }
 
 // solve goes on from the states, and leaves them as they are. It ends only between batches, where a state is whole.
-func (l *learner) solve(ctx context.Context, next func(context.Context) (glm.Batch, error)) (*solved, error) {
+func (l *learner) solve(ctx context.Context, last bool, next func(context.Context) (glm.Batch, error)) (*solved, error) {
 	ctx = context.WithoutCancel(ctx)
 	options, settings := l.options, l.job.settings
 	options.Resume, settings.Resume = l.StreamState, l.MethodState
@@ -62,6 +62,9 @@ func (l *learner) solve(ctx context.Context, next func(context.Context) (glm.Bat
 	if err != nil {
 		return nil, err
 	}
+	// With many unknowns a covariance takes far longer than a signal should wait.
+	const quickUnknowns = 1024
+	settings.NoCovariance = !last || stream.Dim() > quickUnknowns && !l.job.flags.inference.wanted
 	result, err := l.job.app.host.Solve(ctx, l.job.flags.method, stream, settings)
 	if err == nil && result.Status.Solved() && l.job.method.Resumable && len(result.State) == 0 {
 		err = fmt.Errorf("method %s gave no state to resume from, though it declares that it does", result.Method)
@@ -144,7 +147,7 @@ func (l *learner) gather(ctx context.Context, feed *feed) pause {
 // learnBatches learns the batch that waits, and further ones until a pause.
 func (l *learner) learnBatches(ctx context.Context, feed *feed) (stop pause, err error) {
 	lent := false
-	l.latest, err = l.solve(ctx, func(context.Context) (glm.Batch, error) {
+	l.latest, err = l.solve(ctx, !l.job.method.Resumable, func(context.Context) (glm.Batch, error) {
 		if lent {
 			l.Waiting.Reset()
 		}
@@ -192,21 +195,24 @@ func (l *learner) restartIfDue() {
 }
 
 // withWaiting returns the fit as it would be if the stream ended now.
-func (l *learner) withWaiting(ctx context.Context) (*solved, checkpoint.Order, error) {
-	if l.Waiting.Len() == 0 && l.latest == nil {
-		return nil, l.Order, errNoRowsYet
-	} else if l.Waiting.Len() == 0 {
-		return l.latest, l.Order, nil
+func (l *learner) withWaiting(ctx context.Context, last bool) (*solved, checkpoint.Order, error) {
+	lent, order := l.Waiting.Len() == 0, l.Order
+	switch {
+	case !lent:
+		order = order.With(l.Waiting.Targets)
+	case l.latest == nil:
+		return nil, order, errNoRowsYet
+	case !last || !l.job.method.Resumable || !l.latest.Status.Solved():
+		return l.latest, order, nil
 	}
-	lent := false
-	fit, err := l.solve(ctx, func(ctx context.Context) (glm.Batch, error) {
+	fit, err := l.solve(ctx, last, func(ctx context.Context) (glm.Batch, error) {
 		if lent {
 			return noBatches(ctx)
 		}
 		lent = true
 		return l.Waiting.Batch(l.width, &l.cells)
 	})
-	return fit, l.Order.With(l.Waiting.Targets), err
+	return fit, order, err
 }
 
 // batchBytes goes by the rows that wait. A batch is held as it came, as a matrix, and as a checkpoint.

@@ -31,7 +31,7 @@ type snapshot struct {
 // saveModel takes a snapshot, and saves it if -o asks for that.
 func (l *learner) saveModel(ctx context.Context, feed *feed, last bool) (*snapshot, error) {
 	s := &snapshot{rows: l.rows(), warnings: slices.Concat(l.Warnings, feed.current.warnings)}
-	fit, order, err := l.withWaiting(ctx)
+	fit, order, err := l.withWaiting(ctx, last)
 	if err != nil && !errors.Is(err, errNoRowsYet) {
 		return nil, l.inData(err)
 	}

@@ -137,7 +137,10 @@ func (s *Stream) Read(ctx context.Context, opts Options) (*Data, error) {
 		set.held = append(set.held, part.held)
 	}
 	var err error
-	if set.format, err = s.identify(set.held[0], formatLIBSVM); err != nil {
+	if set.format, err = s.identify(set.held[0], formatLIBSVM); err == nil {
+		err = set.openCurrent(ctx)
+	}
+	if err != nil {
 		return nil, inFile(s.paths[0], err)
 	}
 	defer set.close()

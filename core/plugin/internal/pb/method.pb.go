@@ -1040,6 +1040,7 @@ type Settings struct {
 	TraceEvery    float64                `protobuf:"fixed64,8,opt,name=trace_every,json=traceEvery" json:"trace_every,omitempty"`
 	WantsProgress bool                   `protobuf:"varint,9,opt,name=wants_progress,json=wantsProgress" json:"wants_progress,omitempty"`
 	Resume        *Array                 `protobuf:"bytes,10,opt,name=resume" json:"resume,omitempty"` // bytes
+	NoCovariance  bool                   `protobuf:"varint,11,opt,name=no_covariance,json=noCovariance" json:"no_covariance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1142,6 +1143,13 @@ func (x *Settings) GetResume() *Array {
 		return x.Resume
 	}
 	return nil
+}
+
+func (x *Settings) GetNoCovariance() bool {
+	if x != nil {
+		return x.NoCovariance
+	}
+	return false
 }
 
 type Sketch struct {
@@ -3363,7 +3371,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\bdeadline\x18\x05 \x01(\x03R\bdeadline\x12+\n" +
 	"\x04stop\x18\x06 \x01(\v2\x17.raphson.method.v1.StopR\x04stop\"/\n" +
 	"\x04Stop\x12'\n" +
-	"\x0fdeadline_passed\x18\x01 \x01(\bR\x0edeadlinePassed\"\xd0\x03\n" +
+	"\x0fdeadline_passed\x18\x01 \x01(\bR\x0edeadlinePassed\"\xf5\x03\n" +
 	"\bSettings\x12.\n" +
 	"\x05start\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x05start\x12\x1c\n" +
 	"\ttolerance\x18\x02 \x01(\x01R\ttolerance\x12\x1d\n" +
@@ -3377,7 +3385,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"traceEvery\x12%\n" +
 	"\x0ewants_progress\x18\t \x01(\bR\rwantsProgress\x120\n" +
 	"\x06resume\x18\n" +
-	" \x01(\v2\x18.raphson.method.v1.ArrayR\x06resume\x1a:\n" +
+	" \x01(\v2\x18.raphson.method.v1.ArrayR\x06resume\x12#\n" +
+	"\rno_covariance\x18\v \x01(\bR\fnoCovariance\x1a:\n" +
 	"\fOptionsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x1c\n" +

@@ -98,6 +98,7 @@ func (p *Packer) Settings(s core.Settings) *pb.Settings {
 	packed := &pb.Settings{
 		Start: p.Floats(s.Start), Tolerance: s.Tolerance, MaxPasses: s.MaxPasses, Memory: s.Memory, Seed: s.Seed,
 		Options: s.Options, TraceEvery: s.TraceEvery, WantsProgress: s.Progress != nil, Resume: pack(p, s.Resume),
+		NoCovariance: s.NoCovariance,
 	}
 	if s.Sketch != nil {
 		packed.Sketch = &pb.Sketch{Full: core.IsFull(s.Sketch)}
@@ -110,7 +111,7 @@ func (u *Unpacker) Settings(s *pb.Settings) core.Settings {
 	return core.Settings{
 		Start: u.Floats("start", s.GetStart()), Tolerance: s.GetTolerance(), MaxPasses: s.GetMaxPasses(), Memory: s.GetMemory(),
 		Seed: s.GetSeed(), Options: s.GetOptions(), TraceEvery: s.GetTraceEvery(),
-		Resume: unpack[byte](u, "saved state", s.GetResume()),
+		Resume: unpack[byte](u, "saved state", s.GetResume()), NoCovariance: s.GetNoCovariance(),
 	}
 }
 
