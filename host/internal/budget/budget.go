@@ -25,10 +25,11 @@ func For(usable float64) Size {
 	return roundedUp((usable + programBytes + runtimeBytes) / (1 - slackShare))
 }
 
-// Enforce has the collector keep to the budget, unless GOMEMLIMIT is lower still, until release is called.
+// Enforce has the collector keep a little under the budget, since it may overshoot, until release is
+// called. A lower GOMEMLIMIT stands.
 func (s Size) Enforce() (release func()) {
 	before := debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(before, max(int64(s)-programBytes, leastHeap)))
+	debug.SetMemoryLimit(min(before, int64(max(float64(s)*(1-slackShare/4)-programBytes, leastHeap))))
 	if s < smallBytes {
 		refuseHugePages()
 	}

@@ -317,3 +317,12 @@ func TestInputWithNoEndDoesNotFillTheDisk(t *testing.T) {
 		require.ErrorAs(t, err, new(*core.MemoryError))
 	}
 }
+
+func TestParquetPagesThatDoNotFitGetABudgetThatDoes(t *testing.T) {
+	file := parquetOf(t, slices.Repeat(customers, 5000))
+	_, err := readFile(t, file, withTinyBudget(t, Options{}))
+	var refusal *core.MemoryError
+	require.ErrorAs(t, err, &refusal)
+	require.Equal(t, decodingPages, refusal.What)
+	mustRead(t, file, withTinyBudget(t, Options{Memory: refusal.Need}))
+}

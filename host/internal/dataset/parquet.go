@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,8 @@ import (
 
 // FreeParquetRows is how many rows any Parquet file may have. Past it, MaxExpansion for each byte.
 const FreeParquetRows = 1 << 24
+
+const decodingPages = "decoding Parquet pages"
 
 // parquetTable gives the columns of a Parquet file as the cells of a table.
 type parquetTable struct {
@@ -36,7 +39,7 @@ func openParquet(ctx context.Context, in *input, _ Dialect, hint tableHint, memo
 	}
 	file, err := parquet.Open(source, size, parquet.Limits{
 		// Half is left for what is made of the cells.
-		Memory:    func(bytes int64) error { return memory.check("decoding Parquet pages", 2*float64(held+bytes)) },
+		Memory:    func(bytes int64) error { return memory.check(decodingPages, 2*float64(held+bytes)) },
 		Expansion: max(FreeExpansionBytes, MaxExpansion*size),
 		Rows:      max(FreeParquetRows, MaxExpansion*size),
 	})
@@ -85,6 +88,8 @@ func (t *parquetTable) read(ctx context.Context, slots []slot, visit func(*cellB
 		if isTooLarge(err) && t.cache != nil {
 			if err = r.stageFrom(ctx, first); err == nil {
 				err = r.fill(first, end)
+			} else if isTooLarge(err) {
+				err = r.refusal(err)
 			}
 		}
 		if err != nil {
@@ -193,6 +198,22 @@ func (r *parquetReader) stageFrom(ctx context.Context, first int64) error {
 	const largestBuffer = 256 << 10
 	r.area = &stagingArea{ctx, file, first, r.file.Rows, min(largestBuffer, int(r.memory)/8/len(r.slots))}
 	return r.openColumns()
+}
+
+// refusal says what the largest page needs, where tooLarge is about the first that did not fit.
+func (r *parquetReader) refusal(tooLarge error) error {
+	columns, asText := make([]parquet.Column, len(r.slots)), make([]bool, len(r.slots))
+	for i, s := range r.slots {
+		columns[i] = r.file.Columns[s.column]
+		asText[i] = s.asText || !columns[i].IsNumeric()
+	}
+	need, err := r.file.NeedAlone(columns, asText)
+	if err != nil {
+		return parquetError(err, "")
+	}
+	const withStream = 8.0 / 6 // twice the eighth of the budget that a stream may hold
+	cause := cmp.Or(r.memory.check(decodingPages, 2*withStream*float64(need)), tooLarge)
+	return &SizeError{Extent: Extent{int(r.file.Rows), len(r.slots), 16 * float64(r.file.Rows)}, cause: cause}
 }
 
 func (r *parquetReader) close() {
