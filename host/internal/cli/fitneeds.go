@@ -40,7 +40,7 @@ func (job *fitJob) needsOf(e dataset.Extent, loss glm.Loss, classes int) fitNeed
 	n.report = 8*(2*rows+8*unknowns) + 64*columns
 	if job.cv != nil {
 		n.held += 8 * (3*rows + 12*columns + 4*float64(f.cv.folds)*unknowns)
-		n.report = max(n.report, 8*(4*rows+8*scores)) // for dealing the folds, and the null model
+		n.report = max(n.report, 8*4*rows) // for dealing the folds, and for the null model
 	}
 	if unknowns <= largestChecked {
 		n.held += 8 * 3 * unknowns * unknowns

@@ -10,7 +10,7 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
 	"github.com/raphson-solvers/raphson/core/linalg"
-	"github.com/raphson-solvers/raphson/methods/rsn"
+	"github.com/raphson-solvers/raphson/methods/snr"
 )
 
 // path spaces the penalties evenly in their logarithm. The whole problem has an l1 penalty of 1.
@@ -81,7 +81,8 @@ func (s *Study) nullModel(ctx context.Context, width int) (null glm.Model, curva
 		return null, 0, err
 	}
 	// The user's method might refuse so small a problem, and the path should not depend on it.
-	result, err := rsn.Method{}.Solve(ctx, problem, core.Settings{})
+	// This one keeps nothing for each row.
+	result, err := snr.Method{}.Solve(ctx, problem, core.Settings{})
 	if err != nil {
 		return null, 0, err
 	}

@@ -297,17 +297,20 @@ func TestTooManyRowsAreDescribed(t *testing.T) {
 }
 
 func TestAColumnOfIDsThatDoesNotFitIsNamed(t *testing.T) {
-	var text strings.Builder
-	for i := range 50_000 {
-		fmt.Fprintf(&text, "user%d,%d.5,%d\n", i, i%9, i%2)
+	for _, numbersInTen := range []int{0, 9} {
+		text := []byte("id,x,y\n")
+		for i := range 50_000 {
+			text = fmt.Appendf(text, "%s%d,%d.5,%d\n", "user"[:4*count(i%10 >= numbersInTen)], i, i%9, i%2)
+		}
+		_, err := readFile(t, string(text), withTinyBudget(t, Options{Memory: 2 << 20}))
+		var refusal *SizeError
+		var memory *core.MemoryError
+		require.ErrorAs(t, err, &refusal)
+		require.ErrorAs(t, err, &memory)
+		assert.Contains(t, refusal.Remedy, `column "id"`)
+		enough := mustRead(t, string(text), withTinyBudget(t, Options{Memory: memory.Need}))
+		assert.Equal(t, mustRead(t, string(text), Options{}).Warnings, enough.Warnings)
 	}
-	_, err := readFile(t, "id,x,y\n"+text.String(), withTinyBudget(t, Options{Memory: 2 << 20}))
-	var refusal *SizeError
-	var memory *core.MemoryError
-	require.ErrorAs(t, err, &refusal)
-	require.ErrorAs(t, err, &memory)
-	assert.Contains(t, refusal.Remedy, `column "id"`)
-	require.NoError(t, requireSameOnDisk(t, Options{Memory: memory.Need}, "id,x,y\n"+text.String()))
 }
 
 func TestInputWithNoEndDoesNotFillTheDisk(t *testing.T) {

@@ -101,31 +101,31 @@ func (s *tableStore) reserveOnDisk(file *storedFile) error {
 		}
 	}
 	if s.held > textShare*float64(s.memory) {
-		return s.refuseTexts(file)
+		parsed := 0.0
+		for _, f := range s.files {
+			parsed += f.bytesRead
+		}
+		return s.refuseTexts(s.shareRead(parsed), s.rows)
 	}
 	// Input that may never end must not fill the disk.
 	return s.memory.check("the table, which has not ended yet,", 8*float64(s.rows*count(file.bytes == 0)))
 }
 
-// refuseTexts is for a store whose cells are on disk, and whose texts and places do not fit even so.
-// Both are taken to grow as they have, but no column's texts past their limit.
-func (s *tableStore) refuseTexts(file *storedFile) error {
+// refuseTexts is for texts and places that do not fit, after so many rows, which are a share of all or
+// else 0. Both are taken to grow as they have, but no column's texts past their limit.
+func (s *tableStore) refuseTexts(share float64, rows int) error {
 	const margin = 1.1 // later rows may be shorter, and their texts longer
 	growth, what := 1.0, "the table, which has not ended yet,"
-	parsed := 0.0
-	for _, f := range s.files {
-		parsed += f.bytesRead
-	}
-	if share := s.shareRead(parsed); share > 0 {
+	if share > 0 {
 		growth, what = margin/share, "judging by its start, the table"
 	}
-	need := s.held * growth
+	need := (s.held - s.cellBytes) * growth
 	for _, c := range s.columns {
 		need -= c.bytes * max(0, growth-margin*MaxLevels/float64(max(1, len(c.texts))))
 	}
-	refusal := &SizeError{Extent: Extent{Rows: int(float64(s.rows) * growth), Columns: len(file.slots)}}
+	refusal := &SizeError{Extent: Extent{Rows: int(float64(rows) * growth), Columns: len(s.columns)}}
 	refusal.Bytes = 8 * float64(refusal.Rows)
-	if most := slices.MaxFunc(s.columns, func(a, b *storedColumn) int { return cmp.Compare(a.bytes, b.bytes) }); 2*most.bytes > s.held {
+	if most := slices.MaxFunc(s.columns, func(a, b *storedColumn) int { return cmp.Compare(a.bytes, b.bytes) }); 2*most.bytes > s.held-s.cellBytes {
 		refusal.Remedy = fmt.Sprintf("leave column %s, whose many distinct texts take most of it, out with --drop", quoteName(most.name))
 	}
 	refusal.cause = s.memory.check(what, max(need, s.held)/textShare)

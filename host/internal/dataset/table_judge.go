@@ -62,6 +62,7 @@ func (s *tableStore) requireNumbers(c *storedColumn) error {
 // spellNumbers turns the numbers of a text column into texts.
 func (s *tableStore) spellNumbers(c *storedColumn) error {
 	for b, cells := range s.each(s.blocks) {
+		known := len(c.texts)
 		for row := range b.rows {
 			at := &cells[row*len(s.columns)+c.slot]
 			if at.isText() {
@@ -78,6 +79,11 @@ func (s *tableStore) spellNumbers(c *storedColumn) error {
 		}
 		if b.spilled != nil {
 			s.failure = s.spill(b, cells)
+		}
+		const spelledBytes = textBytes + 16
+		added := spelledBytes * float64(len(c.texts)-known)
+		if c.bytes, s.held = c.bytes+added, s.held+added; s.cache != nil && s.held-s.cellBytes > textShare*float64(s.memory) {
+			return s.refuseTexts(float64(b.first+b.rows)/float64(s.rows), b.first+b.rows)
 		}
 	}
 	return nil
