@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 	"time"
 
 	"github.com/raphson-solvers/raphson/core"
@@ -146,6 +147,7 @@ func (l *learner) gather(ctx context.Context, feed *feed) pause {
 
 // learnBatches learns the batch that waits, and further ones until a pause.
 func (l *learner) learnBatches(ctx context.Context, feed *feed) (stop pause, err error) {
+	const collectRows = 8 * checkpoint.BatchRows
 	lent := false
 	l.latest, err = l.solve(ctx, !l.job.method.Resumable, func(context.Context) (glm.Batch, error) {
 		if lent {
@@ -162,6 +164,10 @@ func (l *learner) learnBatches(ctx context.Context, feed *feed) (stop pause, err
 			return glm.Batch{}, io.EOF
 		}
 		l.Order = l.Order.With(l.Waiting.Targets)
+		// Batches leave so little garbage that the heap would go on growing for millions of rows.
+		if l.Order.Rows%collectRows == 0 {
+			runtime.GC()
+		}
 		return l.Waiting.Batch(l.width, &l.cells)
 	})
 	switch {
