@@ -1,0 +1,199 @@
+package driver
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/host/beam/internal/sums"
+	"github.com/raphson-solvers/raphson/host/internal/linear"
+)
+
+// This file takes the measure of [glm.Problem.Assess] from sums, with the same weights. A test holds the two together.
+const (
+	stepWeight  = 1e-3
+	boundWeight = 1e-4
+
+	roundingFloor    = 1e-15 / core.DefaultTolerance
+	mostCancellation = 1e4
+
+	epsilon     = 0x1p-52
+	soundDigits = 12
+)
+
+// ratio lets nothing be no part of nothing.
+func ratio(part, whole float64) float64 {
+	if part == 0 {
+		return 0
+	}
+	return part / whole
+}
+
+func share(part, whole float64) float64 { return min(ratio(part, whole), 1) }
+
+// A survey is what the tests of a point share.
+type survey struct {
+	*point
+	slopes    []float64
+	curvature float64
+	scoreSize float64 // with the offsets'
+	rounding  float64 // what the residuals count as, at least
+}
+
+func (v *survey) relative(decrement float64) float64 {
+	return share(math.Sqrt(decrement)*math.Sqrt(v.curvature), floats.Sum(v.Residuals)+v.rounding)
+}
+
+func (d *descent) survey(p *point, s *sums.Sums) *survey {
+	width := d.frame.Width()
+	v := &survey{point: p, slopes: make([]float64, len(p.x)), curvature: math.Abs(p.Curvature)}
+	if width > 1 {
+		v.curvature = min(v.curvature, floats.Sum(p.Residuals))
+	}
+	terms := 0.0
+	for _, at := range d.moving() {
+		v.slopes[at] = d.penalty.Slope(at, p.x[at], p.Gradient[at])
+		terms = math.Hypot(terms, p.x[at]*d.spreads[at/width])
+	}
+	offsetSize := s.OffsetSize
+	if d.frame.Link() == linear.Log {
+		offsetSize++ // eᶻ is rounded as if z were, even where z is 0
+	}
+	if v.scoreSize = terms + offsetSize; !d.frame.Link().HasProbabilities() {
+		v.rounding = roundingFloor * v.curvature * math.Hypot(offsetSize, min(terms, mostCancellation*p.ScoreSize/float64(s.Rows)))
+	}
+	return v
+}
+
+// assess gives a point its optimality, which is settled if the sums have all that its tests need.
+func (d *descent) assess(p *point, s *sums.Sums) {
+	v, width, columns, bound := d.survey(p, s), d.frame.Width(), len(d.frame.Scale), 0.0
+	for _, at := range d.moving() {
+		j, k := at/width, at%width
+		slope := v.slopes[at]
+		_, curvature := d.penalty.Weights(at)
+		if j == columns {
+			curvature = min(v.curvature, p.Residuals[k])
+		} else if d.frame.Intercept { // as if the column were centred on its mean
+			slope = d.penalty.Slope(at, p.x[at], p.Gradient[at]-d.means[j]*p.Gradient[columns*width+k])
+		}
+		p.Optimality = max(p.Optimality, share(math.Abs(slope), d.spreads[j]*(p.Residuals[k]+v.rounding)))
+		bound += ratio(slope, curvature) * slope
+	}
+	p.digits = soundDigits
+	switch {
+	case p.Optimality > d.tolerance:
+	case boundWeight*v.relative(bound) <= d.tolerance && d.extents == nil:
+		p.settled = true
+	case p.whole != nil:
+		d.scrutinize(v)
+	}
+}
+
+// scrutinize sets each slope beside the terms that it is the sum of, and then measures the Newton step.
+func (d *descent) scrutinize(v *survey) {
+	width := d.frame.Width()
+	var free []int
+	for _, at := range d.moving() {
+		v.Optimality = max(v.Optimality, share(math.Abs(v.slopes[at]), v.whole.Terms[at]+v.rounding*d.spreads[at/width]))
+		l1, _ := d.penalty.Weights(at)
+		if lower, upper := d.penalty.Bounds(at); lower < v.x[at] && v.x[at] < upper && (l1 == 0 || v.x[at] != 0) {
+			free = append(free, at)
+		}
+	}
+	if v.settled = true; len(free) == 0 {
+		return
+	}
+	system := newSystem(d.curvature(v.whole.Hessian.Matrix(), free))
+	slopes := make([]float64, len(free))
+	for a, at := range free {
+		slopes[a] = v.slopes[at]
+	}
+	resolved := system.factorize(-1e-13)
+	if !system.factorize(1e-14) && !system.factorize(1e-10) {
+		v.Optimality = 1
+		return
+	}
+	step := system.solve(slopes)
+	v.Optimality = max(v.Optimality, stepWeight*v.relative(math.Abs(linalg.Dot(step, slopes))))
+	if d.extents != nil {
+		// A Newton step that moves no score by 1 proves that there is a minimum.
+		const farthest = 0.25
+		move := 0.0
+		for a, at := range free {
+			move += math.Abs(step[a]) * d.extents[at/width]
+		}
+		v.settled = resolved && move < farthest
+	}
+	if d.illConditioned && resolved {
+		d.weighCoefficients(v, system, free, step)
+	}
+}
+
+// weighCoefficients sets the Newton step beside each coefficient, as nearly dependent columns need, and finds the digits that are left.
+func (d *descent) weighCoefficients(v *survey, system *system, free []int, step []float64) {
+	const roundings = 4
+	scores, worst := v.scoreSize+floats.Sum(v.Residuals)/v.curvature, 0.0
+	inverse := system.inverse()
+	for a, at := range free {
+		relative := func(miss float64) float64 {
+			size := math.Abs(v.x[at])
+			if size < 10*miss { // it is zero as far as can be told, and so is held to one that would matter
+				size = max(size, scores/d.spreads[at/d.frame.Width()])
+			}
+			return share(miss, size)
+		}
+		noise := epsilon * scores * math.Sqrt(v.curvature*math.Abs(inverse.At(a, a)))
+		if math.Abs(step[a]) > roundings*noise {
+			v.Optimality = max(v.Optimality, stepWeight*relative(math.Abs(step[a])))
+		}
+		worst = max(worst, relative(math.Abs(step[a])+noise/math.Sqrt(float64(v.whole.Rows))))
+	}
+	v.digits = min(math.Abs(math.Log10(worst)), soundDigits)
+}
+
+// A system is a symmetric one, scaled to a unit diagonal.
+type system struct {
+	matrix *mat.SymDense
+	roots  []float64
+	factor linalg.Cholesky
+}
+
+// newSystem overwrites the matrix.
+func newSystem(matrix *mat.SymDense) *system {
+	s := &system{matrix: matrix}
+	for i := range matrix.SymmetricDim() {
+		s.roots = append(s.roots, cmp.Or(math.Sqrt(math.Abs(matrix.At(i, i))), 1))
+	}
+	divide(matrix, s.roots)
+	return s
+}
+
+func (s *system) factorize(shift float64) bool {
+	return s.factor.Factorize(s.matrix, slices.Repeat([]float64{shift}, len(s.roots)))
+}
+
+func (s *system) solve(right []float64) []float64 {
+	x := floats.DivTo(make([]float64, len(right)), right, s.roots)
+	s.factor.Solve(x, x)
+	floats.Div(x, s.roots)
+	return x
+}
+
+func (s *system) inverse() *mat.Dense {
+	order := len(s.roots)
+	inverse := mat.NewDense(order, order, nil)
+	linalg.SumRanges(nil, order, 64, func(first, end int, _ []float64) {
+		for i := first; i < end; i++ {
+			row := inverse.RawRowView(i)
+			row[i] = 1
+			copy(row, s.solve(row))
+		}
+	})
+	return inverse
+}

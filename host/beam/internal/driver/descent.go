@@ -1,0 +1,203 @@
+package driver
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host/beam/internal/sums"
+	"github.com/raphson-solvers/raphson/host/internal/linear"
+)
+
+// stepLengths are tried in one round. The first gets the Hessian.
+var stepLengths = []float64{1, 2, 4, 0.5, 0.25, 1.0 / 16, 1.0 / 64}
+
+// mostFailures is how many rounds in a row may find no better point.
+const mostFailures = 3
+
+// A descent is a minimization that advances a round at a time.
+type descent struct {
+	frame     sums.Frame
+	penalty   core.Penalty
+	smooth    bool
+	tolerance float64
+
+	// These have an entry for each of the frame's terms. A term that is held has no part in a step.
+	spreads, means []float64
+	held           []bool
+
+	// extents bound the size of each term. They are nil unless separation must be ruled out.
+	extents        []float64
+	illConditioned bool
+
+	best    *point
+	hessian *mat.SymDense // of the loss, at or near the best point
+
+	trials   []sums.Floats
+	step     []float64 // that the trials lie along; nil if they do not
+	reach    float64   // the share of it that the first takes
+	damping  float64
+	failures int
+}
+
+// A point has been evaluated on all the rows.
+type point struct {
+	x []float64
+	sums.Point
+	core.Assessment
+
+	// whole is nil unless the round's Hessian is this point's.
+	whole *sums.Sums
+	// settled says that the optimality is after every test that it needs.
+	settled bool
+	digits  float64
+}
+
+func newDescent(frame sums.Frame, penalty core.Penalty, tolerance float64) *descent {
+	d := &descent{
+		frame: frame, penalty: penalty, smooth: penalty.Smooth(), tolerance: tolerance, reach: 1,
+		spreads: slices.Repeat([]float64{1}, frame.Terms()), means: make([]float64, frame.Terms()), held: make([]bool, frame.Terms()),
+	}
+	if name := frame.Loss.Name(); name == linear.Huber || name == linear.SquaredHinge {
+		d.damping = leastDamping
+	}
+	return d
+}
+
+func (d *descent) query() sums.Query { return sums.Query{Frame: d.frame, Points: d.trials} }
+
+func (d *descent) converged() bool {
+	return d.best != nil && d.best.settled && d.best.Optimality <= d.tolerance
+}
+
+func (d *descent) ended() bool { return d.converged() || d.failures >= mostFailures }
+
+func (d *descent) inBounds(x []float64) []float64 {
+	for at := range x {
+		lower, upper := d.penalty.Bounds(at)
+		x[at] = min(max(x[at], lower), upper)
+	}
+	return x
+}
+
+// absorb moves to the best of a round's trials. It reports whether there is any point in the domain.
+func (d *descent) absorb(s *sums.Sums) bool {
+	points := make([]*point, len(d.trials))
+	chosen := -1
+	for i, x := range d.trials {
+		p := &point{x: x, Point: s.Points[i]}
+		if i == 0 {
+			p.whole = s
+		}
+		if p.Objective = p.Value + d.penalty.Value(x); notFinite(p.Objective) || slices.ContainsFunc(p.Gradient, notFinite) ||
+			i == 0 && slices.ContainsFunc(s.Hessian.Upper, notFinite) {
+			continue
+		}
+		d.assess(p, s)
+		if points[i] = p; chosen < 0 || p.Objective < points[chosen].Objective-1e-13*math.Abs(p.Objective) {
+			chosen = i
+		}
+	}
+	if chosen > 0 && points[0] != nil && d.nearlyAsGood(points[0], points[chosen]) {
+		chosen = 0
+	}
+	if chosen < 0 || d.step != nil && !points[chosen].Improves(d.best.Assessment) && !d.passes(points[chosen]) {
+		d.failures++
+		d.adapt(slices.Min(stepLengths) / 4)
+		return d.best != nil
+	}
+	if d.step != nil {
+		d.adapt(stepLengths[chosen])
+	}
+	if d.best, d.failures = points[chosen], 0; chosen == 0 || d.step != nil && points[0] != nil && stepLengths[chosen] >= 0.5 {
+		d.hessian = s.Hessian.Matrix()
+	}
+	return true
+}
+
+func (d *descent) passes(p *point) bool { return p.settled && p.Optimality <= d.tolerance }
+
+// nearlyAsGood prefers the point whose Hessian is at hand.
+func (d *descent) nearlyAsGood(first, lowest *point) bool {
+	return d.passes(first) || d.best != nil && d.best.Objective-first.Objective >= 0.9*(d.best.Objective-lowest.Objective)
+}
+
+// leastDamping is for a loss with straight parts, whose Hessian may say nothing of some direction.
+const leastDamping = 1e-4
+
+// adapt centres the next round's lengths on the one that this round found best.
+func (d *descent) adapt(length float64) {
+	d.reach = min(1, 2*d.reach*length)
+	switch {
+	case d.damping == 0:
+	case length < 0.5:
+		d.damping *= 1 / (length * length)
+	case length >= 1:
+		d.damping = max(d.damping/16, leastDamping)
+	}
+}
+
+// repeat has the next round evaluate the best point again.
+func (d *descent) repeat() { d.trials, d.step = []sums.Floats{d.best.x}, nil }
+
+// propose finds the next step, and the trials along it.
+func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)) error {
+	if d.hessian == nil {
+		d.repeat()
+		return nil
+	}
+	model := d.quadratic()
+	target := slices.Clone(d.best.x)
+	if model.Dim() > 0 {
+		minimum, err := solve(model, model.origin)
+		if err != nil {
+			return err
+		}
+		model.moveTo(target, minimum)
+	}
+	d.step, d.trials = floats.SubTo(make([]float64, len(target)), target, d.best.x), nil
+	for _, length := range stepLengths {
+		if length *= d.reach; length == 1 { // which rounds no coefficient off zero or off its bound
+			d.trials = append(d.trials, target)
+		} else {
+			d.trials = append(d.trials, d.inBounds(floats.AddScaledTo(make([]float64, len(target)), d.best.x, length, d.step)))
+		}
+		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && d.extents == nil && d.damping == 0 {
+			break // values would differ by their rounding alone
+		}
+	}
+	return nil
+}
+
+// curvature returns the Hessian of the listed unknowns with the l2 penalty's. Softmax has none along a shift of all
+// classes together, so it gets some there wherever no penalty or bound has a say in that shift.
+func (d *descent) curvature(hessian *mat.SymDense, unknowns []int) *mat.SymDense {
+	var part mat.SymDense
+	part.SubsetSym(hessian, unknowns)
+	width := d.frame.Width()
+	for first, at := range unknowns {
+		l1, l2 := d.penalty.Weights(at)
+		part.SetSym(first, first, part.At(first, first)+l2)
+		lower, upper := d.penalty.Bounds(at)
+		if width == 1 || at%width != width-1 || first < width-1 || unknowns[first-width+1] != at-width+1 ||
+			l1+l2 > 0 || !math.IsInf(lower, 0) || !math.IsInf(upper, 0) {
+			continue
+		}
+		block := part.SliceSym(first-width+1, first+1).(*mat.SymDense)
+		block.SymRankOne(block, mat.Trace(block)/float64(width*width), mat.NewVecDense(width, slices.Repeat([]float64{1}, width)))
+	}
+	return &part
+}
+
+// moving lists the unknowns of the terms that are not held.
+func (d *descent) moving() (unknowns []int) {
+	for at := range d.frame.Dim() {
+		if !d.held[at/d.frame.Width()] {
+			unknowns = append(unknowns, at)
+		}
+	}
+	return unknowns
+}
