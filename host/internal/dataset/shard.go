@@ -207,7 +207,7 @@ func (p *ShardPlan) openRows(ctx context.Context, open ShardOpener, source *shar
 
 // readCells gives a shard's cells in the slots of the plan's columns.
 func (p *ShardPlan) readCells(ctx context.Context, t *openTable, shard Shard, visit func([]slot, *cellBatch) error) error {
-	roles, store, err := p.roles()
+	roles, store, err := p.roles(ctx)
 	if err != nil {
 		return err
 	}

@@ -101,7 +101,7 @@ type cellCounter struct {
 }
 
 func (c *shardCounter) countCells(ctx context.Context, t *openTable) error {
-	roles, _, err := c.plan.roles()
+	roles, _, err := c.plan.roles(ctx)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"context"
 	"slices"
 	"strings"
 
@@ -32,7 +33,7 @@ type ShardDigest struct {
 
 // Settle completes the plan and the shards from the census of them all. If the digest is nil, a
 // guess was wrong and has been mended, and the census must be taken again. It has the errors of [Read].
-func (p *ShardPlan) Settle(census *ShardCensus, shards []Shard, opts Options) (*ShardDigest, []Shard, error) {
+func (p *ShardPlan) Settle(ctx context.Context, census *ShardCensus, shards []Shard, opts Options) (*ShardDigest, []Shard, error) {
 	d := &ShardDigest{Weight: census.Weight, MoreTargets: census.MoreTargets, plan: p, census: census, shards: shards}
 	for i, counted := range census.Shards {
 		if shards[i].Start > 0 {
@@ -52,10 +53,13 @@ func (p *ShardPlan) Settle(census *ShardCensus, shards []Shard, opts Options) (*
 	if p.Format == formatLIBSVM {
 		err = d.settlePairs(opts)
 	} else {
-		guessed, err = d.settleCells(opts)
+		guessed, err = d.settleCells(ctx, opts)
 	}
 	if err == nil && guessed {
-		err = d.complete()
+		err = d.complete(ctx)
+	}
+	if ctx.Err() != nil {
+		return nil, nil, ctx.Err()
 	}
 	if err != nil {
 		set := files{paths: slices.Repeat([]string{p.FirstPath}, shards[len(shards)-1].File+1)}
@@ -108,11 +112,11 @@ func (d *ShardDigest) coding(opts Options) (Coding, error) {
 }
 
 // complete makes the matrix of no entries, and the sample.
-func (d *ShardDigest) complete() (err error) {
+func (d *ShardDigest) complete(ctx context.Context) (err error) {
 	if d.X, err = linalg.NewSparse(len(d.Y), d.width, make([]int, len(d.Y)+1), nil, nil); err != nil {
 		return err
 	}
-	rows, add := d.plan.newRows(), d.plan.sampleCoder()
+	rows, add := d.plan.newRows(), d.plan.sampleCoder(ctx)
 	var places []shardPlace
 	for i, counted := range d.census.Shards {
 		for _, row := range counted.Sample {
@@ -128,7 +132,7 @@ func (d *ShardDigest) complete() (err error) {
 	return err
 }
 
-func (p *ShardPlan) sampleCoder() func(out *shardRows, row sampledRow, mark byte, line int) bool {
+func (p *ShardPlan) sampleCoder(ctx context.Context) func(out *shardRows, row sampledRow, mark byte, line int) bool {
 	if p.Format == formatLIBSVM {
 		coder := p.newPairCoder()
 		return func(out *shardRows, row sampledRow, _ byte, line int) bool {
@@ -136,7 +140,7 @@ func (p *ShardPlan) sampleCoder() func(out *shardRows, row sampledRow, mark byte
 			return true
 		}
 	}
-	roles, _, _ := p.roles() // the plan was made from them
+	roles, _, _ := p.roles(ctx) // the plan was made from them
 	return func(out *shardRows, row sampledRow, mark byte, line int) bool {
 		texts := make([]scannedText, len(row.Texts))
 		for i, text := range row.Texts {

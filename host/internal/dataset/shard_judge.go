@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"context"
 	"maps"
 	"slices"
 
@@ -17,9 +18,9 @@ type shardJudge struct {
 }
 
 // settleCells reports whether the plan's guesses held, and otherwise mends them.
-func (d *ShardDigest) settleCells(opts Options) (guessed bool, err error) {
+func (d *ShardDigest) settleCells(ctx context.Context, opts Options) (guessed bool, err error) {
 	j := &shardJudge{ShardDigest: d}
-	if j.roles, j.store, err = d.plan.roles(); err != nil {
+	if j.roles, j.store, err = d.plan.roles(ctx); err != nil {
 		return false, err
 	}
 	if j.store.rows = d.Rows + d.census.Dropped; j.store.rows == 0 {
@@ -145,7 +146,7 @@ func (j *shardJudge) judgeMixed(c storedColumn, counted *columnCount, numbers []
 	word := &c.texts[c.numbers[c.firstWord().text]]
 	first := counted.Texts[word.text].First
 	word.row = count(len(numbers) > 0 && counted.Numbers[numbers[0]].First.compare(first) < 0)
-	few := &tableStore{columns: []*storedColumn{&c}, memory: j.store.memory}
+	few := &tableStore{ctx: j.store.ctx, columns: []*storedColumn{&c}, memory: j.store.memory}
 	for _, witness := range slices.Insert(slices.Clone(numbers), word.row, textCell) {
 		b := newCellBatch([]slot{{}})
 		place := first

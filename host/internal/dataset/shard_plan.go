@@ -125,7 +125,7 @@ func (p *ShardPlan) guess(ctx context.Context, open ShardOpener) (mark byte, err
 }
 
 func (p *ShardPlan) guessColumns(ctx context.Context, t *openTable, first Shard) (mark byte, err error) {
-	roles, store, err := p.roles()
+	roles, store, err := p.roles(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -158,9 +158,9 @@ func (p *ShardPlan) guessColumns(ctx context.Context, t *openTable, first Shard)
 }
 
 // roles returns those of a table's columns, and a store that has the columns and no cells.
-func (p *ShardPlan) roles() (*tableRoles, *tableStore, error) {
+func (p *ShardPlan) roles(ctx context.Context) (*tableRoles, *tableStore, error) {
 	first := &openTable{tableHeading: tableHeading{names: p.Names, unnamed: p.Unnamed}, path: p.FirstPath, columns: newColumnNames(p.Names)}
-	store := &tableStore{memory: newBudget(0)}
+	store := &tableStore{ctx: ctx, memory: newBudget(0)}
 	roles, err := assignRoles(first, p.options(), store)
 	return roles, store, err
 }

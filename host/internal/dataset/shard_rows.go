@@ -120,7 +120,7 @@ func (p *ShardPlan) readRows(ctx context.Context, open ShardOpener, source *shar
 			return flushIfFull()
 		})
 	}
-	roles, _, err := p.roles()
+	roles, _, err := p.roles(ctx)
 	if err != nil {
 		return err
 	}

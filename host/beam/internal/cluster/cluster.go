@@ -118,7 +118,7 @@ func (c *Cluster) Census(ctx context.Context, patterns []string, options dataset
 		if err != nil {
 			return nil, err
 		}
-		if c.digest, c.shards, err = c.plan.Settle(answer.Census, c.shards, options.Options); err != nil || c.digest != nil {
+		if c.digest, c.shards, err = c.plan.Settle(ctx, answer.Census, c.shards, options.Options); err != nil || c.digest != nil {
 			return c.digest, err
 		}
 	}

@@ -104,7 +104,7 @@ func (d *descent) absorb(s *sums.Sums) bool {
 	if chosen > 0 && points[0] != nil && d.nearlyAsGood(points[0], points[chosen]) {
 		chosen = 0
 	}
-	if chosen < 0 || d.step != nil && !points[chosen].Improves(d.best.Assessment) && !d.passes(points[chosen]) {
+	if chosen < 0 || d.step != nil && !d.advances(points[chosen]) {
 		d.failures++
 		d.adapt(slices.Min(stepLengths) / 4)
 		return d.best != nil
@@ -119,6 +119,27 @@ func (d *descent) absorb(s *sums.Sums) bool {
 }
 
 func (d *descent) passes(p *point) bool { return p.settled && p.Optimality <= d.tolerance }
+
+// advances goes by slopes where objectives agree to rounding, as they do long before a point passes.
+func (d *descent) advances(p *point) bool {
+	const rounding, near = 1e-13, 0.05
+	if p.Improves(d.best.Assessment) || d.passes(p) {
+		return true
+	}
+	if p.whole == nil || p.Objective > d.best.Objective+rounding*math.Abs(d.best.Objective) {
+		return false
+	}
+	// A point without its Hessian has had only the first test. And Newton steps along an exponential tail cut the slope by just e.
+	before := d.slopeAlongStep(d.best)
+	return d.best.whole == nil || d.reach == 1 && before < 0 && math.Abs(d.slopeAlongStep(p)/before-1/math.E) < near
+}
+
+func (d *descent) slopeAlongStep(p *point) (slope float64) {
+	for at, change := range d.step {
+		slope += change * d.penalty.Slope(at, p.x[at], p.Gradient[at])
+	}
+	return slope
+}
 
 // nearlyAsGood prefers the point whose Hessian is at hand.
 func (d *descent) nearlyAsGood(first, lowest *point) bool {

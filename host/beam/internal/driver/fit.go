@@ -155,7 +155,9 @@ func (r *run) advance(s *sums.Sums) (status core.Status, reason string, err erro
 	}
 	if first {
 		r.leaveOutDependent()
-		r.receding = r.separatingAlone()
+		if r.receding == nil {
+			r.receding = r.separatingAlone()
+		}
 	}
 	switch unclear := r.recipes.unclear(); {
 	case r.receding != nil:

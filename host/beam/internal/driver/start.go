@@ -134,17 +134,17 @@ func (r *run) fitSample(f sums.Frame) ([]float64, error) {
 	rows := float64(len(r.sample.Y))
 	options := glm.Options{Loss: r.Loss, NoIntercept: r.NoIntercept, Weights: r.sample.Weights, Offsets: r.sample.Offsets, Penalty: new(*r.Penalty)}
 	matrix, units := r.sample.X, slices.Repeat([]float64{1}, len(f.Scale))
-	switch whole := len(r.sample.Y) == r.digest.Rows; {
+	whole := len(r.sample.Y) == r.digest.Rows
+	switch {
+	case whole:
 	case r.maySeparate():
 		// A part of the rows may be separated where all are not. This ridge does not depend on the columns' units.
 		var err error
 		if matrix, err = scaled(matrix, f.Scale); err != nil {
 			return nil, err
 		}
-		if units, options.Penalty.L2 = f.Scale, 0.1/rows; whole {
-			options.Penalty.L2 /= 1000
-		}
-	case r.Penalty.L2 > 0 && f.Link().Classifies() && !whole:
+		units, options.Penalty.L2 = f.Scale, 0.1/rows
+	case r.Penalty.L2 > 0 && f.Link().Classifies():
 		options.Penalty.L2 = max(r.Penalty.L2, math.Sqrt(r.Penalty.L2/rows)) // or else it is too sure of itself
 	}
 	for j, feature := range r.digest.Used {
@@ -162,6 +162,11 @@ func (r *run) fitSample(f sums.Frame) ([]float64, error) {
 		return nil, err
 	}
 	model, err := p.Model(x)
+	if err == nil && whole && r.method.Status == core.Separated {
+		var diagnosis glm.Diagnosis
+		diagnosis, err = p.Diagnose(x)
+		r.receding = diagnosis.Separating
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -62,8 +62,8 @@ func (f *Files) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 	return system.OpenRead(ctx, name)
 }
 
-// List keeps the order of the patterns, and sorts the matches of each.
-func (f *Files) List(ctx context.Context, patterns []string) (files []dataset.ShardFile, err error) {
+// list keeps the order of the patterns, and sorts the matches of each.
+func (f *Files) list(ctx context.Context, patterns []string) (files []dataset.ShardFile, err error) {
 	for _, pattern := range patterns {
 		system, err := f.system(ctx, pattern)
 		if err != nil {

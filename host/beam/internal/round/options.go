@@ -71,8 +71,8 @@ func ServeIfWorker(args []string) {
 
 var initBeam = sync.OnceFunc(beam.Init)
 
-// PrismWarning is given before Prism's job server starts.
-const PrismWarning = "the prism runner's job server listens on every network interface with no authentication, " +
+// prismWarning is given before Prism's job server starts.
+const prismWarning = "the prism runner's job server listens on every network interface with no authentication, " +
 	"so anyone who can reach this machine can run code on it until the fit ends; use it only on a network that you trust"
 
 func optionError(name, format string, args ...any) error {
@@ -91,14 +91,14 @@ func NewRunner(ctx context.Context, verbose bool, warn func(string)) (*Runner, e
 		}
 	}
 	ownServer := r.name == "prism" && *jobopts.Endpoint == ""
-	inProcess := r.name == "direct" || jobopts.IsLoopback() || ownServer && *jobopts.EnvironmentType == ""
+	r.inProcess = r.name == "direct" || jobopts.IsLoopback() || ownServer && *jobopts.EnvironmentType == ""
 	r.location = flag.Lookup(locationFlag).Value.String()
 	switch {
 	case r.name == "direct" && *jobopts.Endpoint != "":
 		return nil, optionError("endpoint", "the direct runner uses no job service; add --runner flink, spark or universal")
 	case *jobopts.Endpoint == "" && !slices.Contains([]string{"direct", "prism", "dataflow"}, r.name):
 		return nil, optionError("endpoint", "the %s runner needs the address of its job service, such as localhost:8099", r.name)
-	case r.location == "" && !inProcess:
+	case r.location == "" && !r.inProcess:
 		return nil, optionError(locationFlag, "workers return each round's result in a file; give a folder that they and this machine can both reach")
 	}
 	if err := r.checkLocation(ctx); err != nil {
@@ -106,13 +106,13 @@ func NewRunner(ctx context.Context, verbose bool, warn func(string)) (*Runner, e
 		return nil, optionError(locationFlag, "it cannot be written: %v", err)
 	}
 	// Beam would compile a worker from source that is not there.
-	if self, err := os.Executable(); err == nil && *jobopts.WorkerBinary == "" && !inProcess {
+	if self, err := os.Executable(); err == nil && *jobopts.WorkerBinary == "" && !r.inProcess {
 		if *jobopts.WorkerBinary = self; runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
 			return nil, optionError("worker_binary", "give a build of raphson-beam for the workers' system, which is most often linux/amd64")
 		}
 	}
 	if ownServer {
-		warn(PrismWarning)
+		warn(prismWarning)
 	}
 	if log.LogLevel = "error"; verbose {
 		log.LogLevel = "info"

@@ -29,12 +29,24 @@ type Runner struct {
 	Warnings []string
 
 	name     string // Beam's
-	location string // a folder for results that workers can reach; empty if they are this process
+	location string // a folder for results that workers can reach, or empty
 	jobName  string
+	inProcess bool // the workers are this process
 }
 
 // Name is the runner's, in lower case.
 func (r *Runner) Name() string { return r.name }
+
+// List gives whole paths if the workers have a working folder of their own.
+func (r *Runner) List(ctx context.Context, patterns []string) ([]dataset.ShardFile, error) {
+	files, err := r.list(ctx, patterns)
+	for i := 0; i < len(files) && err == nil && !r.inProcess; i++ {
+		if isLocal(files[i].Path) {
+			files[i].Path, err = filepath.Abs(files[i].Path)
+		}
+	}
+	return files, err
+}
 
 // Run returns the answer of all the shards, which it deals into at most so many tasks.
 func (r *Runner) Run(ctx context.Context, request *Request, shards []dataset.Shard, mostTasks int) (*Answer, error) {
