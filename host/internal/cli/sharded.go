@@ -58,9 +58,9 @@ type ShardedFit struct {
 	// Infer gives the statistics of a fit that converged, with only a Value and a StdError in each estimate.
 	Infer func() (glm.Inference, error)
 
-	Runner         string
-	Shards, Rounds int
-	Bytes          int64
+	Runner             string
+	Shards, Rounds     int
+	Bytes, CensusBytes int64 // of all rounds, and of the census
 }
 
 // shardedFlags are those of fit that need no rows at hand.
@@ -138,6 +138,8 @@ type shardsJSON struct {
 	Shards int    `json:"shards"`
 	Rounds int    `json:"rounds"`
 	Bytes  int64  `json:"bytes"`
+
+	CensusBytes int64 `json:"census_bytes"`
 }
 
 func (s *shardsJSON) line() []string {

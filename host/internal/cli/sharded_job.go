@@ -43,7 +43,7 @@ func (job *shardedJob) solve(ctx context.Context, run runner) (host.Result, erro
 	} else if err != nil {
 		return host.Result{}, job.inData(err)
 	}
-	*job.elsewhere = shardsJSON{job.digest.Rows, fit.Runner, fit.Shards, fit.Rounds, fit.Bytes}
+	*job.elsewhere = shardsJSON{job.digest.Rows, fit.Runner, fit.Shards, fit.Rounds, fit.Bytes, fit.CensusBytes}
 	if notes := fit.Notes; notes.Unexposed > 0 {
 		job.notes = append(job.notes, leftOutUnexposed+(&rowCount{notes.Unexposed, notes.FirstUnexposed}).String())
 	}

@@ -32,7 +32,7 @@ func (r *shardRows) endRow(target float64, line int) {
 
 // full waits for enough work to pay for a pass over a Gram matrix.
 func (r *shardRows) full() bool {
-	return len(r.values)+len(r.y) >= min(max(1<<18, r.width*r.width), 1<<23)
+	return len(r.values)+len(r.y) >= min(max(1<<18, r.width*r.width), 1<<22)
 }
 
 // take returns the rows, which are valid until more are added, and starts anew.

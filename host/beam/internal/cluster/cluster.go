@@ -59,7 +59,7 @@ type Cluster struct {
 func (c *Cluster) Register(fit *cobra.Command) {
 	fit.Short, fit.Long, fit.Example = "Fit a generalized linear model to shards", help, example
 	flags := fit.Flags()
-	flags.Lookup("max-passes").Usage = fmt.Sprintf("stop after this many rounds beyond the first (default %d)", driver.DefaultPasses)
+	flags.Lookup("max-passes").Usage = fmt.Sprintf("stop after this many rounds beyond the first (default %d, or %d for a wide model)", driver.DefaultPasses, driver.WidePasses)
 	flags.Lookup("method").Usage = "the `name` of the method that fits the sample and finds each step"
 	flags.Lookup("format").Usage = "the data's format: table or libsvm (default: from its content)"
 	flags.Float64Var(&c.shardMegabytes, "shard-mb", 64, "cut a larger file of plain text into shards of this many `megabytes`")
@@ -98,7 +98,9 @@ func (c *Cluster) tasksFor(queries []sums.Query) int {
 	}
 	bytes := 1
 	for _, q := range queries {
-		bytes += 4 * q.Frame.Dim() * q.Frame.Dim()
+		if bytes += 8 * q.Frame.Dim() * (len(q.Points) + 1); !q.NoHessian {
+			bytes += 4 * q.Frame.Dim() * q.Frame.Dim()
+		}
 	}
 	return min(max(answerBytes/bytes, fewTasks), usualTasks)
 }
@@ -128,6 +130,7 @@ func (c *Cluster) Census(ctx context.Context, patterns []string, options dataset
 // Fit implements [cli.Cluster].
 func (c *Cluster) Fit(ctx context.Context, problem cli.ShardedProblem) (cli.ShardedFit, error) {
 	var notes cli.WeightNotes
+	censusBytes := c.runner.Bytes
 	fit, err := driver.Fit(ctx, problem, c.digest, func(ctx context.Context, queries []sums.Query) ([]*sums.Sums, error) {
 		request := &round.Request{Plan: c.plan, Weighing: problem.Weighing, Queries: queries}
 		answer, err := c.runner.Run(ctx, request, c.shards, c.tasksFor(queries))
@@ -142,7 +145,7 @@ func (c *Cluster) Fit(ctx context.Context, problem cli.ShardedProblem) (cli.Shar
 		notes = answer.Notes
 		return answer.Sums, nil
 	})
-	fit.Notes, fit.Warnings = notes, c.runner.Warnings
+	fit.Notes, fit.Warnings, fit.CensusBytes = notes, c.runner.Warnings, censusBytes
 	fit.Runner, fit.Shards, fit.Rounds, fit.Bytes = c.runner.Name(), len(c.shards), c.runner.Rounds, c.runner.Bytes
 	return fit, err
 }

@@ -106,7 +106,7 @@ func (d *descent) scrutinize(v *survey) {
 			free = append(free, at)
 		}
 	}
-	if v.settled = true; len(free) == 0 {
+	if v.settled = true; len(free) == 0 || d.secants != nil {
 		return
 	}
 	system := newSystem(d.curvature(v.whole.Hessian.Matrix(), free))

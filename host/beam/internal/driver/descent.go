@@ -35,7 +35,9 @@ type descent struct {
 
 	best    *point
 	hessian *mat.SymDense // of the loss, at or near the best point
+	secants *secants      // nil unless the model is too wide for that
 
+	lengths  []float64
 	trials   []sums.Floats
 	step     []float64 // that the trials lie along; nil if they do not
 	reach    float64   // the share of it that the first takes
@@ -58,16 +60,21 @@ type point struct {
 
 func newDescent(frame sums.Frame, penalty core.Penalty, tolerance float64) *descent {
 	d := &descent{
-		frame: frame, penalty: penalty, smooth: penalty.Smooth(), tolerance: tolerance, reach: 1,
+		frame: frame, penalty: penalty, smooth: penalty.Smooth(), tolerance: tolerance, reach: 1, lengths: stepLengths,
 		spreads: slices.Repeat([]float64{1}, frame.Terms()), means: make([]float64, frame.Terms()), held: make([]bool, frame.Terms()),
 	}
 	if name := frame.Loss.Name(); name == linear.Huber || name == linear.SquaredHinge {
 		d.damping = leastDamping
 	}
+	if frame.Dim() > mostForHessian {
+		d.secants, d.lengths = new(secants), wideLengths
+	}
 	return d
 }
 
-func (d *descent) query() sums.Query { return sums.Query{Frame: d.frame, Points: d.trials} }
+func (d *descent) query() sums.Query {
+	return sums.Query{Frame: d.frame, Points: d.trials, NoHessian: d.secants != nil}
+}
 
 func (d *descent) converged() bool {
 	return d.best != nil && d.best.settled && d.best.Optimality <= d.tolerance
@@ -97,7 +104,7 @@ func (d *descent) absorb(s *sums.Sums) bool {
 			continue
 		}
 		d.assess(p, s)
-		if points[i] = p; chosen < 0 || p.Objective < points[chosen].Objective-1e-13*math.Abs(p.Objective) {
+		if points[i] = p; chosen < 0 || d.isLower(p, points[chosen]) {
 			chosen = i
 		}
 	}
@@ -106,32 +113,50 @@ func (d *descent) absorb(s *sums.Sums) bool {
 	}
 	if chosen < 0 || d.step != nil && !d.advances(points[chosen]) {
 		d.failures++
-		d.adapt(slices.Min(stepLengths) / 4)
+		d.adapt(slices.Min(d.lengths) / 4)
 		return d.best != nil
 	}
 	if d.step != nil {
-		d.adapt(stepLengths[chosen])
+		d.adapt(d.lengths[chosen])
 	}
-	if d.best, d.failures = points[chosen], 0; chosen == 0 || d.step != nil && points[0] != nil && stepLengths[chosen] >= 0.5 {
+	d.best, d.failures = points[chosen], 0
+	if near := chosen == 0 || d.step != nil && points[0] != nil && d.lengths[chosen] >= 0.5; near && d.secants == nil {
 		d.hessian = s.Hessian.Matrix()
 	}
 	return true
+}
+
+// valueRounding is the share within which two objectives are the same.
+const valueRounding = 1e-13
+
+// isLower compares two trials of a round. A secant step may be far from the right length even where values tie.
+func (d *descent) isLower(p, other *point) bool {
+	if math.Abs(p.Objective-other.Objective) > valueRounding*math.Abs(p.Objective) {
+		return p.Objective < other.Objective
+	}
+	return d.secants != nil && math.Abs(d.slopeAlongStep(p)) < math.Abs(d.slopeAlongStep(other))
 }
 
 func (d *descent) passes(p *point) bool { return p.settled && p.Optimality <= d.tolerance }
 
 // advances goes by slopes where objectives agree to rounding, as they do long before a point passes.
 func (d *descent) advances(p *point) bool {
-	const rounding, near = 1e-13, 0.05
+	const near = 0.05
 	if p.Improves(d.best.Assessment) || d.passes(p) {
 		return true
 	}
-	if p.whole == nil || p.Objective > d.best.Objective+rounding*math.Abs(d.best.Objective) {
+	switch left := d.slopeAlongStep(p) / d.slopeAlongStep(d.best); {
+	case p.Objective > d.best.Objective+valueRounding*math.Abs(d.best.Objective):
 		return false
+	case d.secants != nil:
+		return math.Abs(left) < 1-near
+	case p.whole == nil:
+		return false
+	case d.best.whole == nil: // it has had only the first test
+		return true
+	default: // a Newton step along an exponential tail cuts the slope by just e
+		return d.reach == 1 && math.Abs(left-1/math.E) < near
 	}
-	// A point without its Hessian has had only the first test. And Newton steps along an exponential tail cut the slope by just e.
-	before := d.slopeAlongStep(d.best)
-	return d.best.whole == nil || d.reach == 1 && before < 0 && math.Abs(d.slopeAlongStep(p)/before-1/math.E) < near
 }
 
 func (d *descent) slopeAlongStep(p *point) (slope float64) {
@@ -143,7 +168,7 @@ func (d *descent) slopeAlongStep(p *point) (slope float64) {
 
 // nearlyAsGood prefers the point whose Hessian is at hand.
 func (d *descent) nearlyAsGood(first, lowest *point) bool {
-	return d.passes(first) || d.best != nil && d.best.Objective-first.Objective >= 0.9*(d.best.Objective-lowest.Objective)
+	return d.passes(first) || d.secants == nil && d.best != nil && d.best.Objective-first.Objective >= 0.9*(d.best.Objective-lowest.Objective)
 }
 
 // leastDamping is for a loss with straight parts, whose Hessian may say nothing of some direction.
@@ -166,13 +191,15 @@ func (d *descent) repeat() { d.trials, d.step = []sums.Floats{d.best.x}, nil }
 
 // propose finds the next step, and the trials along it.
 func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)) error {
-	if d.hessian == nil {
+	target := slices.Clone(d.best.x)
+	switch {
+	case d.secants != nil:
+		floats.Add(target, d.secantStep())
+	case d.hessian == nil:
 		d.repeat()
 		return nil
-	}
-	model := d.quadratic()
-	target := slices.Clone(d.best.x)
-	if model.Dim() > 0 {
+	case slices.Contains(d.held, false):
+		model := d.quadratic()
 		minimum, err := solve(model, model.origin)
 		if err != nil {
 			return err
@@ -180,13 +207,13 @@ func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)
 		model.moveTo(target, minimum)
 	}
 	d.step, d.trials = floats.SubTo(make([]float64, len(target)), target, d.best.x), nil
-	for _, length := range stepLengths {
+	for _, length := range d.lengths {
 		if length *= d.reach; length == 1 { // which rounds no coefficient off zero or off its bound
 			d.trials = append(d.trials, target)
 		} else {
 			d.trials = append(d.trials, d.inBounds(floats.AddScaledTo(make([]float64, len(target)), d.best.x, length, d.step)))
 		}
-		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && d.extents == nil && d.damping == 0 {
+		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && d.extents == nil && d.damping == 0 && d.secants == nil {
 			break // values would differ by their rounding alone
 		}
 	}

@@ -21,13 +21,8 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
-const (
-	// MostUnknowns keeps a Hessian to 67 MB on its way.
-	MostUnknowns = 4096
-
-	// DefaultPasses is far fewer than on one machine, since a fit that needs more is going nowhere.
-	DefaultPasses = 100
-)
+// DefaultPasses is far fewer than on one machine, since Newton steps that need more are going nowhere. A wide model gets WidePasses.
+const DefaultPasses, WidePasses = 100, 1000
 
 // A Round reads every row once, and answers each query.
 type Round func(ctx context.Context, queries []sums.Query) ([]*sums.Sums, error)
@@ -72,16 +67,23 @@ func Fit(ctx context.Context, problem cli.ShardedProblem, digest *dataset.ShardD
 
 func (r *run) checkSize() error {
 	frame := sums.Frame{Loss: r.Loss, Classes: r.Classes, Scale: make([]float64, len(r.digest.Used)), Intercept: !r.NoIntercept}
-	if frame.Dim() <= MostUnknowns {
-		return nil
+	const wayOut = "leave columns out with --drop, or use raphson fit, which also reads data larger than memory"
+	switch ridge := r.Penalty.L2 > 0 && r.Penalty.L1 == 0 && r.Lower == nil && r.Upper == nil; {
+	case frame.Dim() > mostUnknowns:
+		return &core.InputError{Place: "model", Cause: fmt.Sprintf("it has over %d coefficients in use, which each round sends to every task; %s", mostUnknowns, wayOut)}
+	case frame.Dim() > mostForHessian && !ridge:
+		return &core.InputError{Place: "model", Cause: fmt.Sprintf("it has %d coefficients in use, and past %d a round adds up no Hessian, "+
+			"which only a fit with --l2 and no --l1 or bounds can do without; give such a penalty, %s", frame.Dim(), mostForHessian, wayOut)}
 	}
-	return &core.InputError{Place: "model", Cause: fmt.Sprintf(
-		"it has %d coefficients in use, and each round adds up a matrix of that order, which may be %d at most; "+
-			"leave columns out with --drop, or use raphson fit, which needs no such matrix and reads data larger than memory", frame.Dim(), MostUnknowns)}
+	return nil
 }
 
 func (r *run) descend(ctx context.Context, round Round) (status core.Status, reason string, err error) {
-	for limit := cmp.Or(r.MaxPasses, DefaultPasses); status == ""; {
+	limit := cmp.Or(r.MaxPasses, DefaultPasses)
+	if r.model.secants != nil {
+		limit = cmp.Or(r.MaxPasses, WidePasses)
+	}
+	for status == "" {
 		if r.passes > 0 && float64(r.passes+1) > limit {
 			return core.Limit, fmt.Sprintf("reached the limit of %g passes", limit), nil
 		}
@@ -210,6 +212,9 @@ func (r *run) result(status core.Status, reason string) (fit cli.ShardedFit, err
 		return fit, err
 	}
 	fit.Result = host.Result{Method: r.method.Method, Version: r.method.Version, Plugin: r.method.Plugin, Choice: r.method.Choice}
+	if d.secants != nil {
+		fit.Choice = fmt.Sprintf("%s fitted the sample; %d coefficients are too many for a Hessian, so the steps are those of L-BFGS", fit.Method, d.frame.Dim())
+	}
 	fit.Status, fit.Passes, fit.Steps, fit.Assessment = status, float64(r.passes), r.passes, d.best.Assessment
 	fit.Objective += r.unusedPenalty(fit.Model)
 	if fit.Reason = fit.Verdict(r.Tolerance); reason != "" {

@@ -40,9 +40,6 @@ func flatQuadratic() *quadratic {
 func (d *descent) quadratic() *quadratic {
 	const resolution = 1e-14
 	p, q := d.best, &quadratic{unknowns: d.moving()}
-	if len(q.unknowns) == 0 {
-		return q
-	}
 	q.hessian = d.curvature(d.hessian, q.unknowns)
 	residual := floats.Sum(p.Residuals)
 	damping := d.damping * p.Optimality * max(p.Curvature, ratio(residual*residual, 2*p.Value))

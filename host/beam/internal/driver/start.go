@@ -227,7 +227,7 @@ func scaled(matrix linalg.Matrix, scales []float64) (linalg.Matrix, error) {
 // estimateFromSample stands in for the first round, when that did not end.
 func (r *run) estimateFromSample() error {
 	d := r.model
-	q := sums.Query{Frame: d.frame, Points: d.trials[:1]}
+	q := sums.Query{Frame: d.frame, Points: d.trials[:1], NoHessian: true}
 	adder := sums.NewAdder(&q)
 	if err := adder.Add(r.sample); err != nil {
 		if row, ok := errors.AsType[*glm.RowError](err); ok {

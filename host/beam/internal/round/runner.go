@@ -28,9 +28,9 @@ type Runner struct {
 	// Warnings are for the report.
 	Warnings []string
 
-	name     string // Beam's
-	location string // a folder for results that workers can reach, or empty
-	jobName  string
+	name      string // Beam's
+	location  string // a folder for results that workers can reach, or empty
+	jobName   string
 	inProcess bool // the workers are this process
 }
 

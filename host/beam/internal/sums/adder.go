@@ -21,7 +21,10 @@ type Adder struct {
 // NewAdder returns one that has seen no rows.
 func NewAdder(q *Query) *Adder {
 	f := &q.Frame
-	a := &Adder{query: q, hessian: mat.NewSymDense(f.Dim(), nil)}
+	a := &Adder{query: q}
+	if !q.NoHessian {
+		a.hessian = mat.NewSymDense(f.Dim(), nil)
+	}
 	a.sums = Sums{
 		Terms:   make(Floats, f.Dim()),
 		Squares: make(Floats, len(q.Recipes)), Overlaps: make(Floats, f.Terms()*len(q.Recipes)),
@@ -109,6 +112,8 @@ func (a *Adder) addPoints(b *batch) error {
 			}
 			if i == 0 {
 				copy(sizes[block.First*width:], slopes)
+			}
+			if block.Weights != nil {
 				rowHessians(block.Weights, curvatures, width)
 			}
 			return nil

@@ -24,8 +24,9 @@ func init() {
 type Query struct {
 	Frame Frame
 
-	// Points get a value and a gradient each, and the first a Hessian too.
-	Points []Floats
+	// Points get a value and a gradient each, and the first a Hessian too unless NoHessian is set.
+	Points    []Floats
+	NoHessian bool
 
 	// Errors, unless it is empty, asks for what standard errors of that kind need at the first point.
 	Errors glm.Errors
