@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -129,8 +131,15 @@ func self(t *testing.T) string {
 	t.Helper()
 	path, err := os.Executable()
 	require.NoError(t, err)
+	if !startable() {
+		t.Skip("the test binary is emulated, and the system cannot start it as a plugin")
+	}
 	return path
 }
+
+var startable = sync.OnceValue(func() bool {
+	return !errors.Is(exec.Command(must(os.Executable()), "--version").Run(), syscall.ENOEXEC)
+})
 
 func open(t *testing.T, path string, options plugin.Options) *plugin.Method {
 	t.Helper()

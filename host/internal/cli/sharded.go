@@ -83,14 +83,16 @@ func refusal(flag string) string {
 	return "it is for a fit on one machine; leave it out, or use raphson fit"
 }
 
-// RunSharded is [Run] for raphson-beam, whose one command is fit.
-func RunSharded(args []string, stdout, stderr io.Writer, cluster Cluster, methods ...core.Method) int {
+// RunSharded is [Run] for raphson-beam, whose one command is fit, and whose version is its own.
+func RunSharded(version string, args []string, stdout, stderr io.Writer, cluster Cluster, methods ...core.Method) int {
 	a := &app{builtIn: methods, stdout: stdout, stderr: stderr}
 	return a.execute(func() *cobra.Command {
 		root := a.rootCommand()
 		root.Use, root.Short = "raphson-beam", "Fit a model to shards, on Apache Beam"
+		root.Version = version
 		root.RemoveCommand(root.Commands()...)
 		root.AddCommand(a.shardedFitCommand(cluster))
+		a.registerCompletions(root)
 		return root
 	}, args)
 }

@@ -10,7 +10,9 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/cli"
 )
 
+const version = "v0.1.0"
+
 func main() {
 	round.ServeIfWorker(os.Args[1:])
-	os.Exit(cli.RunSharded(os.Args[1:], os.Stdout, os.Stderr, new(cluster.Cluster), builtin.Methods()...))
+	os.Exit(cli.RunSharded(version, os.Args[1:], os.Stdout, os.Stderr, new(cluster.Cluster), builtin.Methods()...))
 }

@@ -45,7 +45,7 @@ var onBeam command = func(args []string, stdout, stderr io.Writer) int {
 			_ = given.Value.Set(given.DefValue) // a default is valid
 		}
 	})
-	return cli.RunSharded(args, stdout, stderr, new(Cluster), builtin.Methods()...)
+	return cli.RunSharded("test", args, stdout, stderr, new(Cluster), builtin.Methods()...)
 }
 
 // numbers are all those of a JSON value, with NaN for null.
