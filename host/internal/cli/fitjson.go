@@ -4,7 +4,7 @@ import "encoding/json"
 
 type fitJSON struct {
 	runJSON
-	Objective     float64             `json:"objective"`
+	Objective     nullable            `json:"objective"`
 	Loss          string              `json:"loss"`
 	LossParameter float64             `json:"loss_parameter,omitempty"`
 	L1            float64             `json:"l1"`
@@ -45,7 +45,7 @@ func (job *fitJob) json(o outcome) fitJSON {
 	loss, _ := describeLoss(job.model.Loss)
 	return fitJSON{
 		runJSON:   o.json(),
-		Objective: o.Objective, Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
+		Objective: nullable(o.Objective), Loss: loss.Name, LossParameter: loss.Parameter, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
 		Rows: job.rows(), OnDisk: job.data.OnDisk(), Classes: job.classes(), Features: features,
 		Coefficients: job.model.Coefficients, Intercept: job.model.Intercepts, Model: job.savedAs, CV: job.cv.json(),
 		fitErrorsJSON: job.errorsJSON(), diagnosisJSON: job.diagnosisJSON(), shardsJSON: job.elsewhere,

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/host"
@@ -65,6 +66,9 @@ func (job *fitJob) definition(result host.Result) model.Definition {
 	schema, classes, rows := job.data.Schema, job.classes(), &job.flags.rows
 	schema.Offset, schema.Exposure = aside(rows, rows.offset, job.data.AsideNames), aside(rows, rows.exposure, job.data.AsideNames)
 	loss, _ := describeLoss(job.model.Loss)
+	if math.IsNaN(result.Objective) { // the run was stopped before any pass over paged rows, and JSON has no NaN
+		result.Objective = 0
+	}
 	return model.Definition{
 		Schema: schema, Loss: loss, L1: job.model.Penalty.L1, L2: job.model.Penalty.L2,
 		Classes: classes.numbers, Labels: classes.labels,

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"google.golang.org/grpc"
 
@@ -51,10 +52,14 @@ func (p *Packer) Send(frames Frames, frame *pb.Frame) error {
 		return err
 	}
 	for _, a := range chunked {
-		buffer := make([]byte, min(a.size(), chunkBytes))
+		var chunk []byte
 		for offset := 0; offset < a.size(); offset += chunkBytes {
-			chunk := buffer[:min(a.size()-offset, chunkBytes)]
-			a.copyTo(chunk, offset)
+			if size := min(a.size()-offset, chunkBytes); a.rows == 1 {
+				chunk = a.row(0)[offset:][:size]
+			} else {
+				chunk = slices.Grow(chunk[:0], size)[:size]
+				a.copyTo(chunk, offset)
+			}
 			if err := frames.Send(&pb.Frame{Body: &pb.Frame_Chunk{Chunk: chunk}}); err != nil {
 				return err
 			}
@@ -91,17 +96,22 @@ func Receive(frames Frames, shared func(tag uint64, size int) ([]byte, error)) (
 }
 
 func receiveChunks(frames Frames, size int) ([]byte, error) {
-	data := allocate(size)
-	for rest := data; len(rest) > 0; {
+	var data []byte
+	for filled := 0; filled < size; {
 		frame, err := frames.Recv()
 		if err != nil {
 			return nil, err
 		}
 		chunk := frame.GetChunk()
-		if len(chunk) == 0 || len(chunk) > len(rest) {
-			return nil, fmt.Errorf("a chunk has %d bytes, and its array lacks %d", len(chunk), len(rest))
+		switch {
+		case len(chunk) == 0 || len(chunk) > size-filled:
+			return nil, fmt.Errorf("a chunk has %d bytes, and its array lacks %d", len(chunk), size-filled)
+		case len(chunk) == size: // as a page of rows is
+			return chunk, nil
+		case data == nil:
+			data = allocate(size)
 		}
-		rest = rest[copy(rest, chunk):]
+		filled += copy(data[filled:], chunk)
 	}
 	return data, nil
 }

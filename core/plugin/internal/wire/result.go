@@ -63,7 +63,9 @@ func (u *Unpacker) Result(r *pb.Result, p core.Problem) core.Result {
 		u.Failf("X", "entry %d is %g", j, result.X[j])
 	}
 	u.amount("optimality", result.Optimality)
-	if _, streamed := p.(core.Stream); math.IsNaN(result.Objective) && !streamed {
+	// A run on paged rows may be stopped before any pass is complete.
+	unassessed := result.Optimality == 1 && (result.Status == core.Limit || result.Status == core.Cancelled)
+	if _, streamed := p.(core.Stream); math.IsNaN(result.Objective) && !streamed && !unassessed {
 		u.Failf("objective", "it is NaN")
 	}
 	if result.Status == "" {
