@@ -14,6 +14,8 @@ import (
 type Stream struct {
 	paths   []string
 	dialect Dialect
+	// isStretch says that the parts are held whole, to be scanned more than once.
+	isStretch bool
 
 	// mutex guards the parts against [Stream.Stretch].
 	mutex sync.Mutex
@@ -59,6 +61,12 @@ func (s *Stream) Close() {
 	}
 }
 
+func (s *Stream) change(parts func()) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	parts()
+}
+
 func heldInput(content []byte) *input {
 	return newInput(bytes.NewReader(content), nil, &progress{}, func() {})
 }
@@ -84,9 +92,7 @@ func (s *Stream) part(ctx context.Context, i int) (*streamPart, error) {
 		in.close()
 		return nil, err
 	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	s.parts = append(s.parts, part)
+	s.change(func() { s.parts = append(s.parts, part) })
 	return part, nil
 }
 

@@ -91,9 +91,10 @@ func (s *Stream) scanPart(ctx context.Context, i int, scan *streamScan, scanners
 	closeRest := func() {}
 	if part.rest != nil {
 		content, closeRest = io.MultiReader(content, part.rest.stream), part.rest.close
-		s.mutex.Lock()
-		part.held = nil // to be freed once it is scanned
-		s.mutex.Unlock()
+	}
+	if !s.isStretch { // so that memory does not grow with the number of files
+		s.change(func() { part.held = nil })
+		defer s.change(func() { part.rest = nil })
 	}
 	defer closeRest()
 	scan.text, scan.stretchLines = &lineCounter{source: content, isLast: i == len(s.paths)-1 && part.array == nil}, part.lines

@@ -53,9 +53,7 @@ func (s *Stream) stretchOver(p *streamPart, lines, size int, buffer []byte) (who
 		s.mutex.Unlock()
 	}
 	if !whole {
-		s.mutex.Lock()
-		p.length = len(p.held)
-		s.mutex.Unlock()
+		s.change(func() { p.length = len(p.held) })
 	}
 	return whole, nil
 }
@@ -85,7 +83,7 @@ func (p *streamPart) takeLine() bool {
 func (s *Stream) Stretch(ctx context.Context) (stretch *Stream, lines int) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	stretch = &Stream{dialect: s.dialect}
+	stretch = &Stream{dialect: s.dialect, isStretch: true}
 	for i, part := range s.parts {
 		content := part.held[:part.length:part.length]
 		switch goesOn := part.rest != nil || part.length < len(part.held); {
