@@ -162,7 +162,7 @@ func (job *fitJob) inData(err error) error {
 	if row, ok := errors.AsType[*glm.RowError](err); ok {
 		err = &core.InputError{Place: job.data.Place(row.Row), Cause: row.Cause}
 	}
-	if cause, ok := errors.AsType[*core.MemoryError](err); ok {
+	if cause, ok := errors.AsType[*core.MemoryError](err); ok && !is[*budgetError](err) {
 		err = job.memory.refusalToFit(cause)
 	}
 	return fmt.Errorf("%s: %w", dataName(job.paths), err)

@@ -75,10 +75,11 @@ func (job *fitJob) shareMemory(ctx context.Context) error {
 	usable, matrix := m.total.Usable(), data.MatrixBytes()
 	// The method may do with less than it estimates, so it is left to refuse for itself.
 	if need := m.needs.held + m.needs.report; max(need, leastReading) > usable {
-		return &core.MemoryError{What: "the fit", Need: int64(m.needs.report), Budget: int64(usable - m.needs.held)}
+		return m.refusal(&core.MemoryError{What: "the fit", Need: int64(need), Budget: int64(m.total)}, m.needs.least(), "")
 	}
 	if matrix > smallShare*usable && matrix+m.needs.beside(matrix, data.IsSparse()) > usable {
-		if err := data.MoveToDisk(ctx, &m.cache); err != nil {
+		// After an interruption the method must still report its start.
+		if err := data.MoveToDisk(context.WithoutCancel(ctx), &m.cache); err != nil {
 			return err
 		}
 	}

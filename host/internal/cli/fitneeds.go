@@ -45,7 +45,9 @@ func (job *fitJob) needsOf(e dataset.Extent, loss glm.Loss, classes int) fitNeed
 	if unknowns <= largestChecked {
 		n.held += 8 * 3 * unknowns * unknowns
 	}
-	if n.examined && (unknowns <= largestChecked || f.inference.wanted) {
+	// Package glm declines, with a warning, to give errors that the machine could not hold.
+	infers := f.inference.wanted && 8*8*unknowns*unknowns <= float64(core.MachineMemory())
+	if n.examined && (unknowns <= largestChecked || infers) {
 		n.report += 8 * 6 * unknowns * unknowns
 	}
 	if n.examined && f.inference.wanted {
