@@ -16,6 +16,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
+
+	"github.com/raphson-solvers/raphson/host/beam/internal/round"
 )
 
 const (
@@ -32,6 +34,7 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(notIsolated)
 	}
+	round.ServeIfWorker(os.Args[1:])
 	os.Exit(onBeam(os.Args[1:], os.Stdout, os.Stderr))
 }
 
@@ -58,7 +61,7 @@ func fitIsolated(t *testing.T, args ...string) outcome {
 	child := exec.CommandContext(t.Context(), os.Args[0], append([]string{"fit"}, args...)...)
 	child.Env, child.Stdout, child.Stderr = append(os.Environ(), asCommand+"=1"), &stdout, &stderr
 	child.SysProcAttr = &syscall.SysProcAttr{
-		Cloneflags: syscall.CLONE_NEWUSER | syscall.CLONE_NEWNET, Pdeathsig: syscall.SIGKILL,
+		Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWNET | syscall.CLONE_NEWPID, // so that no worker outlives it
 		UidMappings: []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}},
 		GidMappings: []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}},
 	}
@@ -87,6 +90,25 @@ func TestPrismGivesTheBitsOfTheDirectRunner(t *testing.T) {
 			assert.LessOrEqual(t, got.report(t).Rounds, fewRounds)
 		})
 	}
+}
+
+func TestTheCommandIsItsOwnWorker(t *testing.T) {
+	// This stands in for Beam's boot program, which fetches the worker and starts it so. Prism puts quotes round the id.
+	boot := filepath.Join(t.TempDir(), "boot")
+	script := fmt.Sprintf("#!/bin/sh\nexec '%s' --worker=true \"$(echo \"$1\" | tr -d \"'\")\" --logging_endpoint=\"${2#*=}\" --control_endpoint=\"${2#*=}\"\n", os.Args[0])
+	require.NoError(t, os.WriteFile(boot, []byte(script), 0o700))
+	args := []string{writeShards(t, "", pairs(500, 10, 5), 3), "--json"}
+	inProcesses := append([]string{"--runner=prism", "--environment_type=PROCESS", fmt.Sprintf(`--environment_config={"command":%q}`, boot)}, args...)
+
+	refused := fitIsolated(t, inProcesses...)
+	assert.Equal(t, 2, refused.code)
+	assert.Contains(t, refused.stderr, "--temp_location: workers return")
+
+	location := t.TempDir()
+	got := fitIsolated(t, append(inProcesses, "--temp_location", location, "--worker_binary", boot)...)
+	require.Zero(t, got.code, got.stderr)
+	assert.Equal(t, onBeam.fit(args...).report(t).Coefficients, got.report(t).Coefficients)
+	assert.NoError(t, os.Remove(location))
 }
 
 func TestPrismReportsABadLine(t *testing.T) {

@@ -34,6 +34,8 @@ type run struct {
 	sample sums.Rows
 	method host.Result // of the last solve
 
+	progress func(core.Progress) // the command's, which hears of rounds and not of the solves between them; or nil
+
 	model *descent
 	null  *descent // of the intercept alone; nil unless standard errors are wanted
 
@@ -100,6 +102,9 @@ func (r *run) descend(ctx context.Context, round Round) (status core.Status, rea
 		}
 		if err != nil {
 			return "", "", err
+		}
+		if r.progress != nil {
+			r.progress(core.Progress{Passes: float64(r.passes), Objective: r.model.best.Objective})
 		}
 	}
 	for status == core.Converged && r.null != nil && !r.null.ended() && r.passes < 2*DefaultPasses {
@@ -193,7 +198,9 @@ func (r *run) advanceNull(s *sums.Sums) error {
 
 // solve runs the method with its own budget and tolerance: those of the flags are the whole fit's.
 func (r *run) solve(p core.Problem, start []float64) ([]float64, error) {
-	result, err := r.Solve(p, start, func(s *core.Settings) { s.Tolerance, s.MaxPasses, s.Progress = 0, 0, nil })
+	result, err := r.Solve(p, start, func(s *core.Settings) {
+		r.progress, s.Tolerance, s.MaxPasses, s.Progress = s.Progress, 0, 0, nil
+	})
 	if err == nil {
 		r.method = result
 	}

@@ -64,6 +64,7 @@ func RegisterOptions(flags *pflag.FlagSet) {
 // ServeIfWorker does not return if a runner has started this process as one of its workers.
 func ServeIfWorker(args []string) {
 	if len(args) > 0 && slices.Contains([]string{"-worker", "-worker=true"}, strings.Replace(args[0], "--", "-", 1)) {
+		os.Stdout = os.Stderr // Beam prints notes there, and a local worker shares it with the report
 		flag.Parse()
 		beam.Init()
 	}
