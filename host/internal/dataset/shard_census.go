@@ -111,7 +111,7 @@ func (p *ShardPlan) Census(ctx context.Context, open ShardOpener, shard Shard) (
 // ShardFault returns the error in a form that can travel, or nil unless every try would have it.
 func ShardFault(ctx context.Context, path string, err error) *Error {
 	if err == nil || ctx.Err() != nil || errors.As(err, new(*TransientError)) {
-		return nil
+		return nil //nolint:nilerr // the caller has the error, which is no fault
 	}
 	if fault, ok := errors.AsType[*Error](err); ok {
 		portable := *fault

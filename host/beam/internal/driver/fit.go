@@ -21,8 +21,13 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
-// DefaultPasses is far fewer than on one machine, since Newton steps that need more are going nowhere. A wide model gets WidePasses.
-const DefaultPasses, WidePasses = 100, 1000
+const (
+	// DefaultPasses is far fewer than on one machine, since Newton steps that need more are going nowhere.
+	DefaultPasses = 100
+
+	// WidePasses is the default of a model that has no Hessian.
+	WidePasses = 1000
+)
 
 // A Round reads every row once, and answers each query.
 type Round func(ctx context.Context, queries []sums.Query) ([]*sums.Sums, error)
@@ -107,18 +112,24 @@ func (r *run) descend(ctx context.Context, round Round) (status core.Status, rea
 			r.progress(core.Progress{Passes: float64(r.passes), Objective: r.model.best.Objective})
 		}
 	}
-	for status == core.Converged && r.null != nil && !r.null.ended() && r.passes < 2*DefaultPasses {
-		answers, err := r.ask(ctx, round, r.null.query())
-		if err == nil {
+	if status == core.Converged && r.null != nil {
+		err = r.finishNull(ctx, round, limit)
+	}
+	return status, reason, err
+}
+
+// finishNull gives up at the limits of the run, since the fit stands without a null deviance.
+func (r *run) finishNull(ctx context.Context, round Round, limit float64) (err error) {
+	for err == nil && !r.null.ended() && float64(r.passes+1) <= limit {
+		var answers []*sums.Sums
+		if answers, err = r.ask(ctx, round, r.null.query()); err == nil {
 			err = r.advanceNull(answers[0])
 		}
-		if ctx.Err() != nil { // the fit stands without a null deviance
-			break
-		} else if err != nil {
-			return "", "", err
-		}
 	}
-	return status, reason, nil
+	if errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
 }
 
 func (r *run) ask(ctx context.Context, round Round, queries ...sums.Query) ([]*sums.Sums, error) {

@@ -93,7 +93,7 @@ func (r *Request) count(ctx context.Context, files *Files, shards []dataset.Shar
 			break
 		}
 	}
-	return answer, nil
+	return answer, nil //nolint:nilerr // a fault is part of the answer
 }
 
 func (r *Request) add(ctx context.Context, files *Files, shards []dataset.Shard) (*Answer, error) {
@@ -110,7 +110,7 @@ func (r *Request) add(ctx context.Context, files *Files, shards []dataset.Shard)
 			return err
 		})
 		if fault := dataset.ShardFault(ctx, shard.Path, err); fault != nil {
-			return &Answer{Fault: fault}, nil
+			return &Answer{Fault: fault}, nil //nolint:nilerr // a fault is part of the answer
 		} else if err != nil {
 			return nil, err
 		}
