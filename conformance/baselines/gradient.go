@@ -74,7 +74,7 @@ func proximalGradient(r *run, p core.Objective, accelerated bool) error {
 			return err
 		}
 		if met := curvatureBetween(y, trial); met > smoothness {
-			smoothness, k = min(max(met, 2*smoothness), 10*smoothness), 0
+			smoothness, k = min(max(met, 2*smoothness), 10*smoothness), k/2
 			continue
 		}
 		x, next, y, trial = next, x, trial, y
@@ -89,8 +89,8 @@ func proximalGradient(r *run, p core.Objective, accelerated bool) error {
 	return r.Stall("found no step short enough")
 }
 
-// relaxation lets L follow a curvature that falls. It fades as momentum builds up, which a failed step would lose.
-func relaxation(momentumSteps float64) float64 { return 1 - 0.1/(1+momentumSteps/4) }
+// relaxation lets L follow a curvature that falls. It fades as momentum builds up, half of which a failed step loses.
+func relaxation(momentumSteps float64) float64 { return 1 - 0.1/(1+momentumSteps/8) }
 
 // turnsBack is O'Donoghue and Candès's sign that momentum has begun to do harm.
 func turnsBack(x, next, y []float64) bool {
