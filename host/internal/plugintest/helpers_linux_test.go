@@ -40,7 +40,11 @@ var six = []string{"nim", "rsn", "snm", "snr", "tcs", "wasna"}
 var built string
 
 func TestMain(m *testing.M) {
-	var err error
+	// The programs come from several modules, so they are built in the workspace even if the tests were not.
+	err := errors.Join(os.Setenv("GOWORK", "auto"), os.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -mod=readonly"))
+	if err != nil {
+		log.Fatal(err)
+	}
 	if built, err = os.MkdirTemp("", "plugintest"); err != nil {
 		log.Fatal(err)
 	}

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"os"
+	"syscall"
 	"testing"
 	"time"
 
@@ -49,6 +51,9 @@ func openSelf(tb testing.TB) *plugin.Method {
 	path, err := os.Executable()
 	require.NoError(tb, err)
 	method, err := plugin.Open(tb.Context(), path, plugin.Options{})
+	if errors.Is(err, syscall.ENOEXEC) {
+		tb.Skip("the test binary is emulated, and the system cannot start it as a plugin")
+	}
 	require.NoError(tb, err)
 	tb.Cleanup(func() { require.NoError(tb, method.Close()) })
 	return method
