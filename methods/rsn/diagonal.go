@@ -11,6 +11,9 @@ type diagonal struct {
 	inverse []float64
 }
 
+// leastShare tames the few columns, such as the commonest words of a text, whose curvature dwarfs the penalty.
+const leastShare = 0.005
+
 // newDiagonal adds the stiffest terms where the problem is wide and they fit.
 func newDiagonal(f *fit) metric {
 	d, terms := &diagonal{fit: f, inverse: make([]float64, len(f.x))}, stiffCount(f.shape)
@@ -31,7 +34,7 @@ func (d *diagonal) follow() {
 	f, width := d.fit, float64(d.fit.shape.Width)
 	tallness := float64(f.shape.Rows) * width / float64(f.shape.Unknowns)
 	curvature := max(f.curvature/width, 1e-100)
-	share := min(math.Pow(tallness/2, 4), 1)
+	share := min(max(math.Pow(tallness/2, 4), leastShare), 1)
 	overRanges(len(f.l2), func(from, to int) {
 		for j := from; j < to; j++ {
 			if d.inverse[j] = 1 / (f.l2[j] + share*curvature); f.l2[j] == 0 {
