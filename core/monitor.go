@@ -76,7 +76,7 @@ func NewMonitor(ctx context.Context, info Info, p Problem, s Settings) (*Monitor
 	if s.Sketch != nil && !info.Sketched {
 		return nil, inputErrorf("sketch", "method %s takes none", info.Name)
 	}
-	if s.Resume != nil && !(info.Resumable && KindStream.describes(p)) {
+	if s.Resume != nil && (!info.Resumable || !KindStream.describes(p)) {
 		return nil, inputErrorf("saved state", "method %s takes none for this problem; only a resumable method on a stream does", info.Name)
 	}
 	m := &Monitor{

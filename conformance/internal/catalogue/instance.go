@@ -79,7 +79,7 @@ func (in *Instance) CheckGap(x []float64, share float64) error {
 	w, least := in.coordinates(x), r.objective(r.answer)
 	gap, whole := r.objective(w)-least, r.startingObjective(in.start())-least
 	if !(gap <= share*whole+r.slack(w, least)) {
-		return fmt.Errorf("X leaves %.3g of the gap between the start and the minimum, want at most %g", gap/whole, share)
+		return fmt.Errorf("the point leaves %.3g of the gap between the start and the minimum, want at most %g", gap/whole, share)
 	}
 	return nil
 }

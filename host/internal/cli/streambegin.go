@@ -142,12 +142,12 @@ func (job *fitJob) streamClasses(loss glm.Loss, declared []string) (c classes, e
 // asClasses takes labels for numbers if they and the job's targets all are.
 func (job *fitJob) asClasses(labels []string) (c classes, err error) {
 	for _, label := range labels {
-		number, err := strconv.ParseFloat(label, 64)
-		if err == nil && linear.Finite(number) {
+		switch number, err := strconv.ParseFloat(label, 64); {
+		case err == nil && linear.Finite(number):
 			c.numbers = append(c.numbers, number)
-		} else if job.data.Schema.Indices != nil {
+		case job.data.Schema.Indices != nil:
 			return c, badFlag("classes", "%s is no number, as the labels of LIBSVM text are", some([]string{label}))
-		} else {
+		default:
 			return classes{labels: labels}, nil
 		}
 	}

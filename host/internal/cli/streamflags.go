@@ -76,7 +76,7 @@ func (a *app) streamingMethod(ctx context.Context, f *fitFlags, paths []string) 
 		switch takes := slices.Contains(info.Takes, core.KindStream); {
 		case err != nil:
 			return nil, err
-		case saves && !(takes && info.Resumable):
+		case saves && (!takes || !info.Resumable):
 			return nil, badFlag("checkpoint", "method %s cannot save and resume a stream; use --method wasna", info.Name)
 		case takes && (saves || info.OnePass):
 			return &info, nil

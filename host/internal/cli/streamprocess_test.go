@@ -171,7 +171,8 @@ func TestAFullDiskLeavesTheLastFilesWhole(t *testing.T) {
 		out := p.end(t)
 		assert.Equal(t, 1, out.code)
 		assert.Regexp(t, "saving the "+what+": .*file too large", out.stderr)
-		assert.Equal(t, before, []string{contentOf(t, saved), contentOf(t, model)})
+		after := []string{contentOf(t, saved), contentOf(t, model)}
+		assert.Equal(t, before, after)
 		assert.Equal(t, []string{"model.json", "run"}, filesBeside(t, model))
 	}
 }

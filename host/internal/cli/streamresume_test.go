@@ -3,6 +3,7 @@ package cli_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -18,7 +19,7 @@ func TestAResumedStreamHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 	}{"libsvm": {asLIBSVM, nil}, "table": {asTable, []string{"--weights", "w", "--loss", "huber", "--se"}}} {
 		t.Run(name, func(t *testing.T) {
 			want := stream(t, 0, c.spell(rows), c.flags...)
-			flags := append(c.flags, "--checkpoint", filepath.Join(t.TempDir(), "replayed"))
+			flags := slices.Concat(c.flags, []string{"--checkpoint", filepath.Join(t.TempDir(), "replayed")})
 			var got streamReport
 			for _, end := range []int{100, 9000, 16_384, 20_000, 25_000, 25_000} {
 				before := got.Rows
@@ -28,7 +29,7 @@ func TestAResumedStreamHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 			got.ResumedRows = 0
 			assert.Equal(t, want, got)
 
-			flags, start := append(c.flags, "--checkpoint", filepath.Join(t.TempDir(), "continued")), 0
+			flags, start := slices.Concat(c.flags, []string{"--checkpoint", filepath.Join(t.TempDir(), "continued")}), 0
 			for _, end := range []int{100, 101, 104, 16_384, 25_000} {
 				got = stream(t, 0, strings.TrimSpace(c.spell(rows[start:end])), append(flags, "--new-rows")...)
 				assert.Equal(t, got.Rows, stream(t, 0, c.spell(rows[start:end]), flags...).Rows, "the latest input may be given again")

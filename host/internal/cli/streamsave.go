@@ -42,7 +42,7 @@ func (l *learner) saveModel(ctx context.Context, feed *feed, last bool) (*snapsh
 	if s.lack != nil && last {
 		return nil, l.inData(s.lack)
 	} else if s.lack != nil {
-		return s, nil
+		return s, nil //nolint:nilerr // later rows may yet give a model
 	}
 	s.sumUp()
 	s.judgeOrder(order, l.classes().names(), l.options.Loss)

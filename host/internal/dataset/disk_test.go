@@ -193,7 +193,7 @@ func TestTablesOnDiskAreAsInMemory(t *testing.T) {
 		"holds the totals":    "cook;;1;;;" + strings.Repeat(";1250", 8) + ";no\n",
 		"the row has 2 cells": "cook;1\n",
 	} {
-		assert.ErrorContains(t, requireSameOnDisk(t, Options{}, table(last)), says)
+		require.ErrorContains(t, requireSameOnDisk(t, Options{}, table(last)), says)
 	}
 
 	var file bytes.Buffer
@@ -279,7 +279,7 @@ func TestAPlainArrayIsReadWhereItLies(t *testing.T) {
 		require.NoError(t, data.Err())
 		require.NoError(t, change(path))
 		data.X.At(2000, 0)
-		assert.ErrorContains(t, data.Err(), "data: the file has changed since it was opened", name)
+		require.ErrorContains(t, data.Err(), "data: the file has changed since it was opened", name)
 	}
 	if runtime.GOOS != "windows" {
 		_, err := readFile(t, gzipOf(t, text), withTinyBudget(t, Options{}))

@@ -84,7 +84,8 @@ func (p *mtxParser) eachEntry(ctx context.Context, visit func(mtxEntry) error) e
 		if err := p.nextEntry(ctx); err != nil {
 			return err
 		}
-		entry, err := next, error(nil)
+		var err error
+		entry := next
 		if !p.isArray {
 			entry, err = p.coordinates()
 		} else if entry.value, err = p.value(p.fields[0]); int(next.row)+1 < p.rows {

@@ -60,7 +60,7 @@ func (s *Stream) stretchOver(p *streamPart, lines, size int, buffer []byte) (who
 
 // takeLine adds the next line or row to the stretch, if all of it has arrived.
 func (p *streamPart) takeLine() bool {
-	end := 0
+	var end int
 	if p.array != nil {
 		if end = p.length + int(p.array.cols)*p.array.element.size; end > len(p.held) || int64(p.lines) == p.array.rows {
 			return false
