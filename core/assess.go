@@ -43,8 +43,8 @@ func (a Assessment) Improves(b Assessment) bool {
 	return a.Objective < b.Objective
 }
 
-// Verdict sets the optimality beside a tolerance, in words.
-func (a Assessment) Verdict(tolerance float64) string {
+// Describe sets the optimality beside a tolerance, in words.
+func (a Assessment) Describe(tolerance float64) string {
 	side, tolerance := "above", cmp.Or(tolerance, DefaultTolerance)
 	if a.Optimality <= tolerance {
 		side = "within"

@@ -331,7 +331,7 @@ func (m *Monitor) finish(cause error) (Result, error) {
 			return m.result(m.best, m.assessment, ended, seconds), nil
 		}
 	}
-	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Verdict(m.settings.Tolerance)}, seconds)
+	result := m.result(m.best, m.assessment, &stop{ended.status, m.assessment.Describe(m.settings.Tolerance)}, seconds)
 	if status, ok := m.assessment.Reached(m.settings.Tolerance); ok {
 		result.Status = status
 		return result, nil

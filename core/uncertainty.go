@@ -44,7 +44,7 @@ func UncertaintyOf(p System, x []float64) (Uncertainty, error) {
 		return Uncertainty{}, err
 	}
 	if _, ok := assessment.Reached(tolerance); !ok {
-		return Uncertainty{}, fmt.Errorf("%w: the point is no least-squares point: %s; let the run converge", ErrNoStdErrors, assessment.Verdict(tolerance))
+		return Uncertainty{}, fmt.Errorf("%w: the point is no least-squares point: %s; let the run converge", ErrNoStdErrors, assessment.Describe(tolerance))
 	}
 	jacobian, lengths, err := scaledJacobian(p, x)
 	if err != nil {

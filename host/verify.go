@@ -52,16 +52,16 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	case cutShort != nil:
 		return undecided(result, cutShort), nil
 	case result.Status == core.Separated:
-		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Verdict(tolerance)
+		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Describe(tolerance)
 	case stoppedShort(result.Status):
 	case result.Status == core.Estimated && info.OnePass:
 		return result, nil
 	default:
-		result.Reason = fmt.Sprintf("claimed the status %q, but %s", result.Status, assessment.Verdict(tolerance))
+		result.Reason = fmt.Sprintf("claimed the status %q, but %s", result.Status, assessment.Describe(tolerance))
 		result.Status = core.Stalled
 	}
 	if status, ok := assessment.Reached(tolerance); ok {
-		result.Status, result.Reason = status, assessment.Verdict(tolerance)
+		result.Status, result.Reason = status, assessment.Describe(tolerance)
 	}
 	return result, nil
 }

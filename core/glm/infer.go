@@ -13,16 +13,16 @@ import (
 	"github.com/raphson-solvers/raphson/core/glm/internal/student"
 )
 
-// Errors is a kind of standard error.
-type Errors string
+// A StdErrorKind is a kind of standard error.
+type StdErrorKind string
 
 // The kinds of standard error. All but the first are sandwiches, whose bread is
 // the observed information, as in statsmodels.
 const (
-	Classical Errors = "classical" // from the expected information and the dispersion
-	HC0       Errors = "hc0"       // robust to a wrong variance
-	HC1       Errors = "hc1"       // HC0's covariance times W/(W − rank)
-	Clustered Errors = "clustered" // robust to dependence within G clusters, times G/(G − 1)·(W − 1)/(W − rank)
+	Classical StdErrorKind = "classical" // from the expected information and the dispersion
+	HC0       StdErrorKind = "hc0"       // robust to a wrong variance
+	HC1       StdErrorKind = "hc1"       // HC0's covariance times W/(W − rank)
+	Clustered StdErrorKind = "clustered" // robust to dependence within G clusters, times G/(G − 1)·(W − 1)/(W − rank)
 )
 
 // InferOptions choose the errors and intervals. The zero value is ready to use.
@@ -30,7 +30,7 @@ type InferOptions struct {
 	// Errors is by default [Clustered] if there are Clusters, and otherwise
 	// [Classical], or [HC0] for a loss that is no deviance: [Huber],
 	// [SquaredHinge] and your own.
-	Errors Errors
+	Errors StdErrorKind
 
 	// Clusters has, for each row, any number that stands for its cluster.
 	Clusters []int
@@ -62,7 +62,7 @@ type Inference struct {
 	Covariance *mat.SymDense
 	Columns    []int
 
-	Errors Errors
+	Errors StdErrorKind
 	Level  float64
 
 	// TestDF is +Inf if the statistics are z. They are t where the dispersion is
@@ -197,7 +197,7 @@ func (p *Problem) checkRegular(x []float64) error {
 	case reason != "":
 		return invalidf("the fit %s", reason)
 	case !minimum:
-		return invalidf("the point is no minimum: %s; let the fit converge", assessment.Verdict(tolerance))
+		return invalidf("the point is no minimum: %s; let the fit converge", assessment.Describe(tolerance))
 	}
 	return nil
 }

@@ -93,7 +93,7 @@ func minimize(t *testing.T, p *glm.Problem) []float64 {
 	return x
 }
 
-func (s study) infer(t *testing.T, errors glm.Errors) glm.Inference {
+func (s study) infer(t *testing.T, errors glm.StdErrorKind) glm.Inference {
 	t.Helper()
 	p, options := s.pose(t), glm.InferOptions{Errors: errors}
 	if errors == glm.Clustered {
@@ -250,7 +250,7 @@ func TestWeightsAreRepeatsInAnyOrder(t *testing.T) {
 			}
 		}
 		s.rows[0], s.clusters[0] = []float64{1e6, -1e6}, 99 // its weight is zero
-		for _, errors := range []glm.Errors{"", glm.HC1, glm.Clustered} {
+		for _, errors := range []glm.StdErrorKind{"", glm.HC1, glm.Clustered} {
 			want, got := repeated.infer(t, errors), s.infer(t, errors)
 			assert.InEpsilonSlice(t, errorsOf(want), errorsOf(got), 1e-9, "%s, %s", loss.Name(), errors)
 			assert.InEpsilonSlice(t, statisticsOf(want), statisticsOf(got), 1e-9, loss.Name())
@@ -262,7 +262,7 @@ func TestShiftsAndUnitsHarmNoError(t *testing.T) {
 	for _, loss := range everyLoss {
 		s := newStudy(loss)
 		moved := s.with(func(row []float64) []float64 { return []float64{row[0] * 3e-170, row[1] + 1.7e9} })
-		for _, errors := range []glm.Errors{"", glm.Clustered} {
+		for _, errors := range []glm.StdErrorKind{"", glm.Clustered} {
 			want, got := s.infer(t, errors), moved.infer(t, errors)
 			for k, row := range got.Coefficients {
 				assert.InEpsilon(t, want.Coefficients[k][0].StdError, row[0].StdError*3e-170, 1e-9, loss.Name())

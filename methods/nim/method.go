@@ -17,7 +17,7 @@ type Method struct {
 	// Order is [Cyclic] by default.
 	Order Order `option:"order" default:"cyclic" choices:"cyclic,random,sequential" help:"how batches are chosen"`
 
-	// Inner is [Auto] by default.
+	// Inner is by default [Exact] where that is cheap beside a batch, and otherwise [Inexact].
 	Inner Inner `option:"inner" default:"auto" choices:"auto,exact,inexact" help:"how well each step minimizes the model"`
 
 	// Step is α, 1 by default.
@@ -45,7 +45,6 @@ type Inner string
 
 // The inner solves.
 const (
-	Auto    Inner = "auto"    // exact where that is cheap beside a batch
 	Exact   Inner = "exact"   // Cholesky; with l1 or bounds, on an active set
 	Inexact Inner = "inexact" // conjugate gradients; with l1 or bounds, coordinate descent first
 )

@@ -14,7 +14,7 @@ func TestConformance(t *testing.T) {
 		"default":      {},
 		"small blocks": {Batch: 16},
 		"line search":  {LineSearch: true, Step: 1.5},
-		"euclidean":    {Metric: tcs.Euclidean, Independent: true},
+		"euclidean":    {Metric: tcs.Euclidean, Order: tcs.Random},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if testing.Short() && method != (tcs.Method{}) {

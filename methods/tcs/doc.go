@@ -32,7 +32,7 @@
 //
 // The paper's algorithm is
 //
-//	Method{Batch: τₙ, LinearRows: τ_d, Coin: b, Step: γ, Metric: Euclidean, Independent: true, Unguarded: true}
+//	Method{Batch: τₙ, LinearRows: τ_d, Coin: b, Step: γ, Metric: Euclidean, Order: Random, Unguarded: true}
 //
 // and with LineSearch its stochastic line search. The linear rows are the paper's
 // multiplied by λ, so that an intercept, or every unknown, can go unpenalized.

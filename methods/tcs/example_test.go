@@ -19,7 +19,7 @@ func ExampleMethod_kaczmarz() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	method := tcs.Method{Batch: 1, LinearRows: 1, Metric: tcs.Euclidean, Independent: true, Unguarded: true}
+	method := tcs.Method{Batch: 1, LinearRows: 1, Metric: tcs.Euclidean, Order: tcs.Random, Unguarded: true}
 	result, err := method.Solve(context.Background(), problem, core.Settings{})
 	if err != nil {
 		log.Fatal(err)

@@ -29,12 +29,21 @@ type Method struct {
 	// Metric is by default [Curvature] where its matrices are affordable, and otherwise [Diagonal].
 	Metric Metric `option:"metric" default:"auto" choices:"auto,curvature,diagonal,euclidean" help:"the norm in which a step is shortest"`
 
-	// Independent draws each block afresh, so that a pass misses some rows.
-	Independent bool `option:"independent" help:"draw each block afresh, rather than every row once a pass"`
+	// Order is [Shuffled] by default.
+	Order Order `option:"order" default:"shuffled" choices:"shuffled,random" help:"how blocks of data rows are chosen"`
 
 	// Unguarded turns off the safeguard, and starts from α = 0.
 	Unguarded bool `option:"unguarded" help:"turn off the safeguard, so that a far start may diverge"`
 }
+
+// An Order is a way of choosing blocks.
+type Order string
+
+// The orders.
+const (
+	Shuffled Order = "shuffled" // every row once a pass
+	Random   Order = "random"   // each block is drawn afresh, so that a pass misses some rows
+)
 
 // A Metric is a choice of W = blockdiag(D⁻¹, M).
 type Metric string

@@ -166,7 +166,7 @@ func (r *recorder) Assess(x []float64, tolerance float64) (core.Assessment, erro
 }
 
 func followFormulas(t *testing.T, p *glm.Problem, method tcs.Method, memory int64) {
-	method.Coin, method.Independent, method.Unguarded = 0.6, true, true
+	method.Coin, method.Order, method.Unguarded = 0.6, tcs.Random, true
 	n, d := p.Design().Dims()
 	settings := core.Settings{Seed: 7, Start: floats.Span(make([]float64, d), -0.3, 0.2), Memory: memory}
 	monitor, err := core.NewMonitor(t.Context(), method.Info(), p, settings)

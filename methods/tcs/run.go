@@ -105,12 +105,12 @@ func (r *run) round() error {
 
 func (r *run) drawRows() []int {
 	if r.deck != nil {
-		if r.options.Independent {
+		if r.options.Order == Random {
 			r.deck.Collect()
 		}
 		return r.deck.Deal(r.batch)
 	}
-	if r.options.Independent || r.next == r.n {
+	if r.options.Order == Random || r.next == r.n {
 		r.next = 0
 	}
 	rows := draw(r.monitor.Rand(), r.rows[r.next:], r.batch)

@@ -14,8 +14,8 @@ type Method struct {
 	// Unless Unguarded, the first step may take more: four for each column.
 	Batch int `option:"batch" range:"[0, inf)" help:"rows in a step; 0 lets it grow with the rows seen"`
 
-	// Order is [Random] by default. A stream's rows are shuffled within each of its batches.
-	Order Order `option:"order" default:"random" choices:"random,sequential" help:"order in which rows are visited"`
+	// Order is [Shuffled] by default. A stream's rows are shuffled within each of its batches.
+	Order Order `option:"order" default:"shuffled" choices:"shuffled,sequential" help:"order in which rows are visited"`
 
 	// Passes is 1 by default, and must be for a stream.
 	Passes int `option:"passes" default:"1" range:"[1, inf)" help:"passes over the rows"`
@@ -33,7 +33,7 @@ type Method struct {
 	// average by up to its standard error.
 	Averaging Averaging `option:"averaging" default:"none" choices:"none,plain,log" help:"how iterates are averaged into the estimate"`
 
-	// Curvature is [Auto] by default.
+	// Curvature is by default [Blocks] for softmax of over 1024 unknowns, and otherwise [Full].
 	Curvature Curvature `option:"curvature" default:"auto" choices:"auto,full,blocks,riccati" help:"how the sum of curvatures is kept"`
 
 	// Truncation is c_β: row k's curvature counts as at least c_β/k^β.
@@ -51,7 +51,7 @@ type Order string
 
 // The orders.
 const (
-	Random     Order = "random"     // shuffled, so that sorted rows do no harm
+	Shuffled   Order = "shuffled"   // every row once a pass, so that sorted rows do no harm
 	Sequential Order = "sequential" // as they come
 )
 
@@ -70,7 +70,6 @@ type Curvature string
 
 // The forms of S.
 const (
-	Auto    Curvature = "auto"    // blocks for softmax of over 1024 unknowns, and otherwise full
 	Full    Curvature = "full"    // whole, and factored once a batch
 	Blocks  Curvature = "blocks"  // one block for each class of softmax, which gives no standard errors
 	Riccati Curvature = "riccati" // as its inverse, from the identity on, updated row by row

@@ -119,7 +119,7 @@ func (r *run) learn(p core.GLM) error {
 		rows := r.batch.rows[:0]
 		for row := first; row < first+size; row++ {
 			switch {
-			case r.Order != Random || size == order.size: // a step on all the rows has no order
+			case r.Order != Shuffled || size == order.size: // a step on all the rows has no order
 				rows = append(rows, row)
 			case r.paged:
 				rows = append(rows, order.interleavedAt(row))

@@ -34,14 +34,14 @@ func (f *inferenceFlags) resolve(cluster string, given func(flag string) bool) e
 // A coefficientTable is what --se adds to a fit.
 type coefficientTable struct {
 	wald
-	kind         glm.Errors
+	kind         glm.StdErrorKind
 	coefficients [][]glm.Estimate
 	intercepts   []glm.Estimate // nil if the model has none
 	inference    *glm.Inference // nil for a one-pass estimate
 }
 
 // onePass is the kind of the errors that a method gives with its estimate.
-const onePass glm.Errors = "one-pass"
+const onePass glm.StdErrorKind = "one-pass"
 
 // findErrors takes the method's own standard errors or, with --se, those that hold.
 func (job *fitJob) findErrors(problem *glm.Problem, result *core.Result) error {

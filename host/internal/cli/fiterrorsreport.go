@@ -77,7 +77,7 @@ type fitErrorsJSON struct {
 }
 
 type testsJSON struct {
-	Kind glm.Errors `json:"std_error_kind"`
+	Kind glm.StdErrorKind `json:"std_error_kind"`
 	waldJSON
 	Statistics         perClass[[]nullable] `json:"statistics"`
 	InterceptStatistic perClass[nullable]   `json:"intercept_statistic"`

@@ -38,7 +38,7 @@ type ShardedProblem struct {
 	Classes, Shares []float64
 
 	// Errors is empty unless standard errors are wanted and may hold.
-	Errors glm.Errors
+	Errors glm.StdErrorKind
 
 	Tolerance, MaxPasses float64
 

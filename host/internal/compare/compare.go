@@ -133,7 +133,7 @@ func (plan Plan) try(ctx context.Context, entry Entry, seed uint64) (host.Result
 		return result, err
 	}
 	if result.Status == core.Cancelled {
-		result.Status, result.Reason = core.Limit, "ran out of time; "+result.Verdict(cmp.Or(settings.Tolerance, core.DefaultTolerance))
+		result.Status, result.Reason = core.Limit, "ran out of time; "+result.Describe(cmp.Or(settings.Tolerance, core.DefaultTolerance))
 	}
 	if len(result.Trace) == 0 {
 		result.Trace = []core.Sample{{Seconds: time.Since(clock.began).Seconds()}}

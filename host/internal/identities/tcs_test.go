@@ -168,7 +168,7 @@ func TestTCSIsSNRWithTheCoinsSketch(t *testing.T) {
 		for _, sizes := range [][2]int{{1, 1}, {3, 2}, {7, tcsUnknowns}} {
 			t.Run(fmt.Sprint(metric, sizes), func(t *testing.T) {
 				tcsCompare(t, s, tcs.Method{
-					Batch: sizes[0], LinearRows: sizes[1], Coin: 0.6, Metric: metric, Independent: true, Unguarded: true,
+					Batch: sizes[0], LinearRows: sizes[1], Coin: 0.6, Metric: metric, Order: tcs.Random, Unguarded: true,
 				})
 			})
 		}

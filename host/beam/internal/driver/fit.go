@@ -235,7 +235,7 @@ func (r *run) result(status core.Status, reason string) (fit cli.ShardedFit, err
 	}
 	fit.Status, fit.Passes, fit.Steps, fit.Assessment = status, float64(r.passes), r.passes, d.best.Assessment
 	fit.Objective += r.unusedPenalty(fit.Model)
-	if fit.Reason = fit.Verdict(r.Tolerance); reason != "" {
+	if fit.Reason = fit.Describe(r.Tolerance); reason != "" {
 		fit.Reason = reason + "; " + fit.Reason
 	}
 	fit.Diagnosis, fit.Weight = r.diagnosis(), r.weight

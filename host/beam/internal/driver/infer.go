@@ -29,7 +29,7 @@ func (r *run) infer(model glm.Model) (glm.Inference, error) {
 	}
 	switch {
 	case d.best.Optimality > loosest || d.best.whole == nil:
-		return in, noErrors("the point is no minimum: %s; let the fit converge", d.best.Verdict(loosest))
+		return in, noErrors("the point is no minimum: %s; let the fit converge", d.best.Describe(loosest))
 	case width > 1 && !d.smooth:
 		return in, noErrors("with bounds, softmax's coefficients are not unique; fit without them")
 	case in.ResidualDF <= 0 && (r.dispersed() || r.Errors != glm.Classical):

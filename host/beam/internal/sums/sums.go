@@ -29,7 +29,7 @@ type Query struct {
 	NoHessian bool
 
 	// Errors, unless it is empty, asks for what standard errors of that kind need at the first point.
-	Errors glm.Errors
+	Errors glm.StdErrorKind
 
 	// Moments, Products and Ranges ask for facts about the columns, which no point changes.
 	Moments, Products, Ranges bool

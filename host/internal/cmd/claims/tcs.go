@@ -23,7 +23,7 @@ const (
 
 func (c coinToss) method(rows int) string {
 	coin := float64(rows)/float64(rows+c.batch) - c.bias
-	return fmt.Sprintf("tcs:metric=euclidean:independent=true:unguarded=true:batch=%d:coin=%g:step=%g:line-search=%t",
+	return fmt.Sprintf("tcs:metric=euclidean:order=random:unguarded=true:batch=%d:coin=%g:step=%g:line-search=%t",
 		c.batch, max(coin, 0.1), cmp.Or(c.step, 1), c.lineSearch)
 }
 
