@@ -144,7 +144,7 @@ func (r *repository) checkWorkspace(file string) error {
 	for _, use := range work.Use {
 		reach(at(use.Path))
 	}
-	for next := 0; next < len(reached); next++ {
+	for next := 0; next < len(reached); next++ { //nolint:intrange // the list grows meanwhile
 		for _, required := range reached[next].siblings() {
 			if reach(r.withPath(required.Path)); !slices.Contains(replaced, required) {
 				replaced = append(replaced, required)
