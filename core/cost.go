@@ -76,8 +76,8 @@ type Cost struct {
 	Approach string
 }
 
-// An Estimator is a method that tells its cost, so that a host can choose.
-type Estimator interface {
-	// Estimate is called only with the shape of a problem that the method accepts.
-	Estimate(Shape) Cost
+// A Costed method tells what a run would cost, so that a host can choose.
+type Costed interface {
+	// Cost is called only with the shape of a problem that the method accepts.
+	Cost(Shape) Cost
 }

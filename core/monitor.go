@@ -55,7 +55,7 @@ type Monitor struct {
 	best        []float64
 	assessment  Assessment // of best
 	drift       drift
-	trace       []Sample
+	trace       []TracePoint
 	warnings    []string
 }
 
@@ -225,7 +225,7 @@ func (m *Monitor) sample(x []float64) error {
 	if err != nil {
 		return err
 	}
-	m.trace = append(m.trace, Sample{m.passes(), paused.Sub(m.began).Seconds(), assessment})
+	m.trace = append(m.trace, TracePoint{m.passes(), paused.Sub(m.began).Seconds(), assessment})
 	m.began = m.began.Add(time.Since(paused))
 	return nil
 }
@@ -345,7 +345,7 @@ func (m *Monitor) finish(cause error) (Result, error) {
 
 func (m *Monitor) result(x []float64, assessment Assessment, ended *stop, seconds float64) Result {
 	if m.settings.TraceEvery > 0 {
-		m.trace = append(m.trace, Sample{m.passes(), seconds, assessment})
+		m.trace = append(m.trace, TracePoint{m.passes(), seconds, assessment})
 	}
 	return Result{
 		X: x, Assessment: assessment, Status: ended.status, Reason: ended.reason,

@@ -26,7 +26,7 @@ type Result struct {
 	Reason   string  // why it stopped, with the measured value beside its threshold
 	Passes   float64 // rows visited, in multiples of all rows
 	Steps    int
-	Trace    []Sample
+	Trace    []TracePoint
 	Warnings []string
 }
 
@@ -55,8 +55,8 @@ const (
 // Solved reports whether the run reached its goal, rather than stopping short.
 func (s Status) Solved() bool { return s == Converged || s == LeastSquares || s == Estimated }
 
-// A Sample is one point of a trace.
-type Sample struct {
+// A TracePoint is how far a run had come, and how good its point then was.
+type TracePoint struct {
 	Passes  float64
 	Seconds float64
 	Assessment

@@ -67,8 +67,8 @@ func rank(members []member, p core.Problem, s core.Settings) (bids []bid, warnin
 }
 
 func estimate(method core.Method, shape core.Shape) core.Cost {
-	if estimator, ok := method.(core.Estimator); ok {
-		return estimator.Estimate(shape)
+	if costed, ok := method.(core.Costed); ok {
+		return costed.Cost(shape)
 	}
 	return core.Cost{Seconds: math.Inf(1)}
 }

@@ -28,7 +28,7 @@ func (b *bidder) Info() core.Info {
 	}}
 }
 
-func (b *bidder) Estimate(core.Shape) core.Cost { return core.Cost{Seconds: b.seconds, Bytes: b.bytes} }
+func (b *bidder) Cost(core.Shape) core.Cost { return core.Cost{Seconds: b.seconds, Bytes: b.bytes} }
 
 func (b *bidder) Solve(_ context.Context, _ core.Problem, s core.Settings) (core.Result, error) {
 	b.given = s

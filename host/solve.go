@@ -49,7 +49,7 @@ type Result struct {
 //
 // [Auto] picks, among the methods that take the problem and the settings, the
 // one that fits the memory budget and estimates the least time: see
-// [core.Estimator]. If that one stops short, the next goes on from its point.
+// [core.Costed]. If that one stops short, the next goes on from its point.
 // A plugin that fails costs a warning as long as another method is left, and
 // one that failed to start is not tried again until it is named or listed.
 func (h *Host) Solve(ctx context.Context, name string, p core.Problem, s core.Settings) (Result, error) {

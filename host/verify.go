@@ -31,7 +31,8 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	}
 	assessment, err := core.Assess(p, result.X, tolerance)
 	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
-		return unchecked(result, ctx.Err()), nil
+		result.Optimality, result.Covariance = 1, nil
+		return interrupted(result, ctx.Err(), "its point could be checked"), nil
 	}
 	if errors.Is(err, core.ErrDomain) {
 		return core.Result{}, fmt.Errorf("it returned a point that is not finite or is %w", err)
@@ -50,7 +51,7 @@ func verify(ctx context.Context, info core.Info, p core.Problem, result core.Res
 	}
 	switch {
 	case cutShort != nil:
-		return undecided(result, cutShort), nil
+		return interrupted(result, cutShort, "it could rule out separation"), nil
 	case result.Status == core.Separated:
 		result.Status, result.Reason = core.Stalled, "claimed that there is no minimum, but no proof was found; "+assessment.Describe(tolerance)
 	case stoppedShort(result.Status):
@@ -84,21 +85,11 @@ func separation(ctx context.Context, p core.Problem, result core.Result, toleran
 	return core.SeparationOf(ctx, p, result.X, math.Inf(1))
 }
 
-// undecided is a result whose search for separation the context ended.
-func undecided(result core.Result, cause error) core.Result {
-	result.Status, result.Reason = core.Cancelled, "was interrupted before it could rule out separation"
+// interrupted is a result whose check the context ended, before the named part of it was done.
+func interrupted(result core.Result, cause error, before string) core.Result {
+	result.Status, result.Reason = core.Cancelled, "was interrupted before "+before
 	if errors.Is(cause, context.DeadlineExceeded) {
-		result.Status, result.Reason = core.Limit, "ran out of time before it could rule out separation"
-	}
-	return result
-}
-
-// unchecked is a result whose pass over paged rows the context ended. It claims nothing.
-func unchecked(result core.Result, cause error) core.Result {
-	result.Optimality, result.Covariance = 1, nil
-	result.Status, result.Reason = core.Cancelled, "was interrupted before its point could be checked"
-	if errors.Is(cause, context.DeadlineExceeded) {
-		result.Status, result.Reason = core.Limit, "ran out of time before its point could be checked"
+		result.Status, result.Reason = core.Limit, "ran out of time before "+before
 	}
 	return result
 }

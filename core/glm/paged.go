@@ -13,8 +13,8 @@ const (
 	stretchScores  = 1 << 17
 )
 
-// WithContext returns the same problem, but a pass that its calls make over paged rows is given up,
-// with the error of ctx, once ctx has ended. A problem in memory is returned as it is.
+// WithContext returns the same problem, whose calls may give up with the error of ctx once that
+// has ended. Those that pass over paged rows, which can take minutes, always do.
 func (p *Problem) WithContext(ctx context.Context) *Problem {
 	if !stored.Paged(p.matrix) {
 		return p

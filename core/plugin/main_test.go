@@ -48,7 +48,7 @@ func (a actor) Info() core.Info {
 	return core.Info{Name: "actor" + a.name, Version: "v1.2.3", Summary: "plays parts", Takes: []core.Kind{core.KindObjective}}
 }
 
-func (actor) Estimate(shape core.Shape) core.Cost {
+func (actor) Cost(shape core.Shape) core.Cost {
 	return core.Cost{Seconds: float64(1000 / shape.Rows), Approach: fmt.Sprint(shape.Kinds)}
 }
 

@@ -50,7 +50,7 @@ type Method struct {
 
 var (
 	_ core.Method    = (*Method)(nil)
-	_ core.Estimator = (*Method)(nil)
+	_ core.Costed = (*Method)(nil)
 
 	errClosed = errors.New("it has been closed")
 )
@@ -108,13 +108,13 @@ func (m *Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (co
 	return c.solve(ctx, p, s)
 }
 
-// Estimate implements [core.Estimator]. Seconds is infinite if the plugin has no
+// Cost implements [core.Costed]. Seconds is infinite if the plugin has no
 // estimate. If it fails, Seconds is NaN and Approach is the text of the [Error].
-func (m *Method) Estimate(shape core.Shape) core.Cost {
+func (m *Method) Cost(shape core.Shape) core.Cost {
 	var cost core.Cost
 	c, err := m.connection()
 	if err == nil {
-		cost, err = c.estimate(shape)
+		cost, err = c.cost(shape)
 	}
 	if err != nil {
 		return core.Cost{Seconds: math.NaN(), Approach: err.Error()}

@@ -175,11 +175,11 @@ func TestInfoAndEstimate(t *testing.T) {
 	method, shape := open(t, self(t), plugin.Options{}), core.ShapeOf(bowl(nil))
 	assert.Equal(t, self(t), method.Path())
 	assert.Equal(t, actor{}.Info(), method.Info())
-	assert.Equal(t, actor{}.Estimate(shape), method.Estimate(shape))
-	failed := method.Estimate(core.Shape{})
+	assert.Equal(t, actor{}.Cost(shape), method.Cost(shape))
+	failed := method.Cost(core.Shape{})
 	assert.True(t, math.IsNaN(failed.Seconds))
 	assert.Contains(t, failed.Approach, "divide by zero")
-	assert.Equal(t, math.Inf(1), open(t, script(t, `exec "$self" plain`), plugin.Options{}).Estimate(shape).Seconds)
+	assert.Equal(t, math.Inf(1), open(t, script(t, `exec "$self" plain`), plugin.Options{}).Cost(shape).Seconds)
 }
 
 func TestPrintingDuringARunIsHarmless(t *testing.T) {

@@ -36,7 +36,7 @@ func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
 	// go-plugin has sent it through gRPC, where a crash would lose the last lines.
 	s.restore.Do(func() { os.Stderr = s.stderr })
 	description := &pb.Description{Info: wire.PackInfo(s.method.Info()), Abilities: wire.Abilities()}
-	_, description.Estimates = s.method.(core.Estimator)
+	_, description.Costed = s.method.(core.Costed)
 	if shared.Supported {
 		description.Abilities = append(description.Abilities, wire.SharedMemory)
 	}
@@ -52,8 +52,8 @@ func (*server) Pulse(_ *pb.Empty, beats pb.Method_PulseServer) error {
 	}
 }
 
-func (s *server) Estimate(_ context.Context, packed *pb.Shape) (cost *pb.Cost, err error) {
-	estimator, ok := s.method.(core.Estimator)
+func (s *server) EstimateCost(_ context.Context, packed *pb.Shape) (cost *pb.Cost, err error) {
+	costed, ok := s.method.(core.Costed)
 	if !ok {
 		return nil, errors.New("the method has no estimate")
 	}
@@ -62,7 +62,7 @@ func (s *server) Estimate(_ context.Context, packed *pb.Shape) (cost *pb.Cost, e
 	if u.Err() != nil {
 		return nil, u.Err()
 	}
-	err = protect(func() { cost = wire.PackCost(estimator.Estimate(shape)) })
+	err = protect(func() { cost = wire.PackCost(costed.Cost(shape)) })
 	return cost, err
 }
 

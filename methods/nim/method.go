@@ -73,8 +73,8 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	return monitor.Finish(m.run(monitor, p.(core.FiniteSum)))
 }
 
-// Estimate implements [core.Estimator].
-func (m Method) Estimate(shape core.Shape) core.Cost {
+// Cost implements [core.Costed].
+func (m Method) Cost(shape core.Shape) core.Cost {
 	plan, passes := m.plan(shape), 6.0
 	if plan.Batch > shape.Rows/4 { // it is much like Newton's method then
 		passes = 10

@@ -13,8 +13,8 @@ const (
 	slabEntries   = 1 << 19 // at least, that the products of paged rows take from one pass
 )
 
-// Estimate implements [core.Estimator].
-func (Method) Estimate(shape core.Shape) core.Cost {
+// Cost implements [core.Costed].
+func (Method) Cost(shape core.Shape) core.Cost {
 	if shape.PagedBytes > 0 {
 		return pagedCost(shape)
 	}

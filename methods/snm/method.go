@@ -50,9 +50,9 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	return monitor.Finish(m.run(monitor, p.(core.FiniteSum)))
 }
 
-// Estimate implements [core.Estimator]. Every term must be drawn a few times,
+// Cost implements [core.Costed]. Every term must be drawn a few times,
 // and drawing each once takes ln n passes.
-func (m Method) Estimate(shape core.Shape) core.Cost {
+func (m Method) Cost(shape core.Shape) core.Cost {
 	cost := m.plan(shape).Cost(shape, 8+2*math.Log(float64(shape.Rows)))
 	cost.Approach = "Newton steps on a running model, with random batches of rows"
 	return cost

@@ -75,9 +75,9 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	return monitor.Finish(m.solve(monitor, p, s.Sketch))
 }
 
-// Estimate implements [core.Estimator]. It knows the cost of an objective only:
+// Cost implements [core.Costed]. It knows the cost of an objective only:
 // a system's depends on a pattern that its shape does not tell.
-func (Method) Estimate(shape core.Shape) core.Cost {
+func (Method) Cost(shape core.Shape) core.Cost {
 	const steps, products = 8, 600
 	n, d, width := float64(shape.Rows), float64(shape.Unknowns), float64(shape.Width)
 	pass := cmp.Or(shape.Entries*width*1e-9, n*d*1e-9) + n*1e-8 + shape.ReadSeconds()

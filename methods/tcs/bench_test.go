@@ -28,7 +28,7 @@ func BenchmarkSolve(b *testing.B) {
 				require.Equal(b, core.Converged, result.Status)
 			}
 			b.ReportMetric(result.Passes, "passes")
-			b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/tcs.Method{}.Estimate(core.ShapeOf(p)).Seconds, "x-estimate")
+			b.ReportMetric(b.Elapsed().Seconds()/float64(b.N)/tcs.Method{}.Cost(core.ShapeOf(p)).Seconds, "x-estimate")
 		})
 	}
 }

@@ -91,8 +91,8 @@ func (p *plan) bytes() float64 {
 	return 8 * numbers
 }
 
-// Estimate implements [core.Estimator].
-func (Method) Estimate(shape core.Shape) core.Cost {
+// Cost implements [core.Costed].
+func (Method) Cost(shape core.Shape) core.Cost {
 	const rounds, refreshes, products = 12, 5, 600
 	p := Method{Metric: auto}.plan(shape, math.Inf(1))
 	n, d := float64(p.n), float64(p.d)

@@ -181,7 +181,7 @@ func TestDivergenceIsReported(t *testing.T) {
 
 func TestMemoryDoesNotGrowWithTheRows(t *testing.T) {
 	cost := func(rows int) core.Cost {
-		return Method{}.Estimate(core.Shape{Unknowns: 50, Width: 1, Rows: rows, RowGram: 1e-7})
+		return Method{}.Cost(core.Shape{Unknowns: 50, Width: 1, Rows: rows, RowGram: 1e-7})
 	}
 	assert.InDelta(t, cost(1e5).Bytes, cost(1e8).Bytes, 0)
 	assert.InEpsilon(t, 1000, cost(1e8).Seconds/cost(1e5).Seconds, 0.05)

@@ -115,8 +115,8 @@ func (m Method) Solve(ctx context.Context, p core.Problem, s core.Settings) (cor
 	return r.finish(r.drain(ctx, stream))
 }
 
-// Estimate implements [core.Estimator]. For a stream it is that of a million rows.
-func (m Method) Estimate(shape core.Shape) core.Cost {
+// Cost implements [core.Costed]. For a stream it is that of a million rows.
+func (m Method) Cost(shape core.Shape) core.Cost {
 	const flops, streamRows = 2e10, 1_000_000
 	m.Passes = max(m.Passes, 1)
 	plan := m.plan(shape)

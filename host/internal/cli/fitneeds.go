@@ -99,11 +99,11 @@ func (job *fitJob) methodBytes(shape core.Shape) float64 {
 	name, _, _ := strings.Cut(job.flags.method, "@")
 	least := math.Inf(1)
 	for _, method := range job.memory.methods {
-		estimator, estimates := method.(core.Estimator)
+		costed, estimates := method.(core.Costed)
 		info := method.Info()
 		lacks := slices.ContainsFunc(shape.Traits, func(trait core.Trait) bool { return !slices.Contains(info.Handles, trait) })
 		if estimates && !lacks && (info.Name == name || name == host.Auto && !info.OnePass) {
-			least = min(least, estimator.Estimate(shape).Bytes)
+			least = min(least, costed.Cost(shape).Bytes)
 		}
 	}
 	if math.IsInf(least, 1) {

@@ -103,7 +103,7 @@ func (a *app) namedOrResumable(ctx context.Context, f *fitFlags) (core.Info, err
 	if i := slices.IndexFunc(a.builtIn, func(m core.Method) bool { return m.Info().Resumable }); f.method == host.Auto && i >= 0 {
 		f.method = a.builtIn[i].Info().Name
 	}
-	return a.host.Describe(ctx, f.method)
+	return a.host.Info(ctx, f.method)
 }
 
 // checkForStream refuses what needs all the rows at once.

@@ -136,7 +136,7 @@ func (plan Plan) try(ctx context.Context, entry Entry, seed uint64) (host.Result
 		result.Status, result.Reason = core.Limit, "ran out of time; "+result.Describe(cmp.Or(settings.Tolerance, core.DefaultTolerance))
 	}
 	if len(result.Trace) == 0 {
-		result.Trace = []core.Sample{{Seconds: time.Since(clock.began).Seconds()}}
+		result.Trace = []core.TracePoint{{Seconds: time.Since(clock.began).Seconds()}}
 		result.Warnings = append(result.Warnings, "it gave no trace, so only its end is known, and its time has the host's check in it")
 	}
 	last := &result.Trace[len(result.Trace)-1]

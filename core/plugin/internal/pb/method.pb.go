@@ -479,9 +479,9 @@ func (x *Array) GetAttachment() uint32 {
 }
 
 type Description struct {
-	state     protoimpl.MessageState `protogen:"open.v1"`
-	Info      *Info                  `protobuf:"bytes,1,opt,name=info" json:"info,omitempty"`
-	Estimates bool                   `protobuf:"varint,2,opt,name=estimates" json:"estimates,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Info   *Info                  `protobuf:"bytes,1,opt,name=info" json:"info,omitempty"`
+	Costed bool                   `protobuf:"varint,2,opt,name=costed" json:"costed,omitempty"` // it answers EstimateCost
 	// What the plugin takes by value: "model", "linear-system", "shared-memory", "paged",
 	// and "loss:NAME" for each loss that it has.
 	Abilities     []string `protobuf:"bytes,3,rep,name=abilities" json:"abilities,omitempty"`
@@ -526,9 +526,9 @@ func (x *Description) GetInfo() *Info {
 	return nil
 }
 
-func (x *Description) GetEstimates() bool {
+func (x *Description) GetCosted() bool {
 	if x != nil {
-		return x.Estimates
+		return x.Costed
 	}
 	return false
 }
@@ -2097,7 +2097,7 @@ type Result struct {
 	Reason        string                 `protobuf:"bytes,5,opt,name=reason" json:"reason,omitempty"`
 	Passes        float64                `protobuf:"fixed64,6,opt,name=passes" json:"passes,omitempty"`
 	Steps         int64                  `protobuf:"varint,7,opt,name=steps" json:"steps,omitempty"`
-	Trace         []*Sample              `protobuf:"bytes,8,rep,name=trace" json:"trace,omitempty"`
+	Trace         []*TracePoint          `protobuf:"bytes,8,rep,name=trace" json:"trace,omitempty"`
 	Warnings      []string               `protobuf:"bytes,9,rep,name=warnings" json:"warnings,omitempty"`
 	Progressive   *ProgressiveLoss       `protobuf:"bytes,10,opt,name=progressive" json:"progressive,omitempty"`
 	State         *Array                 `protobuf:"bytes,11,opt,name=state" json:"state,omitempty"` // bytes
@@ -2184,7 +2184,7 @@ func (x *Result) GetSteps() int64 {
 	return 0
 }
 
-func (x *Result) GetTrace() []*Sample {
+func (x *Result) GetTrace() []*TracePoint {
 	if x != nil {
 		return x.Trace
 	}
@@ -2332,7 +2332,7 @@ func (x *Assessment) GetInconsistent() bool {
 	return false
 }
 
-type Sample struct {
+type TracePoint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Passes        float64                `protobuf:"fixed64,1,opt,name=passes" json:"passes,omitempty"`
 	Seconds       float64                `protobuf:"fixed64,2,opt,name=seconds" json:"seconds,omitempty"`
@@ -2341,20 +2341,20 @@ type Sample struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Sample) Reset() {
-	*x = Sample{}
+func (x *TracePoint) Reset() {
+	*x = TracePoint{}
 	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Sample) String() string {
+func (x *TracePoint) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Sample) ProtoMessage() {}
+func (*TracePoint) ProtoMessage() {}
 
-func (x *Sample) ProtoReflect() protoreflect.Message {
+func (x *TracePoint) ProtoReflect() protoreflect.Message {
 	mi := &file_raphson_method_v1_method_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -2366,26 +2366,26 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Sample.ProtoReflect.Descriptor instead.
-func (*Sample) Descriptor() ([]byte, []int) {
+// Deprecated: Use TracePoint.ProtoReflect.Descriptor instead.
+func (*TracePoint) Descriptor() ([]byte, []int) {
 	return file_raphson_method_v1_method_proto_rawDescGZIP(), []int{27}
 }
 
-func (x *Sample) GetPasses() float64 {
+func (x *TracePoint) GetPasses() float64 {
 	if x != nil {
 		return x.Passes
 	}
 	return 0
 }
 
-func (x *Sample) GetSeconds() float64 {
+func (x *TracePoint) GetSeconds() float64 {
 	if x != nil {
 		return x.Seconds
 	}
 	return 0
 }
 
-func (x *Sample) GetAssessment() *Assessment {
+func (x *TracePoint) GetAssessment() *Assessment {
 	if x != nil {
 		return x.Assessment
 	}
@@ -3326,10 +3326,10 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12\x1e\n" +
 	"\n" +
 	"attachment\x18\x02 \x01(\rR\n" +
-	"attachment\"v\n" +
+	"attachment\"p\n" +
 	"\vDescription\x12+\n" +
-	"\x04info\x18\x01 \x01(\v2\x17.raphson.method.v1.InfoR\x04info\x12\x1c\n" +
-	"\testimates\x18\x02 \x01(\bR\testimates\x12\x1c\n" +
+	"\x04info\x18\x01 \x01(\v2\x17.raphson.method.v1.InfoR\x04info\x12\x16\n" +
+	"\x06costed\x18\x02 \x01(\bR\x06costed\x12\x1c\n" +
 	"\tabilities\x18\x03 \x03(\tR\tabilities\"\x88\x02\n" +
 	"\x04Info\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
@@ -3473,7 +3473,7 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06result\x18\x01 \x01(\v2\x19.raphson.method.v1.ResultR\x06result\x12.\n" +
 	"\x05error\x18\x02 \x01(\v2\x18.raphson.method.v1.ErrorR\x05error\x12\x14\n" +
 	"\x05fault\x18\x03 \x01(\tR\x05fault\x127\n" +
-	"\bprogress\x18\x04 \x03(\v2\x1b.raphson.method.v1.ProgressR\bprogress\"\xca\x03\n" +
+	"\bprogress\x18\x04 \x03(\v2\x1b.raphson.method.v1.ProgressR\bprogress\"\xce\x03\n" +
 	"\x06Result\x12&\n" +
 	"\x01x\x18\x01 \x01(\v2\x18.raphson.method.v1.ArrayR\x01x\x12=\n" +
 	"\n" +
@@ -3485,8 +3485,8 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\x06status\x18\x04 \x01(\tR\x06status\x12\x16\n" +
 	"\x06reason\x18\x05 \x01(\tR\x06reason\x12\x16\n" +
 	"\x06passes\x18\x06 \x01(\x01R\x06passes\x12\x14\n" +
-	"\x05steps\x18\a \x01(\x03R\x05steps\x12/\n" +
-	"\x05trace\x18\b \x03(\v2\x19.raphson.method.v1.SampleR\x05trace\x12\x1a\n" +
+	"\x05steps\x18\a \x01(\x03R\x05steps\x123\n" +
+	"\x05trace\x18\b \x03(\v2\x1d.raphson.method.v1.TracePointR\x05trace\x12\x1a\n" +
 	"\bwarnings\x18\t \x03(\tR\bwarnings\x12D\n" +
 	"\vprogressive\x18\n" +
 	" \x01(\v2\".raphson.method.v1.ProgressiveLossR\vprogressive\x12.\n" +
@@ -3501,8 +3501,9 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	"\n" +
 	"optimality\x18\x02 \x01(\x01R\n" +
 	"optimality\x12\"\n" +
-	"\finconsistent\x18\x03 \x01(\bR\finconsistent\"y\n" +
-	"\x06Sample\x12\x16\n" +
+	"\finconsistent\x18\x03 \x01(\bR\finconsistent\"}\n" +
+	"\n" +
+	"TracePoint\x12\x16\n" +
 	"\x06passes\x18\x01 \x01(\x01R\x06passes\x12\x18\n" +
 	"\aseconds\x18\x02 \x01(\x01R\aseconds\x12=\n" +
 	"\n" +
@@ -3606,11 +3607,11 @@ const file_raphson_method_v1_method_proto_rawDesc = "" +
 	" OPERATION_DRAW_TRANSPOSE_PRODUCT\x10\x12\x12!\n" +
 	"\x1dOPERATION_DRAW_MATRIX_PRODUCT\x10\x13\x12\x18\n" +
 	"\x14OPERATION_IMPORTANCE\x10\x14\x12\x14\n" +
-	"\x10OPERATION_RANDOM\x10\x152\xcd\x02\n" +
+	"\x10OPERATION_RANDOM\x10\x152\xd1\x02\n" +
 	"\x06Method\x12D\n" +
 	"\bDescribe\x12\x18.raphson.method.v1.Empty\x1a\x1e.raphson.method.v1.Description\x12=\n" +
-	"\x05Pulse\x12\x18.raphson.method.v1.Empty\x1a\x18.raphson.method.v1.Empty0\x01\x12=\n" +
-	"\bEstimate\x12\x18.raphson.method.v1.Shape\x1a\x17.raphson.method.v1.Cost\x12>\n" +
+	"\x05Pulse\x12\x18.raphson.method.v1.Empty\x1a\x18.raphson.method.v1.Empty0\x01\x12A\n" +
+	"\fEstimateCost\x12\x18.raphson.method.v1.Shape\x1a\x17.raphson.method.v1.Cost\x12>\n" +
 	"\aConnect\x12\x19.raphson.method.v1.Broker\x1a\x18.raphson.method.v1.Empty\x12?\n" +
 	"\x05Solve\x12\x18.raphson.method.v1.Frame\x1a\x18.raphson.method.v1.Frame(\x010\x012J\n" +
 	"\x04Host\x12B\n" +
@@ -3659,7 +3660,7 @@ var file_raphson_method_v1_method_proto_goTypes = []any{
 	(*Result)(nil),            // 25: raphson.method.v1.Result
 	(*ProgressiveLoss)(nil),   // 26: raphson.method.v1.ProgressiveLoss
 	(*Assessment)(nil),        // 27: raphson.method.v1.Assessment
-	(*Sample)(nil),            // 28: raphson.method.v1.Sample
+	(*TracePoint)(nil),        // 28: raphson.method.v1.TracePoint
 	(*Progress)(nil),          // 29: raphson.method.v1.Progress
 	(*Error)(nil),             // 30: raphson.method.v1.Error
 	(*Cause)(nil),             // 31: raphson.method.v1.Cause
@@ -3731,10 +3732,10 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	5,  // 54: raphson.method.v1.Result.x:type_name -> raphson.method.v1.Array
 	27, // 55: raphson.method.v1.Result.assessment:type_name -> raphson.method.v1.Assessment
 	5,  // 56: raphson.method.v1.Result.covariance:type_name -> raphson.method.v1.Array
-	28, // 57: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.Sample
+	28, // 57: raphson.method.v1.Result.trace:type_name -> raphson.method.v1.TracePoint
 	26, // 58: raphson.method.v1.Result.progressive:type_name -> raphson.method.v1.ProgressiveLoss
 	5,  // 59: raphson.method.v1.Result.state:type_name -> raphson.method.v1.Array
-	27, // 60: raphson.method.v1.Sample.assessment:type_name -> raphson.method.v1.Assessment
+	27, // 60: raphson.method.v1.TracePoint.assessment:type_name -> raphson.method.v1.Assessment
 	31, // 61: raphson.method.v1.Error.causes:type_name -> raphson.method.v1.Cause
 	37, // 62: raphson.method.v1.Cause.input:type_name -> raphson.method.v1.Cause.Input
 	38, // 63: raphson.method.v1.Cause.unsupported:type_name -> raphson.method.v1.Cause.Unsupported
@@ -3760,13 +3761,13 @@ var file_raphson_method_v1_method_proto_depIdxs = []int32{
 	5,  // 83: raphson.method.v1.Basis.Recipe.shares:type_name -> raphson.method.v1.Array
 	1,  // 84: raphson.method.v1.Method.Describe:input_type -> raphson.method.v1.Empty
 	1,  // 85: raphson.method.v1.Method.Pulse:input_type -> raphson.method.v1.Empty
-	9,  // 86: raphson.method.v1.Method.Estimate:input_type -> raphson.method.v1.Shape
+	9,  // 86: raphson.method.v1.Method.EstimateCost:input_type -> raphson.method.v1.Shape
 	2,  // 87: raphson.method.v1.Method.Connect:input_type -> raphson.method.v1.Broker
 	3,  // 88: raphson.method.v1.Method.Solve:input_type -> raphson.method.v1.Frame
 	3,  // 89: raphson.method.v1.Host.Converse:input_type -> raphson.method.v1.Frame
 	6,  // 90: raphson.method.v1.Method.Describe:output_type -> raphson.method.v1.Description
 	1,  // 91: raphson.method.v1.Method.Pulse:output_type -> raphson.method.v1.Empty
-	10, // 92: raphson.method.v1.Method.Estimate:output_type -> raphson.method.v1.Cost
+	10, // 92: raphson.method.v1.Method.EstimateCost:output_type -> raphson.method.v1.Cost
 	1,  // 93: raphson.method.v1.Method.Connect:output_type -> raphson.method.v1.Empty
 	3,  // 94: raphson.method.v1.Method.Solve:output_type -> raphson.method.v1.Frame
 	3,  // 95: raphson.method.v1.Host.Converse:output_type -> raphson.method.v1.Frame

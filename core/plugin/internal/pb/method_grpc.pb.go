@@ -19,11 +19,11 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Method_Describe_FullMethodName = "/raphson.method.v1.Method/Describe"
-	Method_Pulse_FullMethodName    = "/raphson.method.v1.Method/Pulse"
-	Method_Estimate_FullMethodName = "/raphson.method.v1.Method/Estimate"
-	Method_Connect_FullMethodName  = "/raphson.method.v1.Method/Connect"
-	Method_Solve_FullMethodName    = "/raphson.method.v1.Method/Solve"
+	Method_Describe_FullMethodName     = "/raphson.method.v1.Method/Describe"
+	Method_Pulse_FullMethodName        = "/raphson.method.v1.Method/Pulse"
+	Method_EstimateCost_FullMethodName = "/raphson.method.v1.Method/EstimateCost"
+	Method_Connect_FullMethodName      = "/raphson.method.v1.Method/Connect"
+	Method_Solve_FullMethodName        = "/raphson.method.v1.Method/Solve"
 )
 
 // MethodClient is the client API for Method service.
@@ -35,7 +35,7 @@ type MethodClient interface {
 	Describe(ctx context.Context, in *Empty, opts ...grpc.CallOption) (*Description, error)
 	// Pulse sends four messages a second, by which the host tells busy from frozen.
 	Pulse(ctx context.Context, in *Empty, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Empty], error)
-	Estimate(ctx context.Context, in *Shape, opts ...grpc.CallOption) (*Cost, error)
+	EstimateCost(ctx context.Context, in *Shape, opts ...grpc.CallOption) (*Cost, error)
 	// Connect comes once, before the first run that has anything to call back.
 	Connect(ctx context.Context, in *Broker, opts ...grpc.CallOption) (*Empty, error)
 	// The host sends a request and perhaps a stop. The plugin sends an outcome.
@@ -79,10 +79,10 @@ func (c *methodClient) Pulse(ctx context.Context, in *Empty, opts ...grpc.CallOp
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Method_PulseClient = grpc.ServerStreamingClient[Empty]
 
-func (c *methodClient) Estimate(ctx context.Context, in *Shape, opts ...grpc.CallOption) (*Cost, error) {
+func (c *methodClient) EstimateCost(ctx context.Context, in *Shape, opts ...grpc.CallOption) (*Cost, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(Cost)
-	err := c.cc.Invoke(ctx, Method_Estimate_FullMethodName, in, out, cOpts...)
+	err := c.cc.Invoke(ctx, Method_EstimateCost_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +121,7 @@ type MethodServer interface {
 	Describe(context.Context, *Empty) (*Description, error)
 	// Pulse sends four messages a second, by which the host tells busy from frozen.
 	Pulse(*Empty, grpc.ServerStreamingServer[Empty]) error
-	Estimate(context.Context, *Shape) (*Cost, error)
+	EstimateCost(context.Context, *Shape) (*Cost, error)
 	// Connect comes once, before the first run that has anything to call back.
 	Connect(context.Context, *Broker) (*Empty, error)
 	// The host sends a request and perhaps a stop. The plugin sends an outcome.
@@ -142,8 +142,8 @@ func (UnimplementedMethodServer) Describe(context.Context, *Empty) (*Description
 func (UnimplementedMethodServer) Pulse(*Empty, grpc.ServerStreamingServer[Empty]) error {
 	return status.Error(codes.Unimplemented, "method Pulse not implemented")
 }
-func (UnimplementedMethodServer) Estimate(context.Context, *Shape) (*Cost, error) {
-	return nil, status.Error(codes.Unimplemented, "method Estimate not implemented")
+func (UnimplementedMethodServer) EstimateCost(context.Context, *Shape) (*Cost, error) {
+	return nil, status.Error(codes.Unimplemented, "method EstimateCost not implemented")
 }
 func (UnimplementedMethodServer) Connect(context.Context, *Broker) (*Empty, error) {
 	return nil, status.Error(codes.Unimplemented, "method Connect not implemented")
@@ -201,20 +201,20 @@ func _Method_Pulse_Handler(srv interface{}, stream grpc.ServerStream) error {
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Method_PulseServer = grpc.ServerStreamingServer[Empty]
 
-func _Method_Estimate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+func _Method_EstimateCost_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(Shape)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(MethodServer).Estimate(ctx, in)
+		return srv.(MethodServer).EstimateCost(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: Method_Estimate_FullMethodName,
+		FullMethod: Method_EstimateCost_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(MethodServer).Estimate(ctx, req.(*Shape))
+		return srv.(MethodServer).EstimateCost(ctx, req.(*Shape))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -256,8 +256,8 @@ var Method_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Method_Describe_Handler,
 		},
 		{
-			MethodName: "Estimate",
-			Handler:    _Method_Estimate_Handler,
+			MethodName: "EstimateCost",
+			Handler:    _Method_EstimateCost_Handler,
 		},
 		{
 			MethodName: "Connect",

@@ -32,8 +32,8 @@ func (p *Packer) Result(r core.Result) *pb.Result {
 		Status: string(r.Status), Reason: r.Reason, Passes: r.Passes, Steps: int64(r.Steps), Warnings: r.Warnings,
 		Progressive: &pb.ProgressiveLoss{Overall: r.Progressive.Overall, Recent: r.Progressive.Recent, Weight: r.Progressive.Weight},
 		State:       pack(p, r.State),
-		Trace: each(r.Trace, func(s core.Sample) *pb.Sample {
-			return &pb.Sample{Passes: s.Passes, Seconds: s.Seconds, Assessment: PackAssessment(s.Assessment)}
+		Trace: each(r.Trace, func(s core.TracePoint) *pb.TracePoint {
+			return &pb.TracePoint{Passes: s.Passes, Seconds: s.Seconds, Assessment: PackAssessment(s.Assessment)}
 		}),
 	}
 }
@@ -52,8 +52,8 @@ func (u *Unpacker) Result(r *pb.Result, p core.Problem) core.Result {
 			Overall: r.Progressive.GetOverall(), Recent: r.Progressive.GetRecent(),
 			Weight: u.amount("the progressive loss's weight", r.Progressive.GetWeight()),
 		},
-		Trace: each(r.Trace, func(s *pb.Sample) core.Sample {
-			return core.Sample{
+		Trace: each(r.Trace, func(s *pb.TracePoint) core.TracePoint {
+			return core.TracePoint{
 				Passes: u.amount("the trace's passes", s.Passes), Seconds: u.amount("the trace's seconds", s.Seconds),
 				Assessment: UnpackAssessment(s.Assessment),
 			}

@@ -68,8 +68,8 @@ func (m method) Info() core.Info {
 	return info
 }
 
-func (m method) Estimate(shape core.Shape) core.Cost {
-	cost := nim.Method{}.Estimate(shape)
+func (m method) Cost(shape core.Shape) core.Cost {
+	cost := nim.Method{}.Cost(shape)
 	cost.Seconds *= m.Slowness
 	switch m.Fault {
 	case script.Escapes:

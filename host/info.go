@@ -6,9 +6,9 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 )
 
-// Describe returns what the method of that name, as [Host.Solve] takes it,
+// Info returns what the method of that name, as [Host.Solve] takes it,
 // declares about itself. It starts no other plugin. [Auto] is no one method.
-func (h *Host) Describe(ctx context.Context, name string) (core.Info, error) {
+func (h *Host) Info(ctx context.Context, name string) (core.Info, error) {
 	if name == Auto {
 		return core.Info{}, &core.InputError{Place: "method " + Auto, Cause: "it stands for no one method; give a name"}
 	}

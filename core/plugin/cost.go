@@ -12,13 +12,13 @@ import (
 	"github.com/raphson-solvers/raphson/core/plugin/internal/wire"
 )
 
-func (c *connection) estimate(shape core.Shape) (core.Cost, error) {
-	if !c.description.Estimates {
+func (c *connection) cost(shape core.Shape) (core.Cost, error) {
+	if !c.description.Costed {
 		return core.Cost{Seconds: math.Inf(1)}, nil
 	}
 	ctx, cancel := context.WithTimeout(c.alive, c.grace)
 	defer cancel()
-	packed, err := c.service.Estimate(ctx, wire.PackShape(shape))
+	packed, err := c.service.EstimateCost(ctx, wire.PackShape(shape))
 	switch reply := status.Convert(err); {
 	case reply.Code() == codes.DeadlineExceeded:
 		return core.Cost{}, c.fault(fmt.Errorf("it gave no estimate in %v", c.grace))
