@@ -1,4 +1,5 @@
-// Release tags the modules and builds the archives. scripts/tag and scripts/package run it.
+// Release records what is public, tags the modules and builds the archives.
+// scripts/api, scripts/tag and scripts/package run it.
 package main
 
 import (
@@ -18,12 +19,14 @@ func main() {
 
 func run(args []string) error {
 	switch {
+	case len(args) == 2 && args[1] == "api":
+		return recordAPI(args[0])
 	case len(args) == 2 && args[1] == "tag":
 		return tag(args[0], os.Stdout)
 	case len(args) >= 2 && args[1] == "package":
 		return pack(args[0], args[2:], os.Stdout)
 	}
-	return errors.New("usage: scripts/tag, or scripts/package [-o FOLDER] [OS/ARCH...]")
+	return errors.New("usage: scripts/api, scripts/tag, or scripts/package [-o FOLDER] [OS/ARCH...]")
 }
 
 // lines runs a command, and returns the lines of its output that are not empty.
