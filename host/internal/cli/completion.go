@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/host"
@@ -26,28 +27,40 @@ func flagChoices() map[string][]string {
 	}
 	return map[string][]string{
 		"loss": losses, "missing": {"drop", "error"}, "format": {"table", "libsvm", "npy", "parquet", "mtx"},
-		"delimiter": {"comma", "semicolon", "tab", "blank"}, "decimal": {".", ","}, "header": {"yes", "no"}, "index-base": {"0", "1"},
+		"delimiter": {"comma", "semicolon", "tab", "pipe", "blank"}, "decimal": {".", ","}, "header": {"yes", "no"}, "index-base": {"0", "1"},
 		"encoding": {"utf-8", "utf-16le", "utf-16be", "windows-1252"},
 	}
 }
 
 // registerCompletions tells a shell what the flags of every command take.
 func (a *app) registerCompletions(root *cobra.Command) {
-	_ = root.MarkPersistentFlagDirname("plugin-dir") // these calls fail only for a flag that a command lacks
+	_ = root.MarkPersistentFlagDirname("plugin-dir") // these calls fail only for a flag that a command lacks, or that is settled already
 	for _, command := range root.Commands() {
 		choices, methods := flagChoices(), a.completeMethod
 		switch command.Name() {
 		case "compare":
 			choices["format"], methods = append(choices["format"], equationsFormat), a.completeEntry
+		case "solve":
+			choices["format"] = []string{"table", "parquet"}
 		case "methods":
 			command.ValidArgsFunction = cobra.NoFileCompletions
-		}
-		for flag, values := range choices {
-			_ = command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, finished))
 		}
 		_ = command.RegisterFlagCompletionFunc("method", methods)
 		_ = command.RegisterFlagCompletionFunc("set", a.completeSet)
 		_ = command.MarkFlagFilename("plot", "svg", "png")
+		command.Flags().VisitAll(func(flag *pflag.Flag) {
+			if value, _ := pflag.UnquoteUsage(flag); !slices.Contains([]string{"file", "table", "folder"}, value) {
+				_ = command.RegisterFlagCompletionFunc(flag.Name, completeFrom(choices[flag.Name]))
+			}
+		})
+	}
+	root.AddCommand(a.completionCommand(root))
+}
+
+// completeFrom offers no files, even if there are no values.
+func completeFrom(values []string) cobra.CompletionFunc {
+	return func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+		return offer("", typed, values), finished
 	}
 }
 
@@ -65,9 +78,11 @@ func (a *app) listings(command *cobra.Command) []host.Listing {
 func (a *app) completeMethod(command *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
 	names := []string{host.Auto + "\tthe method that should be fastest"}
 	for _, listing := range a.listings(command) {
-		if strings.Contains(typed, "@") {
+		switch {
+		case command.Name() == "solve" && !slices.Contains(listing.Takes, core.KindSystem):
+		case strings.Contains(typed, "@"):
 			names = append(names, listing.Name+"@"+listing.Version)
-		} else if listing.Default {
+		case listing.Default:
 			names = append(names, listing.Name+"\t"+listing.Summary)
 		}
 	}

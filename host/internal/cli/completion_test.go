@@ -1,10 +1,12 @@
 package cli_test
 
 import (
+	"os/exec"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
 
 func completions(line string) (words []string) {
@@ -19,7 +21,10 @@ func completions(line string) (words []string) {
 func TestCompletion(t *testing.T) {
 	for line, want := range map[string][]string{
 		"fit --method sn":                        {"snm", "snr"},
-		"solve --method a":                       {"auto", "agd", "adagrad", "adagrad-averaged"},
+		"fit --method a":                         {"auto", "agd", "adagrad", "adagrad-averaged"},
+		"solve --method ":                        {"auto", "snr"},
+		"fit --loss p":                           {"poisson"},
+		"completion z":                           {"zsh"},
 		"fit --method nim --set or":              {"order="},
 		"fit --set un":                           {"unguarded="},
 		"fit --method sag --set un":              {"uniform="},
@@ -30,6 +35,31 @@ func TestCompletion(t *testing.T) {
 		"compare --method gd,snr:size=2 --set m": {"metric="},
 	} {
 		assert.Equal(t, want, completions(line), line)
+	}
+}
+
+func TestFilesAreOfferedOnlyForFiles(t *testing.T) {
+	for flag, directive := range map[string]string{"--tol": ":4\n", "--target": ":4\n", "--output": ":0\n", "--checkpoint": ":0\n"} {
+		assert.Equal(t, directive, run("__complete", "fit", flag, "").stdout, flag)
+	}
+}
+
+func TestBashCompletesAList(t *testing.T) {
+	if _, err := exec.LookPath("bash"); err != nil {
+		t.Skip("there is no bash")
+	}
+	for typed, want := range map[string]string{"nim,r": "nim,rsn", "nim,rsn:sk": "sketch=", "rs": "rsn"} {
+		// The command's answer is given, and the variables are those that bash-completion sets.
+		script := run("completion", "bash").stdout + `
+			raphson() { printf %s "$OFFERS"; }
+			cur=$TYPED words=(raphson compare --method "$TYPED") COMP_WORDBREAKS=:=
+			__raphson_get_completion_results; __raphson_process_completion_results; echo "${COMPREPLY[@]}"`
+		shell := exec.CommandContext(t.Context(), "bash")
+		shell.Stdin = strings.NewReader(script)
+		shell.Env = []string{"TYPED=" + typed, "OFFERS=" + run("__complete", "compare", "--method", typed).stdout}
+		got, err := shell.Output()
+		require.NoError(t, err)
+		assert.Equal(t, want+"\n", string(got))
 	}
 }
 
