@@ -50,6 +50,10 @@ func Match(path string, info core.Info) error {
 	if ok && file.Name == info.Name && (file.Version == "" || file.Version == info.Version) {
 		return nil
 	}
-	return fmt.Errorf("plugin %s: it is %.60q at version %.60q, which is not what the file's name says; rename it to %s%.60s",
-		path, info.Name, info.Version, prefix, info.Name)
+	ending := ""
+	if strings.HasSuffix(path, ".exe") { // without which Windows would not run it
+		ending = ".exe"
+	}
+	return fmt.Errorf("plugin %s: it is %.60q at version %.60q, which is not what the file's name says; rename it to %s%.60s%s",
+		path, info.Name, info.Version, prefix, info.Name, ending)
 }

@@ -41,6 +41,7 @@ func TestMatch(t *testing.T) {
 	info := core.Info{Name: "nim", Version: "v1.2.3"}
 	require.NoError(t, pluginfile.Match("raphson-method-nim", info))
 	require.NoError(t, pluginfile.Match("raphson-method-nim-1.2.3", info))
+	require.ErrorContains(t, pluginfile.Match("raphson-method-mine.exe", info), "rename it to raphson-method-nim.exe")
 	for _, name := range []string{"nim", "raphson-method-snm", "raphson-method-nim-v1.2.4"} {
 		require.ErrorContains(t, pluginfile.Match(name, info), `it is "nim" at version "v1.2.3"`)
 	}
