@@ -32,7 +32,7 @@ func TestFlagsWorkOnDisk(t *testing.T) {
 	path := sample{60_000, 14, 1}.csv(t)
 	for _, flags := range []string{
 		"--weights weight --offset x1 --robust", "--cluster town", "--l1 0.002 --lower x3=0.1 --balanced",
-		"--target grade --drop town", "--cv 3 --path 3 --l1-ratio 0.5", "--target x1 --se",
+		"--target grade --drop town", "--cv 3 --path-length 3 --l1-ratio 0.5", "--target x1 --se",
 	} {
 		args := append(strings.Fields(flags), path)
 		requireSameFit(t, fit(t, args...), fit(t, append(args, "--memory", "38MB")...))

@@ -61,7 +61,7 @@ func TestCrossValidationMatchesScikitLearn(t *testing.T) {
 const twoLevels = "g,y\na,1.1\na,1.4\na,0.2\nb,3.3\nb,2.1\nb,4.5\n"
 
 func TestCrossValidationKeepsAllLevelsAndSplitsAMix(t *testing.T) {
-	r := crossValidate(t, file(t, "levels.csv", twoLevels), "--cv", "6", "--path", "4", "--l1-ratio", "0.25")
+	r := crossValidate(t, file(t, "levels.csv", twoLevels), "--cv", "6", "--path-length", "4", "--l1-ratio", "0.25")
 	assert.Equal(t, []string{"g=a", "g=b"}, r.Features)
 	assert.Len(t, r.CV.Path, 4)
 	assert.Equal(t, []float64{0.25 * r.CV.Best.Penalty, 0.75 * r.CV.Best.Penalty}, []float64{r.L1, r.L2})
@@ -71,22 +71,22 @@ func TestCrossValidationRefuses(t *testing.T) {
 	data := file(t, "data.svg", twoLevels)
 	beside := func(name string) string { return filepath.Join(filepath.Dir(data), name) }
 	for want, args := range map[string][]string{
-		"at least 2 folds":           {"unread", "--cv", "1"},
-		"--l2: --cv chooses":         {"unread", "--cv", "5", "--l2", "1"},
-		"--l1-ratio: NaN":            {"unread", "--cv", "5", "--l1-ratio", "nan"},
-		"--path: 1 is not from 2":    {"unread", "--cv", "5", "--path", "1"},
-		"give one of the two":        {"unread", "--cv", "5", "--path", "3", "--penalties", "1"},
-		"--penalties: 0 is no":       {"unread", "--cv", "5", "--penalties", "1,0"},
-		"--plot: it is for cross":    {"unread", "--plot", "a.svg"},
-		"end it in .svg or .png":     {"unread", "--cv", "5", "--plot", "a.pdf"},
-		"--plot: cannot":             {"unread", "--cv", "5", "--plot", beside("none/a.svg")},
-		"where -o saves":             {"unread", "--cv", "5", "--plot", beside("a.svg"), "-o", beside("a.svg")},
-		"would destroy the input":    {data, "--cv", "2", "--plot", data},
-		"7 folds need as many rows":  {data, "--cv", "7"},
-		`class "b" has one row`:      {file(t, "rare.csv", "x,y\n1,a\n2,a\n3,b\n"), "--cv", "2"},
-		"every feature is constant":  {file(t, "flat.csv", "x,y\n1,0.5\n1,1.5\n1,2.5\n"), "--cv", "2"},
-		"line 3":                     {file(t, "counts.csv", "x,y\n1,2\n2,-1\n3,4\n"), "--cv", "2", "--loss", "poisson"},
-		"without the rows of fold 1": {file(t, "zeros.csv", "x,y\n1,0\n2,0\n3,4\n"), "--cv", "2", "--loss", "poisson"},
+		"at least 2 folds":               {"unread", "--cv", "1"},
+		"--l2: --cv chooses":             {"unread", "--cv", "5", "--l2", "1"},
+		"--l1-ratio: NaN":                {"unread", "--cv", "5", "--l1-ratio", "nan"},
+		"--path-length: 1 is not from 2": {"unread", "--cv", "5", "--path-length", "1"},
+		"give one of the two":            {"unread", "--cv", "5", "--path-length", "3", "--penalties", "1"},
+		"--penalties: 0 is no":           {"unread", "--cv", "5", "--penalties", "1,0"},
+		"--plot: it is for cross":        {"unread", "--plot", "a.svg"},
+		"end it in .svg or .png":         {"unread", "--cv", "5", "--plot", "a.pdf"},
+		"--plot: cannot":                 {"unread", "--cv", "5", "--plot", beside("none/a.svg")},
+		"where -o saves":                 {"unread", "--cv", "5", "--plot", beside("a.svg"), "-o", beside("a.svg")},
+		"would destroy the input":        {data, "--cv", "2", "--plot", data},
+		"7 folds need as many rows":      {data, "--cv", "7"},
+		`class "b" has one row`:          {file(t, "rare.csv", "x,y\n1,a\n2,a\n3,b\n"), "--cv", "2"},
+		"every feature is constant":      {file(t, "flat.csv", "x,y\n1,0.5\n1,1.5\n1,2.5\n"), "--cv", "2"},
+		"line 3":                         {file(t, "counts.csv", "x,y\n1,2\n2,-1\n3,4\n"), "--cv", "2", "--loss", "poisson"},
+		"without the rows of fold 1":     {file(t, "zeros.csv", "x,y\n1,0\n2,0\n3,4\n"), "--cv", "2", "--loss", "poisson"},
 	} {
 		out := run(append([]string{"fit"}, args...)...)
 		assert.Equal(t, 2, out.code, want)
@@ -96,7 +96,7 @@ func TestCrossValidationRefuses(t *testing.T) {
 }
 
 func TestCrossValidationWarnsOfARareClass(t *testing.T) {
-	out := run("fit", file(t, "rare.csv", "x,y\n1,a\n2,a\n4,a\n3,b\n5,b\n"), "--cv", "3", "--path", "3")
+	out := run("fit", file(t, "rare.csv", "x,y\n1,a\n2,a\n4,a\n3,b\n5,b\n"), "--cv", "3", "--path-length", "3")
 	assert.Zero(t, out.code)
 	assert.Contains(t, out.stderr, `class "b" has 2 rows for 3 folds`)
 	assert.Regexp(t, `(?m)^l2 penalty +held-out loss +std. error +accuracy$`, out.stdout)
@@ -112,7 +112,7 @@ func TestPlotOfManyCoefficientsIsSmall(t *testing.T) {
 		data.WriteString("\n")
 	}
 	plot := filepath.Join(t.TempDir(), "plot.svg")
-	crossValidate(t, file(t, "wide.txt", data.String()), "--cv", "2", "--path", "5", "--loss", "squared", "--plot", plot)
+	crossValidate(t, file(t, "wide.txt", data.String()), "--cv", "2", "--path-length", "5", "--loss", "squared", "--plot", plot)
 	svg, err := os.ReadFile(plot)
 	require.NoError(t, err)
 	assert.Contains(t, string(svg), "held-out squared loss")

@@ -21,7 +21,7 @@ func (f *cvFlags) register(command *cobra.Command) {
 	flags := command.Flags()
 	flags.IntVar(&f.folds, "cv", 0, "choose the penalty by cross-validation with this many `folds`, and refit on all rows")
 	flags.Float64Var(&f.l1Ratio, "l1-ratio", 0, "with --cv, the `share` of the penalty that is l1: 0 is ridge, 1 the lasso")
-	flags.IntVar(&f.pathLength, "path", 20, "with --cv, the `number` of penalties to try, from a range that the data gives")
+	flags.IntVar(&f.pathLength, "path-length", 20, "with --cv, the `number` of penalties to try, from a range that the data gives")
 	flags.Float64SliceVar(&f.penalties, "penalties", nil, "with --cv, the `weights` to try instead, separated by commas")
 	flags.Lookup("penalties").DefValue = "" // or the help would show an empty list
 	flags.StringVar(&f.plot, "plot", "", "with --cv, draw the held-out loss and the coefficients in this .svg or .png `file`")
@@ -30,7 +30,7 @@ func (f *cvFlags) register(command *cobra.Command) {
 // check also puts the penalties in the path's order.
 func (f *cvFlags) check(given func(flag string) bool) error {
 	if !given("cv") {
-		for _, flag := range []string{"l1-ratio", "path", "penalties", "plot"} {
+		for _, flag := range []string{"l1-ratio", "path-length", "penalties", "plot"} {
 			if given(flag) {
 				return badFlag(flag, "it is for cross-validation; add --cv with a number of folds, such as --cv 5")
 			}
@@ -48,10 +48,10 @@ func (f *cvFlags) check(given func(flag string) bool) error {
 		return badFlag("cv", "it takes at least 2 folds, not %d; 5 and 10 are usual", f.folds)
 	case !(f.l1Ratio >= 0 && f.l1Ratio <= 1):
 		return badFlag("l1-ratio", "%g is not from 0 (all l2) to 1 (all l1)", f.l1Ratio)
-	case given("path") && given("penalties"):
-		return badFlag("path", "--penalties lists the path already; give one of the two")
+	case given("path-length") && given("penalties"):
+		return badFlag("path-length", "--penalties lists the path already; give one of the two")
 	case f.pathLength < 2 || f.pathLength > longestPath:
-		return badFlag("path", "%d is not from 2 to %d", f.pathLength, longestPath)
+		return badFlag("path-length", "%d is not from 2 to %d", f.pathLength, longestPath)
 	}
 	for _, penalty := range f.penalties {
 		if !(penalty > 0) || math.IsInf(penalty, 0) {

@@ -10,7 +10,7 @@ import (
 
 type cvJSON struct {
 	Folds       int           `json:"folds"`
-	Seed        uint64        `json:"seed"`
+	Seed        uint64        `json:"seed,string"`
 	L1Ratio     float64       `json:"l1_ratio"`
 	Tolerance   float64       `json:"tolerance"`
 	Passes      float64       `json:"passes"`

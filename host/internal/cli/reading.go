@@ -10,14 +10,18 @@ import (
 
 // registerDialect adds the flags that override a reader's guesses.
 func registerDialect(command *cobra.Command, d *dataset.Dialect) {
+	registerTableDialect(command, d, "table, libsvm, npy, parquet or mtx")
+	command.Flags().StringVar(&d.IndexBase, "index-base", "", "the first index of LIBSVM text: 0 or 1")
+}
+
+func registerTableDialect(command *cobra.Command, d *dataset.Dialect, formats string) {
 	flags := command.Flags()
-	flags.StringVar(&d.Format, "format", "", "the data's format: table, libsvm, npy, parquet or mtx (default: from its content)")
-	flags.StringVar(&d.Delimiter, "delimiter", "", "what parts a table's cells: a character, or comma, semicolon, tab or blank")
+	flags.StringVar(&d.Format, "format", "", "the data's format: "+formats+" (default: from its content)")
+	flags.StringVar(&d.Delimiter, "delimiter", "", "what parts a table's cells: a character, or comma, semicolon, tab, pipe or blank")
 	flags.StringVar(&d.Decimal, "decimal", "", `a table's decimal mark, "." or ","; the other then parts thousands`)
 	flags.StringVar(&d.Encoding, "encoding", "", "the text's encoding, such as utf-8, utf-16le or windows-1252")
 	flags.StringVar(&d.Header, "header", "", "whether a table's first row holds names: yes or no")
 	flags.IntVar(&d.Skip, "skip", 0, "`lines` to pass over before a table")
-	flags.StringVar(&d.IndexBase, "index-base", "", "the first index of LIBSVM text: 0 or 1")
 }
 
 // needsData checks that a command has the named arguments, the last of which may be repeated.

@@ -73,7 +73,7 @@ var shardedFlags = []string{
 
 func refusal(flag string) string {
 	switch flag {
-	case "cv", "l1-ratio", "path", "penalties", "plot":
+	case "cv", "l1-ratio", "path-length", "penalties", "plot":
 		return "cross-validation would take hundreds of rounds; choose the penalty with raphson fit --cv on a part of the data, and give it with --l1 or --l2"
 	case "cluster":
 		return "a cluster's rows may be in any shard; use --robust, or raphson fit"

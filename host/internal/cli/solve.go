@@ -63,7 +63,13 @@ func (a *app) solveCommand() *cobra.Command {
 		Short:   "Solve equations, fit a curve, or solve a linear system",
 		Long:    solveHelp,
 		Example: "  raphson solve circle.eq\n  raphson solve decay.eq --data decay.csv --se\n  raphson solve A.mtx --rhs b.mtx --json",
-		Args:    needs("FILE"),
+		Args: func(command *cobra.Command, args []string) error {
+			err := needs("FILE")(command, args)
+			if len(args) > 1 {
+				return fmt.Errorf("%w; a table goes after --data, and a right-hand side after --rhs", err)
+			}
+			return err
+		},
 		RunE: func(command *cobra.Command, args []string) error {
 			job.path = args[0]
 			if err := job.errorFlags.check(f.given); err != nil {
@@ -75,7 +81,7 @@ func (a *app) solveCommand() *cobra.Command {
 	command.Flags().StringVar(&job.table, "data", "", "a `table` whose columns the equations name")
 	command.Flags().StringVar(&job.rightSide, "rhs", "", "the right-hand side b, as a Matrix Market `file`")
 	job.errorFlags.register(command, "give the standard errors of a least-squares point, with t, p and intervals")
-	registerDialect(command, &job.dialect)
+	registerTableDialect(command, &job.dialect, "table or parquet")
 	f.register(command)
 	return command
 }
@@ -98,7 +104,8 @@ func (job *solveJob) read(ctx context.Context, _ func(done, total int64)) error 
 	case isMatrix:
 		return job.readLinear(ctx, text)
 	case job.rightSide != "":
-		return badFlag("rhs", "it needs a matrix, and %s does not begin with %%%%MatrixMarket", fileName(job.path))
+		return badFlag("rhs", "it needs a matrix, and %s does not begin with %%%%MatrixMarket; "+
+			"save A and b in the Matrix Market format, as scipy.io.mmwrite does", fileName(job.path))
 	}
 	return job.readEquations(ctx, text)
 }
