@@ -80,6 +80,9 @@ func TestBadUsage(t *testing.T) {
 		"--threads: -1":                         {"fit", churn, "--threads", "-1"},
 		"such as 90s":                           {"fit", churn, "--timeout", "soon"},
 		`the nearest is "logistic"`:             {"fit", churn, "--loss", "logit"},
+		`here it is called "squared"`:           {"fit", churn, "--loss", "linear"},
+		`shell "tcsh": unknown`:                 {"completion", "tcsh"},
+		"a table goes after --data":             {"solve", "decay.eq", "decay.csv"},
 		`the nearest is "nim"`:                  {"fit", "unread", "--method", "nin"},
 		`the nearest is "batch"`:                {"fit", "unread", "--set", "bach=3"},
 		`"2" is not a number in (0, 1]`:         {"fit", "unread", "--method", "nim", "--set", "step=2"},
@@ -90,6 +93,21 @@ func TestBadUsage(t *testing.T) {
 		assert.Contains(t, out.stderr, want)
 		assert.Empty(t, out.stdout)
 	}
+}
+
+func TestTheSummaryNamesTheTarget(t *testing.T) {
+	const rows = "0,1\n1,2.5\n2,3\n"
+	assert.Contains(t, run("fit", file(t, "named.csv", "x,y\n"+rows)).stdout, `; the target is "y"`)
+	assert.Contains(t, run("fit", file(t, "bare.csv", rows), "--header", "no", "--target", "1", "--loss", "squared").stdout, "; the target is column 1")
+	assert.NotContains(t, run("fit", churn).stdout, "target")
+}
+
+func TestAnIDThatIsFittedAsAnAmountCostsAWarning(t *testing.T) {
+	table := file(t, "ids.csv", "ID,store_id,PassengerId,paid,ACID,y\n1,7,4,2,1,0.5\n2,9,3,1,5,1.5\n3,7,8,5,2,1\n")
+	warnings := fit(t, 0, table, "--l2", "1").Warnings
+	require.Len(t, warnings, 1)
+	assert.Contains(t, warnings[0], `like an id: "ID", "store_id", "PassengerId"; --drop`)
+	assert.Empty(t, fit(t, 0, table, "--l2", "1", "--drop", "ID,PassengerId", "--categorical", "store_id").Warnings)
 }
 
 func TestControlCharactersDoNotReachTheTerminal(t *testing.T) {

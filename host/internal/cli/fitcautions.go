@@ -3,11 +3,13 @@ package cli
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/host/model"
 )
 
 // cautions are the reasons to doubt standard errors that are given all the same.
@@ -27,6 +29,22 @@ func (job *fitJob) cautions() (notes []string) {
 		notes = append(notes, "the fit is exact, so the errors and tests measure only rounding; check that no feature is made from the target")
 	}
 	return notes
+}
+
+// idsAsAmounts warns of numeric features with names such as id, store_id and CustomerId.
+func idsAsAmounts(schema model.Schema) []string {
+	var ids []string
+	likeID := regexp.MustCompile(`(^|[ _.-])(id|Id|ID)$|[a-z](Id|ID)$`)
+	for _, column := range schema.Columns {
+		if column.Levels == nil && likeID.MatchString(column.Name) {
+			ids = append(ids, column.Name)
+		}
+	}
+	if ids == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("fitted as an amount, though named like an id: %s; --drop leaves such a column out, "+
+		"and --categorical makes levels of it", some(ids))}
 }
 
 func fractionalWeights(total float64) string {

@@ -19,6 +19,13 @@ func (job *fitJob) describeData(rows, columns int) string {
 	case len(classes) > 0:
 		data += fmt.Sprintf(", class %s against %s", classes[1], classes[0])
 	}
+	switch schema := job.data.Schema; {
+	case schema.Target == "":
+	case schema.Unnamed > 0:
+		data += "; the target is column " + schema.Target
+	default:
+		data += fmt.Sprintf("; the target is %.60q", schema.Target)
+	}
 	return data
 }
 
@@ -91,8 +98,11 @@ func (job *fitJob) largestCoefficients() string {
 	}
 	text := table(lines)
 	if len(shown) < len(all) {
-		zeros := floats.Count(func(v float64) bool { return v == 0 }, all)
-		text += fmt.Sprintf("\nShown: the largest %d of %d coefficients, with %d at zero. --json lists all.\n", len(shown), len(all), zeros)
+		text += fmt.Sprintf("\nShown: the largest %d of %d coefficients", len(shown), len(all))
+		if zeros := floats.Count(func(v float64) bool { return v == 0 }, all); zeros > 0 {
+			text += fmt.Sprintf(", with %d at zero", zeros)
+		}
+		text += ". --json lists all.\n"
 	}
 	return text
 }

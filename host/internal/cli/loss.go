@@ -71,7 +71,22 @@ func lossOf(described model.Loss) (glm.Loss, error) {
 		}
 		names = append(names, loss.Name())
 	}
-	return nil, core.UnknownName("loss", described.Name, names)
+	unknown := core.UnknownName("loss", described.Name, names)
+	if own := ownLossName(described.Name); own != "" {
+		unknown.Cause = fmt.Sprintf("here it is called %q", own)
+	}
+	return nil, unknown
+}
+
+// ownLossName knows what other programs call a loss, where the nearest spelling would mislead.
+func ownLossName(name string) string {
+	switch strings.ToLower(name) {
+	case "linear", "gaussian", "normal", "ols", "mse":
+		return glm.Squared{}.Name()
+	case "binomial", "binary":
+		return glm.Logistic{}.Name()
+	}
+	return ""
 }
 
 // describeLoss is the inverse of lossOf, and gives the flag of the loss's parameter if it has one.
