@@ -12,6 +12,7 @@ import (
 func TestConformance(t *testing.T) {
 	for name, method := range map[string]rsn.Method{
 		"default":  {},
+		"columns":  {Step: 1}, // the default has these problems' whole Hessian under an l1 penalty
 		"sampled":  {Sketch: "sampled"},
 		"identity": {Sketch: "identity"},
 	} {

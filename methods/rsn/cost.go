@@ -18,6 +18,9 @@ func (Method) Cost(shape core.Shape) core.Cost {
 	if shape.PagedBytes > 0 {
 		return pagedCost(shape)
 	}
+	if !smooth(shape) && proximalPassesPay(shape, math.Inf(1)) {
+		return proximalPassCost(shape)
+	}
 	if !smooth(shape) {
 		return workingSetCost(shape)
 	}
@@ -209,8 +212,9 @@ func workingSetCost(shape core.Shape) core.Cost {
 	if slices.Contains(shape.Traits, core.TraitL1) {
 		share = min(n*float64(shape.Width)/d, 1)
 	}
+	parts := float64(min(shape.Width, 2)) // of a column, in softmax's Hessian
 	return core.Cost{
-		Seconds:  (15 + 150*share) * iterationSeconds(shape),
+		Seconds:  (15 + 150*share) * parts * iterationSeconds(shape),
 		Bytes:    fitBytes(shape) + workingSetBytes(shape, share*shape.Entries),
 		Approach: approach,
 	}

@@ -30,6 +30,8 @@
 // With an l1 penalty or bounds, S is a working set: the unknowns that are free to
 // move, and the steepest of those that are held. The step minimizes the penalized
 // model on that set, and every unknown's slope is checked before the next set.
+// The model comes from copies of the set's columns or, where a GLM's whole Hessian
+// costs less, as on tall data, from the run that is described for rows out of memory.
 //
 // A tall GLM starts from the fit of a subsample, unless it is given a start. Long
 // rows are read once an iteration, for both the step and the next gradient.

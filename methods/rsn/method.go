@@ -138,6 +138,13 @@ func (m Method) solveProximal(monitor *core.Monitor, p core.Objective, sketch co
 	if !isGLM {
 		return minimizeOnWorkingSets(monitor, p, rule)
 	}
+	if m.leavesPassesOpen() && proximalPassesPay(core.ShapeOf(p), monitor.Spare()) {
+		r, err := newPassRun(monitor, glm, true)
+		if err != nil {
+			return err
+		}
+		return r.solve()
+	}
 	f, err := newFit(monitor, glm, rule, nil)
 	if err != nil {
 		return err

@@ -11,7 +11,7 @@ import (
 	"github.com/raphson-solvers/raphson/core/taylor/deck"
 )
 
-// A passRun fits a GLM whose rows are paged, and keeps nothing for any row. A step reads the rows
+// A passRun fits a GLM and keeps nothing for any row, so the rows may be paged. A step reads them
 // once, for the gradient at its end. It lies in the span of the gradient, under a metric, and the
 // last steps, whose curvature is known from how they changed the gradient.
 type passRun struct {

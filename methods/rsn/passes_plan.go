@@ -82,6 +82,24 @@ func hessianPays(shape core.Shape) bool {
 	return passCost(shape, true).Seconds < passCost(shape, false).Seconds
 }
 
+// proximalPassesPay reports whether, with an l1 penalty or bounds and the rows in memory, a
+// [passRun] with a Hessian fits into so many bytes and is faster than working on columns.
+func proximalPassesPay(shape core.Shape, bytes float64) bool {
+	if shape.Width == 0 {
+		return false
+	}
+	cost := proximalPassCost(shape)
+	return cost.Bytes <= bytes && cost.Seconds < workingSetCost(shape).Seconds
+}
+
+func proximalPassCost(shape core.Shape) core.Cost {
+	const settling = 20 // passes, until a weak penalty's zeros are all known
+	cost := passCost(shape, true)
+	cost.Seconds += settling * iterationSeconds(shape)
+	cost.Bytes = passBytes(shape, mostSecants, true) + passSetBytes(shape.Unknowns, mostSecants) + factorBytes(shape.Unknowns)
+	return cost
+}
+
 // pagedCost is the least memory that will do, and the time with ample memory.
 func pagedCost(shape core.Shape) core.Cost {
 	cost := passCost(shape, hessianPays(shape))

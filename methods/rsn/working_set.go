@@ -35,10 +35,12 @@ func newWorkingSet(monitor *core.Monitor, p core.Problem, spend func(coordinates
 	const largestFactorized = 4096
 	room := allowance{monitor: monitor}
 	affords := func(order int) bool {
-		return order <= largestFactorized && room.cover("rsn's factor of the working set", 16*float64(order)*float64(order)) == nil
+		return order <= largestFactorized && room.cover("rsn's factor of the working set", factorBytes(order)) == nil
 	}
 	return workingSet{penalty: core.PenaltyOf(p), solver: proximal.Solver{Spend: spend, Affords: affords}, damping: 1e-2}
 }
+
+func factorBytes(order int) float64 { return 16 * float64(order) * float64(order) }
 
 // fewestJoining is how many held unknowns may join a set, however few are free.
 const fewestJoining = 64

@@ -51,9 +51,13 @@ func wordCounts(t *testing.T, random *rand.Rand, n, d int, sparse bool) (mat.Mat
 
 // The conditions of a minimum are worked out here from the model and the raw data.
 func TestWorkingSetsMeetTheOptimalityConditions(t *testing.T) {
-	for seed := range 120 {
+	const wide, tall = 120, 48
+	for seed := range wide + tall {
 		random := rand.New(rand.NewPCG(uint64(seed), 8))
 		n, d := 30+random.IntN(120), 5+random.IntN(400)
+		if seed >= wide {
+			n, d = 10*n+random.IntN(2)*4000, 2+d/8
+		}
 		x, y := wordCounts(t, random, n, d, seed%2 == 0)
 		losses := []glm.Loss{glm.Squared{}, glm.Logistic{}, glm.Softmax{}, glm.Poisson{}, glm.Huber{}, glm.SquaredHinge{}}
 		options := glm.Options{Loss: losses[seed/2%len(losses)], NoIntercept: random.IntN(3) == 0}
@@ -86,6 +90,24 @@ func TestWorkingSetsMeetTheOptimalityConditions(t *testing.T) {
 			assert.Less(t, largestSlope(x, y, model, options), 1e-7)
 		})
 	}
+}
+
+// Softmax under a weak penalty is where coordinate steps on the columns are slowest.
+func TestTallDataTakesFewPassesWithinItsCost(t *testing.T) {
+	x, y := wordCounts(t, rand.New(rand.NewPCG(1, 8)), 3000, 12, false)
+	for i, score := range y {
+		y[i] = float64(int(math.Abs(score))%5 + i%2)
+	}
+	options := glm.Options{Loss: glm.Softmax{}, Penalty: &glm.Penalty{L1: 1e-4}}
+	p, err := glm.New(x, y, options)
+	require.NoError(t, err)
+	cost := rsn.Method{}.Cost(core.ShapeOf(p))
+	result, err := rsn.Method{}.Solve(t.Context(), p, core.Settings{MaxPasses: 25, Memory: int64(cost.Bytes)})
+	require.NoError(t, err)
+	require.Equal(t, core.Converged, result.Status, result.Reason)
+	model, err := p.Model(result.X)
+	require.NoError(t, err)
+	assert.Less(t, largestSlope(x, y, model, options), 1e-7)
 }
 
 func largestSlope(x mat.Matrix, y []float64, model glm.Model, options glm.Options) (largest float64) {
