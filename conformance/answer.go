@@ -24,6 +24,11 @@ func (s *suite) checkAnswer(ctx context.Context) {
 		}
 		return s.checkFullRun(ctx, t, core.Settings{})
 	})
+	if s.firstOrder { // the gaps that the other problems allow would hide a wrong fixed point
+		s.eachAccepted(ctx, catalogue.WellConditioned(), func(ctx context.Context, t trial) error {
+			return s.checkNearlySolved(ctx, t, core.Settings{MaxPasses: wellConditionedPasses}, wellConditionedGap)
+		})
+	}
 }
 
 // What a first-order method must reach in place of the answer.
@@ -31,22 +36,34 @@ const (
 	firstOrderPasses  = 200
 	awkwardGap        = 0.5
 	representativeGap = 0.05
+
+	wellConditionedPasses = 1000
+	wellConditionedGap    = 0.01 // a few times the noise in the last iterate of SGD or Adagrad
 )
 
 func (s *suite) checkFullRun(ctx context.Context, t trial, settings core.Settings) error {
 	if s.firstOrder {
 		settings.MaxPasses = firstOrderPasses
+		if t.entry.Representative {
+			return s.checkNearlySolved(ctx, t, settings, representativeGap)
+		}
+		return s.checkNearlySolved(ctx, t, settings, awkwardGap)
 	}
 	result, err := s.solve(ctx, t, settings)
 	if err != nil {
 		return err
 	}
-	if !s.firstOrder || result.Status != core.Limit {
-		return t.checkSolved(result)
+	return t.checkSolved(result)
+}
+
+// checkNearlySolved lets a run that ends at its limit leave a share of the gap.
+func (s *suite) checkNearlySolved(ctx context.Context, t trial, settings core.Settings, gap float64) error {
+	result, err := s.solve(ctx, t, settings)
+	if err != nil {
+		return err
 	}
-	gap := awkwardGap
-	if t.entry.Representative {
-		gap = representativeGap
+	if result.Status != core.Limit {
+		return t.checkSolved(result)
 	}
 	if err := t.CheckGap(result.X, gap); err != nil {
 		return err

@@ -23,8 +23,9 @@ func Check(ctx context.Context, method core.Method) Report {
 // CheckFirstOrder is [Check] for a method that may need more passes than anyone
 // would wait for, as SGD does. In place of each answer it accepts the status
 // [core.Limit], if 200 passes have closed half of the gap between the start's
-// objective and the minimum, and 95% of it on the representative problems. A claim
-// to have converged is held to the answer.
+// objective and the minimum, and 95% of it on the representative problems. On a few
+// more, which are well conditioned, 1000 passes must close 99%: that finds a biased
+// gradient or a misplaced penalty. A claim to have converged is held to the answer.
 func CheckFirstOrder(ctx context.Context, method core.Method) Report {
 	return (&suite{method: method, patience: patience, firstOrder: true}).run(ctx, checks)
 }

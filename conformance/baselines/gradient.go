@@ -98,7 +98,7 @@ func turnsBack(x, next, y []float64) bool {
 	for j := range x {
 		sum += (y[j] - next[j]) * (next[j] - x[j])
 	}
-	return sum > 0
+	return sum >= 0 // at 0 the point with momentum is a minimum, which more would leave
 }
 
 // curvatureBetween returns the least L for which the quadratic bound at from holds at to.

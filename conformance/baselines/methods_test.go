@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/conformance/baselines"
+	"github.com/raphson-solvers/raphson/conformance/internal/catalogue"
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
 )
@@ -76,6 +77,48 @@ func TestStochasticGradientsEndAtTheLimit(t *testing.T) {
 		assert.Equal(t, core.Limit, result.Status, name)
 		assert.InEpsilon(t, minimum, result.Objective, 1e-2, name)
 	}
+}
+
+func TestLinearRatesReachEveryKindOfAnswer(t *testing.T) {
+	for _, entry := range catalogue.WellConditioned() {
+		for _, name := range []string{"gd", "agd", "lbfgs", "sag", "svrg", "dfsdca"} {
+			in, err := entry.Pose()
+			require.NoError(t, err)
+			if named(name).Info().Accepts(in.Problem) != nil {
+				continue
+			}
+			result, err := named(name).Solve(t.Context(), in.Problem, core.Settings{MaxPasses: 250})
+			require.NoError(t, err)
+			assert.Equal(t, core.Converged, result.Status, "%s on %s", name, entry.Name)
+			assert.NoError(t, in.CheckAnswer(result.X), "%s on %s", name, entry.Name)
+		}
+	}
+}
+
+// The mean of the iterates has hardly any noise, so what is left of the gap is bias.
+func TestStochasticGradientsAreUnbiased(t *testing.T) {
+	for _, entry := range catalogue.WellConditioned() {
+		for _, name := range []string{"sgd-averaged", "adagrad-averaged"} {
+			in, err := entry.Pose()
+			require.NoError(t, err)
+			if !core.PenaltyOf(in.Problem).Smooth() { // the mean is never at a kink
+				continue
+			}
+			result, err := named(name).Solve(t.Context(), in.Problem, core.Settings{MaxPasses: 200})
+			require.NoError(t, err)
+			assert.NoError(t, in.CheckGap(result.X, 2e-4), "%s on %s", name, entry.Name)
+		}
+	}
+}
+
+// A margin separates these rows, so the loss is flat at 0 beyond it.
+func TestMomentumStopsAtAFlatMinimum(t *testing.T) {
+	p, err := glm.New(mat.NewDense(4, 1, []float64{1, 2, 3, 4}), []float64{0, 0, 1, 1}, glm.Options{Loss: glm.SquaredHinge{}, Penalty: &glm.Penalty{}})
+	require.NoError(t, err)
+	result, err := named("agd").Solve(t.Context(), p, core.Settings{})
+	require.NoError(t, err)
+	assert.Equal(t, core.Converged, result.Status)
+	assert.Zero(t, result.Objective)
 }
 
 // On a quadratic of condition number κ, momentum turns κ passes into √κ.

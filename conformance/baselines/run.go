@@ -68,7 +68,7 @@ func (r *run) checkIfFlat(x, gradient []float64) error {
 	if err != nil {
 		return err
 	}
-	if slope == 0 {
+	if slope == 0 && r.worthChecking == 0 { // the first time, x may lag behind the point whose gradient this is
 		return r.Stall("found no slope to follow")
 	}
 	const mostFall = 1e-4 // an optimality near 1 says nothing of the distance

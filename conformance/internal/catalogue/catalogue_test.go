@@ -16,7 +16,7 @@ import (
 
 func forEachAnswer(t *testing.T, test func(*testing.T, *reference)) {
 	t.Helper()
-	for _, entry := range Entries() {
+	for _, entry := range slices.Concat(Entries(), WellConditioned()) {
 		if entry.reference != nil && entry.reference.answer != nil {
 			t.Run(entry.Name, func(t *testing.T) { test(t, entry.reference) })
 		}

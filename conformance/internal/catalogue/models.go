@@ -64,6 +64,20 @@ func constrainedModels() []Entry {
 	}
 }
 
+// WellConditioned returns GLMs that any sound method comes close to solving, however slow its rate.
+// Each penalty, weight and offset moves the minimum far, and so does drawing long rows too often.
+func WellConditioned() []Entry { return slices.Clone(wellConditioned()) }
+
+var wellConditioned = sync.OnceValue(func() []Entry {
+	return []Entry{
+		seeded(70).dense(squared, 256, 4).withLongRows().penalized(0, 1).entry("mild-ridge"),
+		seeded(71).dense(logistic, 256, 4).weighted(seeded(171)).penalized(0, 0.1).entry("mild-logistic-weighted"),
+		seeded(72).sparse(softmax, 256, 4).offset(seeded(172)).penalized(0, 0.05).entry("mild-softmax-offsets"),
+		seeded(73).dense(squared, 256, 6).penalized(0.3, 0.5).entry("mild-elastic-net"),
+		seeded(74).dense(squared, 256, 6).bounded(-0.1, 0.3).entry("mild-box"),
+	}
+})
+
 // Even a thirtieth of largeModel is split among threads.
 var largeModel = sync.OnceValue(func() Entry {
 	return seeded(60).dense(logistic, 1<<14, 40).unanswered("logistic-large")
@@ -90,6 +104,14 @@ func (m *model) weighted(s source) *model {
 	for i := 0; i < len(m.rows); i += 5 {
 		m.weights[i] = 0
 		floats.Scale(100, m.rows[i])
+	}
+	return m
+}
+
+// withLongRows stretches every eighth row and not its target, so that those rows favour other coefficients.
+func (m *model) withLongRows() *model {
+	for i := 0; i < len(m.rows); i += 8 {
+		floats.Scale(3, m.rows[i])
 	}
 	return m
 }
