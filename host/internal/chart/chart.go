@@ -90,7 +90,21 @@ func Save(path string, panels ...Panel) error {
 		newFrame(area, panel, letters, legend.X).draw()
 	}
 	return atomicfile.Write(path, func(w io.Writer) error {
+		if !raster {
+			return writeSVG(w, picture)
+		}
 		_, err := picture.WriteTo(w)
 		return err
 	})
+}
+
+// writeSVG names further fonts of the same widths, since few viewers have the one that was measured.
+func writeSVG(w io.Writer, picture io.WriterTo) error {
+	const family = `style="font-family:Liberation Sans` // a label cannot hold this: its quotes are escaped
+	var svg strings.Builder
+	if _, err := picture.WriteTo(&svg); err != nil {
+		return err
+	}
+	_, err := io.WriteString(w, strings.ReplaceAll(svg.String(), family, family+",Arial,Helvetica,sans-serif"))
+	return err
 }

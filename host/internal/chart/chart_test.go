@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -94,4 +95,19 @@ func TestTicks(t *testing.T) {
 func TestALongLineMakesASmallFile(t *testing.T) {
 	values := floats.Span(make([]float64, 100_000), 0, 1)
 	assert.Less(t, len(saved(t, "long.svg", Panel{Lines: []Line{{Name: "line", X: values, Y: values}}})), 40_000)
+}
+
+func TestANoisyLineIsNoBlot(t *testing.T) {
+	xs, ys := floats.Span(make([]float64, 10_000), 0, 1), make([]float64, 10_000)
+	for i := range ys {
+		ys[i] = xs[i] + 0.05*float64(i%2)
+	}
+	svg := saved(t, "noisy.svg", Panel{Lines: []Line{{X: xs, Y: ys}}})
+	assert.Less(t, len(regexp.MustCompile(`L\d`).FindAll(svg, -1)), leastWidth/4)
+}
+
+func TestAViewerNeedsNoParticularFont(t *testing.T) {
+	svg := saved(t, "font.svg", Panel{Title: `style="font-family:Liberation Sans`})
+	assert.Equal(t, bytes.Count(svg, []byte("<text")), bytes.Count(svg, []byte(",sans-serif;")))
+	assert.Contains(t, textsOf(t, svg), `style="font-family:Liberation Sans`)
 }

@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -70,8 +71,12 @@ func (f *frame) draw() {
 			named = append(named, line)
 		}
 	}
+	joined := make([][]int, len(named))
 	for i, line := range named {
-		f.drawLine(line, namedPen(i))
+		joined[i] = f.drawLine(line, namedPen(i))
+	}
+	for i, line := range named { // no line may cover a symbol
+		f.drawSymbols(line, joined[i], namedPen(i))
 		f.list(line.Name, namedPen(i))
 	}
 	for i, mark := range f.panel.Marks {
@@ -113,30 +118,38 @@ func (f *frame) place(x, y float64) (point vg.Point, ok bool) {
 	return vg.Point{X: f.X(across), Y: f.Y(up)}, linear.Finite(across) && linear.Finite(up)
 }
 
-// drawLine leaves out points and symbols that would fall on the last, which keeps a long line's file small.
-func (f *frame) drawLine(line Line, p pen) {
-	const pointGap = 2
-	symbolGap := f.symbolGap()
+// drawLine returns the points that it joined. It leaves out those close to the last, so
+// that a noisy line does not become a blot, and a long one's file stays small.
+func (f *frame) drawLine(line Line, p pen) (joined []int) {
+	const across, up = 5, 30
 	var stretch []vg.Point
-	lastSymbol := vg.Point{X: -symbolGap, Y: -symbolGap}
+	near := func(a, b vg.Point) bool { return max(a.X-b.X, b.X-a.X) < across && max(a.Y-b.Y, b.Y-a.Y) < up }
+	thinned := vg.Length(len(line.X)) > f.Size().X/across
 	for i := range line.X {
-		point, ok := f.place(line.X[i], line.Y[i])
-		if !ok {
+		switch point, ok := f.place(line.X[i], line.Y[i]); {
+		case !ok:
 			f.StrokeLines(p.line, stretch)
 			stretch = nil
-			continue
-		}
-		if stretch == nil || i == len(line.X)-1 || distance(point, stretch[len(stretch)-1]) >= pointGap {
-			stretch = append(stretch, point)
-		}
-		if distance(point, lastSymbol) >= float64(symbolGap) {
-			lastSymbol = point
-			if f.DrawGlyphNoClip(p.symbol, point); line.Spread != nil {
-				f.drawBar(line.X[i], line.Y[i], line.Spread[i], p)
-			}
+		case !thinned || stretch == nil || i == len(line.X)-1 || !near(point, stretch[len(stretch)-1]):
+			stretch, joined = append(stretch, point), append(joined, i)
 		}
 	}
 	f.StrokeLines(p.line, stretch)
+	return joined
+}
+
+// drawSymbols goes back from the line's end, where lines are most often apart.
+func (f *frame) drawSymbols(line Line, points []int, p pen) {
+	symbolGap := f.symbolGap()
+	last := vg.Point{X: -symbolGap, Y: -symbolGap}
+	for _, i := range slices.Backward(points) {
+		if point, _ := f.place(line.X[i], line.Y[i]); distance(point, last) >= float64(symbolGap) {
+			if last = point; line.Spread != nil {
+				f.drawBar(line.X[i], line.Y[i], line.Spread[i], p)
+			}
+			f.DrawGlyphNoClip(p.symbol, point)
+		}
+	}
 }
 
 // symbolGap grows with the number of lines, whose symbols would otherwise hide one another.

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"image/color"
 	"math"
 
 	"gonum.org/v1/plot/vg"
@@ -30,6 +31,7 @@ func (p polygon) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, centre vg.Poin
 	if p.solid {
 		c.FillPolygon(style.Color, points)
 	} else {
+		c.FillPolygon(color.White, points) // or the line through it would make it look solid
 		c.StrokeLines(outline(style), append(points, points[0], points[1]))
 	}
 }
