@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -41,6 +42,14 @@ func TestCompareMeasuresFromTheOptimum(t *testing.T) {
 	assert.InDelta(t, 1.0/36, c.Optimum, 1e-14)
 	assert.Equal(t, "8", c.Methods[0].Runs[1].Seed)
 	assert.NotContains(t, c.Methods[0].PassesTo, (*float64)(nil))
+}
+
+func TestCompareFindsTheOptimumAtAnyTolerance(t *testing.T) {
+	// At x = 1.0005 both residuals are 0.0005, which a loose tolerance takes for a root.
+	system := file(t, "near.eq", "var x = 5\nx = 1\nx = 1.001\n")
+	assert.InDelta(t, 0.0005*math.Sqrt2, compare(t, system, "--tol", "1e-2").Optimum, 1e-15)
+
+	assert.True(t, compare(t, churn, "--method", "nim", "--tol", "1e-18").Verified)
 }
 
 func TestCompareRunsWhatTakesTheProblem(t *testing.T) {

@@ -30,7 +30,7 @@ func (r compareReport) warnings() (warnings []string) {
 		}
 	}
 	if !r.Reference.Verified {
-		warnings = append(warnings, "no run reached the optimum, so the gaps are to the lowest objective seen, and the true ones are larger; "+
+		warnings = append(warnings, "no run reached the optimum, so the gaps are to the lowest objective seen, and the true ones may be larger; "+
 			"allow more with --timeout and --max-passes")
 	}
 	if r.interrupted {

@@ -162,6 +162,29 @@ func TestAnOptimumThatNoPointProvesIsNotVerified(t *testing.T) {
 	assert.Equal(t, 3.25, reference.Optimum)
 }
 
+func TestALooseToleranceVerifiesNothing(t *testing.T) {
+	short := halver{name: "short", doctor: func(_ uint64, result *core.Result) error {
+		result.X[0] = 0.999
+		return nil
+	}}
+	plan := planOf(t, short)
+	var err error
+	plan.Host, err = host.New(short)
+	require.NoError(t, err)
+	plan.Settings.Tolerance = 0.1
+	c := run(t, plan)
+	assert.Equal(t, core.Converged, c.Outcomes[0].Runs[0].Status)
+	assert.False(t, c.Reference.Verified)
+}
+
+func TestARunOfNoPassesIsDrawn(t *testing.T) {
+	idle := halver{name: "idle", doctor: func(_ uint64, result *core.Result) error {
+		result.Passes, result.Trace = 0, result.Trace[:1]
+		return nil
+	}}
+	assert.False(t, run(t, planOf(t, idle, halver{name: "half"})).AgainstPasses("").X.Log, "0 has no logarithm")
+}
+
 func TestAStartAtTheAnswerIsRefused(t *testing.T) {
 	plan := planOf(t, halver{name: "half"})
 	plan.Settings.Start = []float64{1}

@@ -10,7 +10,11 @@ import (
 
 // AgainstPasses draws each entry's gap in the run that is its median in passes.
 func (c *Comparison) AgainstPasses(title string) chart.Panel {
-	return c.panel(title, "passes over the data", func(e Effort) float64 { return e.Passes })
+	label := "passes over the data"
+	if c.Reference.system {
+		label = "passes over the equations"
+	}
+	return c.panel(title, label, func(e Effort) float64 { return e.Passes })
 }
 
 // AgainstTime draws each entry's gap in the run that is its median in time.
@@ -40,7 +44,7 @@ func (c *Comparison) panel(title, label string, cost func(Effort) float64) chart
 		end := line.X[len(line.X)-1]
 		panel.Lines, shortest, furthest = append(panel.Lines, line), min(shortest, end), max(furthest, end)
 	}
-	if panel.X.Log = furthest > mostSpread*shortest; panel.X.Log {
+	if panel.X.Log = shortest > 0 && furthest > mostSpread*shortest; panel.X.Log {
 		for i, line := range panel.Lines {
 			if len(line.X) > 1 { // the start has no place on this axis
 				panel.Lines[i].X, panel.Lines[i].Y = line.X[1:], line.Y[1:]

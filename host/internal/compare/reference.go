@@ -17,10 +17,9 @@ type Reference struct {
 	Initial float64 // the objective at the start
 	Optimum float64 // the lowest at the end of any run, or 0 if one found a root
 
-	// Verified says that a point with that objective passed the host's test of
-	// optimality. Otherwise the true gaps may be larger.
+	// Verified says that a point with that objective passed the host's test of optimality
+	// at the default tolerance, whatever that of the runs. Otherwise the true gaps may be larger.
 	Verified   bool
-	Method     string  // that reached the point
 	Optimality float64 // of the point
 
 	system bool
@@ -44,14 +43,15 @@ func (r Reference) clearlyAbove(objective float64) bool {
 
 // consider takes the end of a run for the optimum if it is better.
 func (r *Reference) consider(result host.Result) {
-	verified := result.Status == core.Converged || result.Status == core.LeastSquares
+	_, tight := result.Reached(core.DefaultTolerance)
+	verified := tight && (result.Status == core.Converged || result.Status == core.LeastSquares)
 	objective := result.Objective
-	if r.system && result.Status == core.Converged {
+	if r.system && verified && result.Status == core.Converged {
 		objective = 0
 	}
 	better := r.clearlyAbove(objective) || !r.Verified && objective < r.Optimum
 	if asGood := !(Reference{Initial: r.Initial, Optimum: objective}).clearlyAbove(r.Optimum); better || verified && !r.Verified && asGood {
-		r.Verified, r.Method, r.Optimality = verified, result.Method, result.Optimality
+		r.Verified, r.Optimality = verified, result.Optimality
 	}
 	r.Optimum = min(r.Optimum, objective)
 }
@@ -64,7 +64,6 @@ func (plan Plan) findReference(ctx context.Context) (Reference, error) {
 	limited, clock := startClock(ctx, min(plan.Timeout, longest)*referencePatience)
 	defer clock.stop()
 	settings := core.Settings{Start: plan.Settings.Start, Memory: plan.Settings.Memory}
-	settings.Tolerance = min(plan.Settings.Tolerance, core.DefaultTolerance)
 	result, err := plan.Host.Solve(limited, host.Auto, problem, settings)
 	switch {
 	case ctx.Err() != nil:
@@ -72,9 +71,10 @@ func (plan Plan) findReference(ctx context.Context) (Reference, error) {
 	case err != nil:
 		return Reference{}, err
 	case result.Status == core.Separated:
-		return Reference{}, &core.InputError{Place: "the problem", Cause: "it has no optimum to measure from: " + result.Method + " " + result.Reason}
+		return Reference{}, &core.InputError{Place: "the problem", Cause: "it has no optimum to measure from, since some features separate the rows; " +
+			"add a penalty, or drop those that raphson fit names"}
 	}
-	initial, err := core.Assess(problem, startOf(problem, settings.Start), settings.Tolerance)
+	initial, err := core.Assess(problem, startOf(problem, settings.Start), core.DefaultTolerance)
 	if err != nil {
 		return Reference{}, fmt.Errorf("assessing the start: %w", err)
 	}
