@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"path"
+	"slices"
 	"time"
 )
 
@@ -32,9 +34,25 @@ func sumLine(name string, content []byte) string {
 	return fmt.Sprintf("%x  %s\n", sha256.Sum256(content), name)
 }
 
+// folders are listed so that their mode is not left to the umask: a host refuses plugins where others can write.
+func folders(top string, entries []entry) (names []string) {
+	for _, e := range entries {
+		for folder := path.Dir(top + "/" + e.name); folder != "."; folder = path.Dir(folder) {
+			names = append(names, folder+"/")
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
 func writeTar(w io.Writer, top string, entries []entry) error {
 	compressed := gzip.NewWriter(w)
 	archive := tar.NewWriter(compressed)
+	for _, folder := range folders(top, entries) {
+		if err := archive.WriteHeader(&tar.Header{Name: folder, Typeflag: tar.TypeDir, Mode: int64(programMode), ModTime: epoch}); err != nil {
+			return err
+		}
+	}
 	for _, e := range entries {
 		header := &tar.Header{Name: top + "/" + e.name, Mode: int64(e.mode), Size: int64(len(e.content)), ModTime: epoch}
 		if err := archive.WriteHeader(header); err != nil {

@@ -46,7 +46,6 @@ func pack(folder string, args []string, out io.Writer) error {
 	if err := os.MkdirAll(*output, programMode); err != nil {
 		return err
 	}
-	var sums strings.Builder
 	for _, target := range targets {
 		name, archive, err := r.archive(target)
 		if err != nil {
@@ -55,12 +54,68 @@ func pack(folder string, args []string, out io.Writer) error {
 		if err := os.WriteFile(filepath.Join(*output, name), archive, documentMode); err != nil {
 			return err
 		}
-		sums.WriteString(sumLine(name, archive))
 		if _, err := fmt.Fprintf(out, "%s  %.1f MB\n", filepath.Join(*output, name), float64(len(archive))/1e6); err != nil {
 			return err
 		}
 	}
-	return os.WriteFile(filepath.Join(*output, sumsFile), []byte(sums.String()), documentMode)
+	if err := writeSums(*output, r.archivePrefix()); err != nil {
+		return err
+	}
+	doubts, err := r.departures()
+	for _, doubt := range doubts {
+		fmt.Fprintln(os.Stderr, "warning: this is no tagged release:", doubt)
+	}
+	return err
+}
+
+func (r *repository) archivePrefix() string { return "raphson-" + r.inFolder("host").version + "-" }
+
+// writeSums covers the archives of earlier runs too, so that targets can be built one at a time.
+func writeSums(folder, prefix string) error {
+	var sums strings.Builder
+	for _, target := range allTargets {
+		top, ending := archiveName(prefix, target)
+		archive, err := os.ReadFile(filepath.Join(folder, top+ending))
+		if err == nil {
+			sums.WriteString(sumLine(top+ending, archive))
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return os.WriteFile(filepath.Join(folder, sumsFile), []byte(sums.String()), documentMode)
+}
+
+func archiveName(prefix, target string) (top, ending string) {
+	top = prefix + strings.ReplaceAll(target, "/", "-")
+	if strings.HasPrefix(target, "windows/") {
+		return top, ".zip"
+	}
+	return top, ".tar.gz"
+}
+
+// departures are the reasons why a program of the checkout may not be the version that it reports.
+func (r *repository) departures() (reasons []string, err error) {
+	dirty, err := r.uncommitted()
+	if err != nil {
+		return nil, err
+	}
+	if len(dirty) > 0 {
+		reasons = append(reasons, "there are changes that are not committed")
+	}
+	var untagged []string
+	for _, m := range r.released {
+		if !r.isTagged(m, m.version) {
+			untagged = append(untagged, m.folder)
+		} else if changed, err := r.changedSince(m, m.version); err != nil {
+			return nil, err
+		} else if changed {
+			reasons = append(reasons, "the module has changed since "+m.tag(m.version))
+		}
+	}
+	if untagged != nil {
+		reasons = append(reasons, "scripts/tag has yet to tag "+strings.Join(untagged, ", "))
+	}
+	return reasons, nil
 }
 
 func (r *repository) archive(target string) (name string, content []byte, err error) {
@@ -88,9 +143,10 @@ func (r *repository) archive(target string) (name string, content []byte, err er
 			entries = append(entries, entry{file, documentMode, text})
 		}
 	}
-	top, ending, write := fmt.Sprintf("raphson-%s-%s-%s", r.inFolder("host").version, system, architecture), ".tar.gz", writeTar
-	if system == "windows" {
-		ending, write = ".zip", writeZip
+	top, ending := archiveName(r.archivePrefix(), target)
+	write := writeTar
+	if ending == ".zip" {
+		write = writeZip
 	}
 	var archive bytes.Buffer
 	err = write(&archive, top, entries)
@@ -108,7 +164,7 @@ func (b builder) goCommand(args ...string) *exec.Cmd {
 	command := exec.Command("go", args...)
 	command.Dir = b.folder
 	command.Env = append(command.Environ(), "GOOS="+b.system, "GOARCH="+b.architecture, "CGO_ENABLED=0",
-		"GOAMD64=v1", "GOARM64=v8.0", "GOEXPERIMENT=", "GOWORK=auto", "GOFLAGS=-trimpath -buildvcs=false")
+		"GOAMD64=v1", "GOARM64=v8.0", "GOEXPERIMENT=", "GOFIPS140=off", "GOWORK=auto", "GOFLAGS=-trimpath -buildvcs=false")
 	return command
 }
 

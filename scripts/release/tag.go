@@ -16,7 +16,7 @@ func tag(folder string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	switch dirty, err := lines(git(folder, "status", "--porcelain", "--untracked-files=normal", "--", notWorkSums)); {
+	switch dirty, err := r.uncommitted(); {
 	case err != nil:
 		return err
 	case len(dirty) > 0:
@@ -47,6 +47,10 @@ func tag(folder string, out io.Writer) error {
 	}
 	_, err = io.WriteString(out, report.String())
 	return err
+}
+
+func (r *repository) uncommitted() ([]string, error) {
+	return lines(git(r.folder, "status", "--porcelain", "--untracked-files=normal", "--", notWorkSums))
 }
 
 // news says what becomes of a module's tag, and which code here its users would not get.
