@@ -48,7 +48,7 @@ func TestBashCompletesAList(t *testing.T) {
 	if _, err := exec.LookPath("bash"); err != nil {
 		t.Skip("there is no bash")
 	}
-	for typed, want := range map[string]string{"nim,r": "nim,rsn", "nim,rsn:sk": "sketch=", "rs": "rsn"} {
+	for typed, want := range map[string]string{"nim,r": "nim,rsn", "nim,rsn:sk": "sketch=", "nim:order=r": "random", "rs": "rsn"} {
 		// The command's answer is given, and the variables are those that bash-completion sets.
 		script := run("completion", "bash").stdout + `
 			raphson() { printf %s "$OFFERS"; }

@@ -45,12 +45,14 @@ func (a *app) completionCommand(root *cobra.Command) *cobra.Command {
 	}
 }
 
-// bashLists stands in for the call that matches cobra's offers with the typed word. That
-// escapes their commas, after which none goes on from a list such as nim,r.
+// bashLists stands in for the call that matches cobra's offers with the typed word. That escapes their
+// commas, after which none goes on from nim,r, and it would complete nim:order=r to nim:order=order=random.
 const bashLists = `
-        if [[ $cur == *,* ]]; then
-            local offer
+        if [[ $cur == *[,:]* ]]; then
+            local offer breaks=${COMP_WORDBREAKS//[^:=]}
+            local kept=${cur%"${cur##*[$breaks]}"}
             for offer in "${completions[@]}"; do
+                offer=${offer#"$kept"}
                 printf -v offer %q "${offer%%$'\t'*}"
                 COMPREPLY+=("${offer//\\,/,}")
             done
