@@ -21,6 +21,12 @@ func TestTheManualShowsTheExamples(t *testing.T) {
 		_, code, found := strings.Cut(string(text), "```go\n")
 		require.True(t, found, page)
 		code, _, _ = strings.Cut(code, "```")
+		if head, body, isProgram := strings.Cut(code, "func main() {"); isProgram {
+			for line := range strings.Lines(strings.TrimPrefix(head, "package main")) {
+				assert.Contains(t, string(examples), line, page)
+			}
+			code = body
+		}
 		assert.Contains(t, strings.Join(strings.Fields(string(examples)), " "), strings.Join(strings.Fields(code), " "), page)
 	}
 }
