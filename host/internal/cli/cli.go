@@ -64,7 +64,7 @@ func (a *app) execute(newRoot func() *cobra.Command, args []string) int {
 		a.complain(fmt.Errorf("%w\nSee %s --help", err, command.CommandPath()))
 		return exitBadInput
 	}
-	a.complain(err)
+	a.complain(withPluginHint(err))
 	return exitCode(err)
 }
 

@@ -83,6 +83,7 @@ func TestBadUsage(t *testing.T) {
 		`here it is called "squared"`:           {"fit", churn, "--loss", "linear"},
 		`shell "tcsh": unknown`:                 {"completion", "tcsh"},
 		"a table goes after --data":             {"solve", "decay.eq", "decay.csv"},
+		"give its folder with --plugin-dir":     {"fit", "unread", "--method", "mine"},
 		`the nearest is "nim"`:                  {"fit", "unread", "--method", "nin"},
 		`the nearest is "batch"`:                {"fit", "unread", "--set", "bach=3"},
 		`"2" is not a number in (0, 1]`:         {"fit", "unread", "--method", "nim", "--set", "step=2"},

@@ -2,14 +2,17 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
 
+	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/plugin"
 	"github.com/raphson-solvers/raphson/host"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
@@ -32,6 +35,14 @@ func (a *app) openHost() (err error) {
 	standing, warnings := standingFolders()
 	plugins.Folders, a.folderWarnings = slices.Concat(plugins.Folders, standing), warnings
 	a.host, err = host.Open(plugins, a.builtIn...)
+	return err
+}
+
+// withPluginHint adds the flag, of which the host knows nothing, to its error of an unknown method.
+func withPluginHint(err error) error {
+	if input, ok := errors.AsType[*core.InputError](err); ok && strings.HasPrefix(input.Place, "method ") && strings.HasPrefix(input.Cause, "unknown") {
+		return fmt.Errorf("%w; if it is a plugin, give its folder with --plugin-dir", err)
+	}
 	return err
 }
 
