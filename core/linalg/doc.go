@@ -18,7 +18,7 @@
 // # Aliasing and errors
 //
 // An output must not overlap an input or another output. The exception is that dst may be the very
-// same slice as the input in [AddScaled], [Exp], [Log], [Log1p] and [Cholesky.Solve]. Inputs are never
+// same slice as the input in [AddScaled], [Exp], [Log] and [Cholesky.Solve]. Inputs are never
 // modified. Matrices share the slices they are made from: the indices of a [Sparse] must never
 // change, and values must not change while a Design made from them is in use.
 //

@@ -21,7 +21,7 @@ func AddScaled(dst []float64, alpha float64, x []float64) {
 }
 
 // Exp sets dst[i] to [math.Exp] of x[i], within 2 ulp and with the same special cases.
-// As in [Log] and [Log1p], an element's result does not depend on its position.
+// As in [Log], an element's result does not depend on its position.
 func Exp(dst, x []float64) {
 	checkLength("Exp: dst", len(dst), len(x))
 	kernel.Exp(dst, x)
@@ -31,12 +31,6 @@ func Exp(dst, x []float64) {
 func Log(dst, x []float64) {
 	checkLength("Log: dst", len(dst), len(x))
 	kernel.Log(dst, x)
-}
-
-// Log1p sets dst[i] to [math.Log1p] of x[i], within 2 ulp and with the same special cases.
-func Log1p(dst, x []float64) {
-	checkLength("Log1p: dst", len(dst), len(x))
-	kernel.Log1p(dst, x)
 }
 
 // MulRowHessians writes each row's Hessian by its scores times that row of v, for rows of width

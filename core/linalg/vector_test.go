@@ -9,6 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/raphson-solvers/raphson/core/internal/kernel"
 )
 
 // On amd64, math.Exp overflows a little early and math.Log misreads subnormal numbers, so the
@@ -30,7 +32,7 @@ var elementaries = []struct {
 		}
 		return math.Log(x)
 	}},
-	{"Log1p", Log1p, math.Log1p, math.Log1p},
+	{"Log1p", kernel.Log1p, math.Log1p, math.Log1p},
 }
 
 func hardArguments() []float64 {
@@ -113,7 +115,6 @@ func TestWrongLengthsPanic(t *testing.T) {
 		"AddScaled: dst":   func() { AddScaled(three, 1, two) },
 		"Exp: dst":         func() { Exp(three, two) },
 		"Log: dst":         func() { Log(three, two) },
-		"Log1p: dst":       func() { Log1p(three, two) },
 		"SymMulVec: dst":   func() { SymMulVec(three, a, two) },
 		"SymMulVec: x":     func() { SymMulVec(two, a, three) },
 		"Factorize: shift": func() { c.Factorize(a, three) },
