@@ -2,6 +2,7 @@ package cli_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -109,6 +110,16 @@ func TestAnIDThatIsFittedAsAnAmountCostsAWarning(t *testing.T) {
 	require.Len(t, warnings, 1)
 	assert.Contains(t, warnings[0], `like an id: "ID", "store_id", "PassengerId"; --drop`)
 	assert.Empty(t, fit(t, 0, table, "--l2", "1", "--drop", "ID,PassengerId", "--categorical", "store_id").Warnings)
+}
+
+func TestDatesThatAreFittedAsLevelsCostAWarning(t *testing.T) {
+	text := "iso,local,month,code,y\n"
+	for i := range 60 {
+		text += fmt.Sprintf("2024-03-%02d 08:00,%d.3.24,2024-%02d-01,1-%d,%d.5\n", 1+i%20, 1+i%15, 1+i%12, i%14, i)
+	}
+	warnings := fit(t, 0, file(t, "dates.csv", text), "--l2", "1").Warnings
+	require.Len(t, warnings, 1)
+	assert.Contains(t, warnings[0], `other dates: "iso", "local"; --drop`)
 }
 
 func TestControlCharactersDoNotReachTheTerminal(t *testing.T) {

@@ -218,7 +218,8 @@ func (job *fitJob) fitOnce(run runner) (problem *glm.Problem, result host.Result
 }
 
 func (job *fitJob) warnings() []string {
-	return slices.Concat(job.data.Warnings, idsAsAmounts(job.data.Schema), job.memory.cache.Warnings(), job.notes)
+	return slices.Concat(job.data.Warnings, idsAsAmounts(job.data.Schema), datesAsLevels(job.data.Schema),
+		job.memory.cache.Warnings(), job.notes)
 }
 
 // classes leaves out a label whose rows all have weight zero, as the fit did.

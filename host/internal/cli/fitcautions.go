@@ -47,6 +47,26 @@ func idsAsAmounts(schema model.Schema) []string {
 		"and --categorical makes levels of it", some(ids))}
 }
 
+// datesAsLevels warns of text columns that hold dates, and too many to be meant as categories.
+func datesAsLevels(schema model.Schema) []string {
+	const mostPeriods = 12
+	var dates []string
+	for _, column := range schema.Columns {
+		if len(column.Levels) <= mostPeriods {
+			continue
+		}
+		likeDate := regexp.MustCompile(`^\d{4}[-/.]\d\d?[-/.]\d\d?|^\d\d?[-/.]\d\d?[-/.]\d\d`)
+		if others := slices.DeleteFunc(slices.Clone(column.Levels), likeDate.MatchString); 10*len(others) <= len(column.Levels) {
+			dates = append(dates, column.Name)
+		}
+	}
+	if dates == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("fitted with a feature for each date, which says nothing of other dates: %s; --drop leaves such a column out, "+
+		"and a number of days would give a trend", some(dates))}
+}
+
 func fractionalWeights(total float64) string {
 	return fmt.Sprintf("some weights are not whole numbers, and the errors take them for repeat counts, "+
 		"as if there were %.6g rows; those of survey or precision weights would differ", total)
