@@ -11,7 +11,7 @@ import (
 )
 
 // SystemFuncs describe equations F(x) = 0. Only Dim and one of Residuals and
-// Residual are needed: a missing Jacobian comes from finite differences. The
+// RowResidual are needed: a missing Jacobian comes from finite differences. The
 // rules of [ObjectiveFuncs] hold for these closures too.
 type SystemFuncs struct {
 	Dim       int
@@ -21,10 +21,10 @@ type SystemFuncs struct {
 	Residuals func(x, residuals []float64)
 	Jacobian  func(x, entries []float64)
 
-	// Residual and Gradient give one equation i, and its row of the Jacobian.
+	// RowResidual and RowGradient give one equation i, and its row of the Jacobian.
 	// With them, a row sketch evaluates only its own rows.
-	Residual func(i int, x []float64) float64
-	Gradient func(i int, x, entries []float64)
+	RowResidual func(i int, x []float64) float64
+	RowGradient func(i int, x, entries []float64)
 
 	// Pattern lists, in rising order, the unknowns that each equation depends
 	// on. The Jacobian has entries for those alone, and differences take far
@@ -41,18 +41,18 @@ type SystemFuncs struct {
 func NewSystem(funcs SystemFuncs) (System, error) {
 	funcs.Equations = cmp.Or(funcs.Equations, funcs.Dim)
 	switch {
-	case funcs.Dim < 1 || funcs.Equations < 1 || funcs.Residuals == nil && funcs.Residual == nil:
-		return nil, inputErrorf("system", "it needs a positive Dim, and a Residuals or a Residual function")
+	case funcs.Dim < 1 || funcs.Equations < 1 || funcs.Residuals == nil && funcs.RowResidual == nil:
+		return nil, inputErrorf("system", "it needs a positive Dim, and a Residuals or a RowResidual function")
 	case (funcs.Product == nil) != (funcs.TransposeProduct == nil):
 		return nil, inputErrorf("system", "it has one of Product and TransposeProduct; give both or neither")
-	case funcs.Product != nil && funcs.Jacobian == nil && funcs.Gradient == nil:
+	case funcs.Product != nil && funcs.Jacobian == nil && funcs.RowGradient == nil:
 		return productSystem{&residualFuncs{funcs}}, nil
 	}
 	system := &jacobianSystem{residualFuncs: residualFuncs{funcs}}
 	if err := system.setPattern(); err != nil {
 		return nil, err
 	}
-	if funcs.Residual != nil && (funcs.Gradient != nil || funcs.Jacobian == nil) {
+	if funcs.RowResidual != nil && (funcs.RowGradient != nil || funcs.Jacobian == nil) {
 		return rowSystem{system}, nil
 	}
 	return system, nil
@@ -69,7 +69,7 @@ func (s *residualFuncs) Residuals(x, residuals []float64) error {
 		s.funcs.Residuals(x, residuals)
 	} else {
 		for i := range residuals {
-			residuals[i] = s.funcs.Residual(i, x)
+			residuals[i] = s.funcs.RowResidual(i, x)
 		}
 	}
 	return residualDomain(nil, residuals)
@@ -145,7 +145,7 @@ func (s *jacobianSystem) Jacobian(x, entries []float64) error {
 
 func (s *jacobianSystem) jacobianRows(rows []int, x, entries []float64) error {
 	switch {
-	case s.funcs.Gradient != nil:
+	case s.funcs.RowGradient != nil:
 		rest := entries
 		for _, i := range rows {
 			length := len(x)
@@ -153,7 +153,7 @@ func (s *jacobianSystem) jacobianRows(rows []int, x, entries []float64) error {
 				length = s.starts[i+1] - s.starts[i]
 			}
 			clear(rest[:length])
-			s.funcs.Gradient(i, x, rest[:length:length])
+			s.funcs.RowGradient(i, x, rest[:length:length])
 			rest = rest[length:]
 		}
 	case s.starts != nil:
@@ -165,10 +165,10 @@ func (s *jacobianSystem) jacobianRows(rows []int, x, entries []float64) error {
 }
 
 func (s *jacobianSystem) rowFunction() difference.Rows {
-	if s.funcs.Residual != nil {
+	if s.funcs.RowResidual != nil {
 		return func(rows []int, x, residuals []float64) {
 			for k, i := range rows {
-				residuals[k] = s.funcs.Residual(i, x)
+				residuals[k] = s.funcs.RowResidual(i, x)
 			}
 		}
 	}

@@ -86,7 +86,7 @@ func TestDifferencedJacobians(t *testing.T) {
 		want.Set(i, i+1, x[i]/x[i+1])
 	}
 	for _, funcs := range []core.SystemFuncs{
-		{Residuals: all}, {Residual: equation}, {Residual: equation, Pattern: pattern}, {Residuals: all, Pattern: pattern},
+		{Residuals: all}, {RowResidual: equation}, {RowResidual: equation, Pattern: pattern}, {Residuals: all, Pattern: pattern},
 	} {
 		funcs.Dim, funcs.Equations = n, n-1
 		system, err := core.NewSystem(funcs)

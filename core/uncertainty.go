@@ -92,7 +92,7 @@ func resolutionOf(p System) float64 {
 	case rowSystem:
 		return resolutionOf(p.jacobianSystem)
 	case *jacobianSystem:
-		if p.funcs.Jacobian == nil && p.funcs.Gradient == nil {
+		if p.funcs.Jacobian == nil && p.funcs.RowGradient == nil {
 			return differenced
 		}
 	case JacobianSystem, ProductSystem:

@@ -12,7 +12,7 @@ import (
 
 // curve fits y = 1.5, 2, 3, 5.5 at t = 0 to 3. The best line is 1.05 + 1.3t, and leaves squares of 1.05.
 func curve(t *testing.T, dim, points int, model func(x []float64, time float64) float64) core.System {
-	system, err := core.NewSystem(core.SystemFuncs{Dim: dim, Equations: points, Residual: func(i int, x []float64) float64 {
+	system, err := core.NewSystem(core.SystemFuncs{Dim: dim, Equations: points, RowResidual: func(i int, x []float64) float64 {
 		return model(x, float64(i)) - []float64{1.5, 2, 3, 5.5}[i]
 	}})
 	require.NoError(t, err)

@@ -49,7 +49,7 @@ type Method struct {
 }
 
 var (
-	_ core.Method    = (*Method)(nil)
+	_ core.Method = (*Method)(nil)
 	_ core.Costed = (*Method)(nil)
 
 	errClosed = errors.New("it has been closed")

@@ -229,7 +229,7 @@ func problems() map[string]core.Problem {
 		"hybrid":   hybrid{bowl(nil), plain},
 		"products": must(core.NewSystem(core.SystemFuncs{Dim: 3, Residuals: squares, Product: diagonal, TransposeProduct: diagonal})),
 		"rows": must(core.NewSystem(core.SystemFuncs{
-			Dim: 3, Pattern: [][]int{{0}, {0, 1}, {0, 2}}, Residual: func(i int, x []float64) float64 { return x[i] * x[0] },
+			Dim: 3, Pattern: [][]int{{0}, {0, 1}, {0, 2}}, RowResidual: func(i int, x []float64) float64 { return x[i] * x[0] },
 		})),
 		"dense linear":  must(core.NewLinearSystem(dense, b)),
 		"sparse linear": must(core.NewLinearSystem(sparse, b[:4])),

@@ -33,7 +33,7 @@ func Example() {
 // A curve fit is a system with an equation for each observation.
 func Example_curveFit() {
 	hours, levels := []float64{0, 0, 2, 2}, []float64{79, 81, 19, 21}
-	system, err := core.NewSystem(core.SystemFuncs{Dim: 2, Equations: len(hours), Residual: func(i int, x []float64) float64 {
+	system, err := core.NewSystem(core.SystemFuncs{Dim: 2, Equations: len(hours), RowResidual: func(i int, x []float64) float64 {
 		return x[0]*math.Exp2(-hours[i]/x[1]) - levels[i]
 	}})
 	if err != nil {

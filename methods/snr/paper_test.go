@@ -45,8 +45,8 @@ func (s bent) iterate(t *testing.T, method snr.Method, sketch core.Sketch, steps
 	m, p := s.a.Dims()
 	system, err := core.NewSystem(core.SystemFuncs{
 		Dim: p, Equations: m,
-		Residual: func(i int, x []float64) float64 { f, _ := s.at(x); return f.AtVec(i) },
-		Gradient: func(i int, x, entries []float64) { _, jacobian := s.at(x); mat.Row(entries, i, jacobian) },
+		RowResidual: func(i int, x []float64) float64 { f, _ := s.at(x); return f.AtVec(i) },
+		RowGradient: func(i int, x, entries []float64) { _, jacobian := s.at(x); mat.Row(entries, i, jacobian) },
 	})
 	require.NoError(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
@@ -146,7 +146,7 @@ func TestAnySketchInAnyMetricFollowsTheFormula(t *testing.T) {
 
 // Newton's unit step on atan x = 0 diverges from beyond 1.39.
 func TestTheLineSearchIsWhatConverges(t *testing.T) {
-	system, err := core.NewSystem(core.SystemFuncs{Dim: 1, Residual: func(_ int, x []float64) float64 { return math.Atan(x[0] - 5) }})
+	system, err := core.NewSystem(core.SystemFuncs{Dim: 1, RowResidual: func(_ int, x []float64) float64 { return math.Atan(x[0] - 5) }})
 	require.NoError(t, err)
 	for _, sketch := range []string{"identity", "uniform"} {
 		searched, err := snr.Method{Sketch: sketch, Unguarded: true}.Solve(t.Context(), system, core.Settings{})

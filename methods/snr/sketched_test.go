@@ -45,12 +45,12 @@ func newPhaseRetrieval(tb testing.TB, m, p int, noise float64) phaseRetrieval {
 	var err error
 	r.System, err = core.NewSystem(core.SystemFuncs{
 		Dim: p, Equations: m,
-		Residual: func(i int, x []float64) float64 {
+		RowResidual: func(i int, x []float64) float64 {
 			*r.evaluated++
 			z := linalg.Dot(a.RawRowView(i), x)
 			return z*z - b[i]
 		},
-		Gradient: func(i int, x, entries []float64) {
+		RowGradient: func(i int, x, entries []float64) {
 			linalg.AddScaled(entries, 2*linalg.Dot(a.RawRowView(i), x), a.RawRowView(i))
 		},
 	})
@@ -119,7 +119,7 @@ func TestSketchesOfSparseRowsAndOfProducts(t *testing.T) {
 			}
 		},
 	}} {
-		funcs.Dim, funcs.Residual = n, residual
+		funcs.Dim, funcs.RowResidual = n, residual
 		system, err := core.NewSystem(funcs)
 		require.NoError(t, err)
 		for _, name := range sketchNames {

@@ -65,8 +65,8 @@ func (s system) funcs(count *calls) core.SystemFuncs {
 		funcs.Pattern = append(funcs.Pattern, slices.Clone(columns))
 	}
 	if s.given == byRows {
-		funcs.Residual = residual
-		funcs.Gradient = func(i int, x, entries []float64) { copy(entries, row(i, x)) }
+		funcs.RowResidual = residual
+		funcs.RowGradient = func(i int, x, entries []float64) { copy(entries, row(i, x)) }
 		return funcs
 	}
 	funcs.Residuals = func(x, f []float64) {

@@ -143,7 +143,7 @@ func tcsCompare(t *testing.T, s tcsSystem, method tcs.Method) {
 	require.NoError(t, err)
 	points := recorder.points[1:] // the start is there twice
 
-	system, err := core.NewSystem(core.SystemFuncs{Dim: len(start), Residual: s.residual, Gradient: s.gradient})
+	system, err := core.NewSystem(core.SystemFuncs{Dim: len(start), RowResidual: s.residual, RowGradient: s.gradient})
 	require.NoError(t, err)
 	general := snr.Method{Step: 1, Unguarded: true}
 	if method.Metric == tcs.Curvature {
