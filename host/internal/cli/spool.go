@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"os"
+
+	"github.com/raphson-solvers/raphson/host/internal/scratch"
 )
 
 // spoolBytes is the most that a spool holds in memory.
@@ -12,11 +13,9 @@ const spoolBytes = 1 << 20
 
 // A spool keeps text for later: the latest in memory, and the rest in a temporary file.
 type spool struct {
-	text    []byte
-	file    *os.File
-	named   bool // the file still has a name
-	spilled int64
-	err     error
+	text []byte
+	file *scratch.File
+	err  error
 }
 
 func (s *spool) spillIfFull() {
@@ -25,7 +24,7 @@ func (s *spool) spillIfFull() {
 	}
 	if s.err == nil {
 		if err := s.spill(); err != nil {
-			s.err = fmt.Errorf("keeping the predictions until the end: %w; set TMPDIR to a folder with room, or ask for CSV", err)
+			s.err = fmt.Errorf("keeping the predictions until the end: %w, or ask for CSV", err)
 		}
 	}
 	s.text = s.text[:0]
@@ -33,13 +32,12 @@ func (s *spool) spillIfFull() {
 
 func (s *spool) spill() (err error) {
 	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "raphson-*.tmp"); err != nil {
+		folder, _ := scratch.Folder() // predict has no budget for a folder in memory to break
+		if s.file, err = scratch.Create(folder); err != nil {
 			return err
 		}
-		s.named = os.Remove(s.file.Name()) != nil // so that not even a kill leaves it; Windows refuses
 	}
-	written, err := s.file.Write(s.text)
-	s.spilled += int64(written)
+	_, err = s.file.Append(s.text)
 	return err
 }
 
@@ -47,14 +45,11 @@ func (s *spool) reader() io.Reader {
 	if s.file == nil {
 		return bytes.NewReader(s.text)
 	}
-	return io.MultiReader(io.NewSectionReader(s.file, 0, s.spilled), bytes.NewReader(s.text))
+	return io.MultiReader(io.NewSectionReader(s.file, 0, s.file.Size()), bytes.NewReader(s.text))
 }
 
 func (s *spool) close() {
 	if s.file != nil {
-		_ = s.file.Close() // its content is no longer wanted
-	}
-	if s.named {
-		_ = os.Remove(s.file.Name())
+		s.file.Close()
 	}
 }
