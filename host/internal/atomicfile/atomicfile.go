@@ -59,6 +59,18 @@ func IsStream(path string) bool {
 	return err == nil && to.stream
 }
 
+// SamePlace reports whether two paths lead to one name in one folder, which need not exist yet.
+func SamePlace(a, b string) bool {
+	first, firstErr := locate(a)
+	second, secondErr := locate(b)
+	if firstErr != nil || secondErr != nil || filepath.Base(first.path) != filepath.Base(second.path) {
+		return false
+	}
+	firstFolder, firstErr := os.Stat(filepath.Dir(first.path))
+	secondFolder, secondErr := os.Stat(filepath.Dir(second.path))
+	return firstErr == nil && secondErr == nil && os.SameFile(firstFolder, secondFolder)
+}
+
 // A destination is where a path leads.
 type destination struct {
 	path     string

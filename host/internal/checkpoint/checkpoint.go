@@ -38,6 +38,8 @@ type Header struct {
 	Flags map[string]string `json:"flags"`
 	// Weights names their column, as the schema would.
 	Weights string `json:"weights"`
+	// Unused names the columns of a table that the first stretch left out.
+	Unused []string `json:"unused"`
 	// Warnings are those of the first stretch.
 	Warnings []string `json:"warnings"`
 	// Short says that the schema is from a first stretch that had not arrived in full.

@@ -69,7 +69,7 @@ func (c *Checkpoint) encode() (parts [sections][]byte, err error) {
 		return parts, err
 	}
 	if len(parts[headerSection]) > mostHeaderBytes {
-		return parts, errors.New("there are too many classes for a checkpoint")
+		return parts, errors.New("there are too many classes or columns for a checkpoint")
 	}
 	form, err := model.New(c.Form)
 	if err != nil {
@@ -119,6 +119,21 @@ func Load(path string) (*Checkpoint, error) {
 		return nil, err
 	}
 	return read(file, info.Size(), "checkpoint "+path)
+}
+
+// IsAt reports whether path is a checkpoint of any version, whole or not.
+func IsAt(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() { // to open a FIFO would wait for its writer
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = file.Close() }() // nothing was written
+	start := make([]byte, len(magic))
+	_, err = io.ReadFull(file, start)
+	return err == nil && string(start) == magic
 }
 
 // read looks at the first line first, so as not to read a large data file that was named by mistake.

@@ -66,3 +66,14 @@ func (p *Position) Departs(seen *Position) (first, last int64, departs bool) {
 	}
 	return min(last+1, p.Rows), p.Rows, seen.Rows == p.Rows && seen.Hash != p.Hash
 }
+
+// Repeats reports whether an input that has reached seen is known to begin as that of p did, and
+// if so for how many rows. Only a long agreement counts, since a short one may be chance.
+func (p *Position) Repeats(seen *Position) (rows int64, repeats bool) {
+	const firstTelling, lastNeeded = 6, 10 // the marks after 64 and 1024 rows
+	mark := min(len(p.Marks)-1, lastNeeded)
+	if mark < firstTelling || mark >= len(seen.Marks) {
+		return 0, false
+	}
+	return 1 << mark, seen.Marks[mark] == p.Marks[mark]
+}

@@ -8,6 +8,7 @@ import (
 	"syscall"
 
 	"github.com/raphson-solvers/raphson/host/internal/atomicfile"
+	"github.com/raphson-solvers/raphson/host/internal/checkpoint"
 )
 
 // checkDestination fails, before any work is done, if a flag's file cannot be written or would replace an input.
@@ -17,6 +18,9 @@ func checkDestination(flag, path string, inputs []string) error {
 	}
 	if input, found := inputAt(path, inputs); found {
 		return badFlag(flag, "writing %s would destroy the input %s; give another name", printable(path), fileName(input))
+	}
+	if flag != "checkpoint" && checkpoint.IsAt(path) { // the rows of a live stream cannot be had again
+		return badFlag(flag, "writing %s would destroy the checkpoint that is there; give another name, or remove it", printable(path))
 	}
 	if err := atomicfile.Check(path); err != nil {
 		return badFlag(flag, "cannot %v", err)

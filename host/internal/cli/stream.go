@@ -26,13 +26,15 @@ type streamJob struct {
 	began, learningBegan time.Time
 	resumedRows          int64
 	final                *snapshot
+	// warned has the warnings that an interval has given, without their numbers.
+	warned map[string]bool
 }
 
 // fitIfStream runs the job as a stream, if the flags and the input call for that.
 func (a *app) fitIfStream(ctx context.Context, job *fitJob) (streamed bool, err error) {
 	method, err := a.streamingMethod(ctx, job.flags, job.paths)
 	if method != nil {
-		err = (&streamJob{fitJob: job, app: a, method: *method, began: time.Now()}).run(ctx)
+		err = (&streamJob{fitJob: job, app: a, method: *method, began: time.Now(), warned: map[string]bool{}}).run(ctx)
 	}
 	return method != nil, a.unlessInterrupted(err, "a plugin was starting", &job.flags.solverFlags)
 }
@@ -59,8 +61,10 @@ func (job *streamJob) run(ctx context.Context) (err error) {
 			continue
 		}
 		unlock, err := atomicfile.Lock(path)
-		if err != nil {
+		if errors.Is(err, atomicfile.ErrLocked) {
 			return badFlag(flag, "cannot %v; wait for its end, or give another name", err)
+		} else if err != nil {
+			return badFlag(flag, "cannot %v; give another name", err)
 		}
 		defer unlock()
 	}
@@ -105,6 +109,9 @@ func (job *streamJob) load(ctx context.Context) (*learner, error) {
 	}
 	saved, err := checkpoint.Load(path)
 	if errors.Is(err, fs.ErrNotExist) {
+		if job.flags.stream.newRows { // a first run may have the flag too, but so may one with a mistyped name
+			job.say(fmt.Sprintf("there is no checkpoint %s for the new rows to follow, so the run starts afresh", printable(path)))
+		}
 		return nil, nil
 	} else if err != nil {
 		return nil, err
@@ -171,7 +178,7 @@ func (job *streamJob) learnAfresh(ctx context.Context, source *dataset.Stream, e
 		case lack != nil:
 			job.say(fmt.Sprintf("%s, and no model yet: %v", count(lines, "line"), lack))
 		default:
-			job.say(s.line())
+			job.sayInterval(s)
 		}
 	}
 }

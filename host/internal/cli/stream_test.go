@@ -219,6 +219,13 @@ func TestWhatAppearsLate(t *testing.T) {
 	assert.Equal(t, []string{`some classes have no rows: "10"`}, r.Warnings)
 }
 
+func TestAWarningDoesNotWaitForTheEnd(t *testing.T) {
+	text := asLIBSVM(drawRows(10_100)) + strings.Repeat("1 7:1\n0 7:1\n", 1000)
+	said := pipe(t, text, "--save-every", "500").stderr
+	assert.Equal(t, 1, strings.Count(said, "so far: "), said)
+	assert.Regexp(t, `(?s)so far: [^\n]*index 7 at line 10101.*12000 rows`, said)
+}
+
 func TestAStreamOfFewRowsIsCalledRough(t *testing.T) {
 	assert.Contains(t, stream(t, 0, asLIBSVM(drawRows(11))).Warnings[0], "rough")
 	assert.Empty(t, stream(t, 0, asLIBSVM(drawRows(12))).Warnings)
@@ -253,7 +260,7 @@ func TestFlagsThatAStreamRefuses(t *testing.T) {
 	assert.Contains(t, refusal(t, text, "--classes", "1"), "two labels or more")
 	assert.Contains(t, refusal(t, text, "--checkpoint", saved, "-o", saved), "a file of its own")
 	assert.Contains(t, refusal(t, text, "--checkpoint", saved, "--method", "nim"), "use --method wasna")
-	assert.Contains(t, refusal(t, "%%MatrixMarket matrix array real general\n1 2\n1\n2\n"), "name the file")
+	assert.Contains(t, refusal(t, "%%MatrixMarket matrix array real general\n1 2\n1\n2\n"), "as a named file")
 	assert.Regexp(t, `needs \S+ of memory in all.*--memory`, refusal(t, text, "--memory", "64MB", "--features", "2000"))
 	assert.Contains(t, refusal(t, ""), "empty")
 	assert.Contains(t, refusal(t, strings.Repeat("\x00", 1e5)), "binary")

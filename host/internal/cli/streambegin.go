@@ -100,6 +100,7 @@ func (job *streamJob) outline(first *fitJob, declared []string) (*checkpoint.Che
 	}
 	saved := &checkpoint.Checkpoint{Form: model.Definition{Schema: schema, Classes: c.numbers, Labels: c.labels}}
 	saved.Method, saved.Flags, saved.Weights = job.method.Name, job.defining(loss), aside(rows, rows.weights, data.AsideNames)
+	saved.Unused = data.Unused
 	saved.Form.Loss, _ = describeLoss(loss)
 	saved.Order.Targets = make([]checkpoint.Tally, max(saved.Classes(), 1))
 	for _, warning := range data.Warnings {

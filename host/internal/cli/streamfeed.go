@@ -23,7 +23,8 @@ const (
 	saveDue
 	inputEnded
 	inputFailed
-	runStopped // by a signal or the time limit
+	inputRepeats // though it was said to be new
+	runStopped   // by a signal or the time limit
 )
 
 // A delivery is the rows that arrived together, and the warnings so far.
@@ -55,7 +56,7 @@ func (l *learner) startFeed(ctx context.Context, source *dataset.Stream) *feed {
 		f.spare <- new(delivery)
 	}
 	ctx, f.stop = context.WithCancel(ctx)
-	layout := dataset.Layout{Schema: l.Form.Schema, Weights: l.Weights, Drop: l.job.flags.reading.Drop}
+	layout := dataset.Layout{Schema: l.Form.Schema, Weights: l.Weights, Drop: l.job.flags.reading.Drop, Unused: l.Unused}
 	sieve := &rowSieve{job: l.job, loss: l.options.Loss, classFinder: newClassFinder(l.classes())}
 	go func() {
 		defer close(f.full)
@@ -148,7 +149,7 @@ func (s *rowSieve) warnings() (warnings []string) {
 		warnings = append(warnings, "left out for a missing value: "+s.incomplete.String())
 	}
 	if s.unexposed.rows > 0 {
-		warnings = append(warnings, "left out for zero exposure and a target of zero: "+s.unexposed.String())
+		warnings = append(warnings, leftOutUnexposed+s.unexposed.String())
 	}
 	return warnings
 }

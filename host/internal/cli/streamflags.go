@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -128,20 +127,13 @@ func (f *fitFlags) checkForStream(paths []string) error {
 		return err
 	}
 	path := f.stream.checkpoint
-	switch _, sameFile := inputAt(path, []string{f.output}); {
+	switch {
 	case path == "-" || atomicfile.IsStream(path):
 		return badFlag("checkpoint", "%s is no file that can be replaced and read again; name one", printable(path))
-	case f.output != "" && (sameFile || absolute(path) == absolute(f.output) || absolute(path) == absolute(f.output+unconvergedSuffix)):
+	case f.output != "" && (atomicfile.SamePlace(path, f.output) || atomicfile.SamePlace(path, f.output+unconvergedSuffix)):
 		return badFlag("checkpoint", "%s is where -o saves the model; give each a file of its own", printable(path))
 	}
 	return checkDestination("checkpoint", path, paths)
-}
-
-func absolute(path string) string {
-	if whole, err := filepath.Abs(path); err == nil {
-		return whole
-	}
-	return path
 }
 
 // defining returns the flags that a resumed run must share, as a command would have them. Those

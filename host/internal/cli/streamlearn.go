@@ -13,7 +13,6 @@ import (
 	"github.com/raphson-solvers/raphson/core/glm"
 	"github.com/raphson-solvers/raphson/host"
 	"github.com/raphson-solvers/raphson/host/internal/checkpoint"
-	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
 
 // A learner advances a checkpoint. Only whole batches change its states: to give a model, it
@@ -28,6 +27,8 @@ type learner struct {
 	latest    *solved // at the last whole batch, if there has been one
 	savedRows int64   // in the checkpoint's file
 	restarts  bool    // the next row is the first of a new input
+
+	earlierInput checkpoint.Position // that a new one has replaced
 
 	// A save is due when the clock strikes, or at dueRows.
 	clock   <-chan time.Time
@@ -93,6 +94,9 @@ func (l *learner) learn(ctx context.Context, feed *feed, every saveInterval) (s 
 				return nil, l.inData(err)
 			}
 		}
+		if stop == inputRepeats {
+			return nil, l.notNew()
+		}
 		if l.latest != nil && !l.latest.Status.Solved() { // the method gave up, and its state is not to be kept
 			return l.saveModel(ctx, feed, true)
 		}
@@ -116,7 +120,7 @@ func (l *learner) learn(ctx context.Context, feed *feed, every saveInterval) (s 
 				return nil, err
 			}
 		}
-		l.job.say(s.line())
+		l.job.sayInterval(s)
 	}
 }
 
@@ -139,6 +143,9 @@ func (l *learner) gather(ctx context.Context, feed *feed) pause {
 		first, end := feed.take(min(int64(checkpoint.BatchRows-l.Waiting.Len()), l.dueRows-l.rows()))
 		if l.Waiting.Append(&feed.current.Rows, first, end); l.keepsCheckpoint() {
 			l.Input.Add(&feed.current.Rows, first, end)
+		}
+		if _, repeats := l.earlierInput.Repeats(&l.Input); repeats {
+			return inputRepeats
 		}
 		l.job.progress.streamed(l.rows())
 	}
@@ -196,6 +203,7 @@ func (l *learner) takeUnfinished(feed *feed) {
 // restartIfDue waits for a new input's first row, so that a run which gets none changes nothing.
 func (l *learner) restartIfDue() {
 	if l.restarts {
+		l.earlierInput = l.Input
 		l.Input, l.Short, l.Unfinished, l.restarts = checkpoint.Position{}, false, false, false
 	}
 }
@@ -250,54 +258,6 @@ func (l *learner) afterSaving(cause error) error {
 		return cause
 	}
 	return fmt.Errorf("%w\nThe checkpoint holds %s before that", cause, count(int(l.savedRows), "row"))
-}
-
-// skipLearned passes over the checkpoint's rows, and makes sure that they are the same.
-func (l *learner) skipLearned(ctx context.Context, feed *feed) (pause, error) {
-	var seen checkpoint.Position
-	every := saveInterval{time: l.job.flags.stream.every.time}
-	for l.windUp(every); seen.Rows < l.Input.Rows; {
-		switch stop := feed.wait(ctx, l.clock); stop {
-		case saveDue:
-			l.job.say(fmt.Sprintf("passed over %d of the checkpoint's %s", seen.Rows, count(int(l.Input.Rows), "row")))
-			l.windUp(every)
-			continue
-		case inputFailed:
-			return stop, fmt.Errorf("%w\nThat is among the rows which should repeat those of checkpoint %s; %s",
-				feed.err, l.job.flags.stream.checkpoint, anotherInputAdvice)
-		case inputEnded, runStopped:
-			return stop, nil
-		}
-		first, end := feed.take(l.Input.Rows - seen.Rows)
-		seen.Add(&feed.current.Rows, first, end)
-		if first, last, departs := l.Input.Departs(&seen); departs && first == last {
-			return noPause, l.anotherInput("row %d of the input is not the one that it learned", first)
-		} else if departs {
-			return noPause, l.anotherInput("rows %d to %d of the input are not those that it learned", first, last)
-		}
-	}
-	return noPause, nil
-}
-
-// findIn returns how many of the checkpoint's rows a first stretch repeats. The learner may be nil.
-func (l *learner) findIn(ctx context.Context, stretch *dataset.Stream) (rows int64, err error) {
-	if l == nil {
-		return 0, nil
-	}
-	feed := l.startFeed(ctx, stretch)
-	defer feed.stop()
-	_, err = l.skipLearned(ctx, feed)
-	return feed.taken, err
-}
-
-const anotherInputAdvice = "give the same input to resume, --new-rows if the input follows those rows, or another --checkpoint for another problem"
-
-func (l *learner) anotherInput(format string, args ...any) error {
-	return &core.InputError{Place: "checkpoint " + l.job.flags.stream.checkpoint, Cause: fmt.Sprintf(format, args...) + "; " + anotherInputAdvice}
-}
-
-func (l *learner) tooFewRows(seen int64) error {
-	return l.anotherInput("it learned %s, and the input ends after %d", count(int(l.Input.Rows), "row"), seen)
 }
 
 func stopReason(ctx context.Context) (core.Status, string) {

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
@@ -16,6 +18,18 @@ func (job *streamJob) say(line string) {
 	job.progress.interject(func() {
 		_, _ = fmt.Fprintf(job.app.stderr, "%.1f s: %s\n", time.Since(job.began).Seconds(), indented(line)) // progress may be lost
 	})
+}
+
+// sayInterval also gives each warning the first time that it is met, since the end may never come.
+func (job *streamJob) sayInterval(s *snapshot) {
+	job.say(s.line())
+	for _, warning := range s.warnings[:s.aboutRows] {
+		kind := strings.Join(strings.FieldsFunc(strings.ReplaceAll(warning, " rows", " row"), unicode.IsDigit), "")
+		if !job.warned[kind] {
+			job.warned[kind] = true
+			job.say("so far: " + warning)
+		}
+	}
 }
 
 // line is what an interval reports.

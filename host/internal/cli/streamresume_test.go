@@ -74,6 +74,45 @@ func TestACheckpointThatDoesNotFitStaysWhole(t *testing.T) {
 	}
 }
 
+func TestRowsThatAreNotNewDoNotCountTwice(t *testing.T) {
+	rows, path := drawRows(14_000), filepath.Join(t.TempDir(), "run")
+	flags := []string{"--checkpoint", path, "--new-rows"}
+	assert.Contains(t, pipe(t, asLIBSVM(rows[:100]), flags...).stderr, "starts afresh")
+	assert.Regexp(t, `same 64 rows.*leave the flag out`, refusal(t, asLIBSVM(rows[:100]), flags...))
+	stream(t, 0, asLIBSVM(rows[100:8000]), flags...)
+	saved := contentOf(t, path)
+	assert.Contains(t, refusal(t, asLIBSVM(rows[100:]), flags...), "same 1024 rows", "a batch ends among them")
+	assert.Equal(t, saved, contentOf(t, path))
+	assert.Equal(t, 14_000, stream(t, 0, asLIBSVM(rows[100:]), "--checkpoint", path).Rows)
+	assert.Equal(t, 15_500, stream(t, 0, asLIBSVM(slices.Concat(rows[100:600], rows[:1000])), flags...).Rows, "a short agreement may be chance")
+}
+
+func TestAColumnThatComesLateIsNamed(t *testing.T) {
+	rows, path := drawRows(300), filepath.Join(t.TempDir(), "run")
+	widened := func(rows []drawn, name, cell string) string {
+		return name + strings.TrimSuffix(strings.ReplaceAll(asTable(rows), "\n", "\n"+cell), cell)
+	}
+	flags := []string{"--checkpoint", path, "--new-rows", "--drop", "b", "--weights", "w"}
+	first := stream(t, 0, widened(rows[:100], "empty,", ","), flags...).Warnings
+	assert.Equal(t, first, stream(t, 0, widened(rows[100:200], "Empty,", "1,"), flags...).Warnings)
+	late := stream(t, 0, widened(rows[200:], "empty,late,", ",1,"), flags...).Warnings
+	require.Len(t, late, len(first)+1)
+	assert.Contains(t, late[len(first)], `1 column that the stream did not begin with: "late";`)
+}
+
+func TestAModelNeverTakesThePlaceOfACheckpoint(t *testing.T) {
+	text, folder := asLIBSVM(drawRows(50)), t.TempDir()
+	path, link := filepath.Join(folder, "run"), filepath.Join(folder, "link")
+	if os.Symlink(path, link) == nil {
+		assert.Contains(t, refusal(t, text, "--checkpoint", path, "-o", link), "a file of its own")
+	}
+	stream(t, 0, text, "--checkpoint", path)
+	saved := contentOf(t, path)
+	assert.Contains(t, refusal(t, text, "-o", path), "would destroy the checkpoint")
+	assert.Contains(t, run("fit", churn, "-o", path).stderr, "would destroy the checkpoint")
+	assert.Equal(t, saved, contentOf(t, path))
+}
+
 func TestNeitherABadLineNorACutOneSpoilsACheckpoint(t *testing.T) {
 	rows := drawRows(32_000)
 	for _, spell := range []func([]drawn) string{asLIBSVM, asTable} {
@@ -96,6 +135,7 @@ func TestACheckpointOfVersion1Resumes(t *testing.T) {
 		path := file(t, "run", contentOf(t, "../checkpoint/testdata/version1.checkpoint"))
 		got := stream(t, 0, input, append(append(how, flags...), "--checkpoint", path)...)
 		assert.Equal(t, []int{stream(t, 0, first, flags...).Rows, want.Rows}, []int{got.ResumedRows, got.Rows})
+		assert.Equal(t, want.Warnings, got.Warnings)
 		assert.InDelta(t, want.ProgressiveLoss, got.ProgressiveLoss, 1e-9)
 		for class, coefficients := range decode[[][]float64](t, want.Coefficients) {
 			assert.InDeltaSlice(t, coefficients, decode[[][]float64](t, got.Coefficients)[class], 1e-9)

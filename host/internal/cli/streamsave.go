@@ -23,7 +23,9 @@ type snapshot struct {
 	model      glm.Model
 	definition model.Definition
 	warnings   []string
-	savedAs    string
+	// aboutRows counts the first warnings, which are the reader's. Further rows may remove the others.
+	aboutRows int
+	savedAs   string
 	// lack says why there is no model yet, in a snapshot that is not the last.
 	lack error
 }
@@ -31,6 +33,7 @@ type snapshot struct {
 // saveModel takes a snapshot, and saves it if -o asks for that.
 func (l *learner) saveModel(ctx context.Context, feed *feed, last bool) (*snapshot, error) {
 	s := &snapshot{rows: l.rows(), warnings: slices.Concat(l.Warnings, feed.current.warnings)}
+	s.aboutRows = len(s.warnings)
 	fit, order, err := l.withWaiting(ctx, last)
 	if err != nil && !errors.Is(err, errNoRowsYet) {
 		return nil, l.inData(err)

@@ -88,7 +88,9 @@ type Data struct {
 	// Groups numbers the values of Options.Group from 0, and is nil without it.
 	Groups []int
 	// Schema leaves Offset and Exposure for the caller.
-	Schema   model.Schema
+	Schema model.Schema
+	// Unused names the columns of a table that are neither features, the target nor set aside.
+	Unused   []string
 	Warnings []string
 	Extent   Extent
 

@@ -74,7 +74,7 @@ func heldInput(content []byte) *input {
 func cannotStream(what string) *Error {
 	return &Error{
 		Cause:  "this is " + what + ", whose rows cannot be read as they come",
-		Remedy: "name the file, and give no --checkpoint; or send LIBSVM text, a table or a .npy array in C order",
+		Remedy: "fit it as a named file, with no --checkpoint; or send LIBSVM text, delimited text or a .npy array in C order (numpy.ascontiguousarray)",
 	}
 }
 

@@ -21,6 +21,8 @@ type Layout struct {
 	Weights string
 	// Drop lists indices of LIBSVM text that are no features, and no cause for a warning.
 	Drop []string
+	// Unused is the same for the columns of a table.
+	Unused []string
 }
 
 // An Arrival is the rows of a stream that came together, which depends on timing. It is valid
@@ -240,6 +242,13 @@ func (s *streamScan) tableScanner() (_ partScanner, err error) {
 		if err != nil {
 			return err
 		}
+		if late := t.columnsBeyond(slices.Concat(scanner.names(), s.layout.Unused)); late != nil && scanner.placing == nil {
+			warning := fmt.Sprintf("left out %s that the stream did not begin with: %s; to learn from more columns, start afresh",
+				plural(len(late), "column"), listNames(late))
+			if !slices.Contains(scanner.warnings, warning) { // or it would come once for each file
+				scanner.warnings = append(scanner.warnings, warning)
+			}
+		}
 		err = t.read(ctx, file.slots, func(b *cellBatch) error {
 			if b.rows() > 0 {
 				lastLine = b.places[b.rows()-1]
@@ -255,4 +264,20 @@ func (s *streamScan) tableScanner() (_ partScanner, err error) {
 		}
 		return file.release()
 	}, nil
+}
+
+// columnsBeyond returns the names of those that are not among the known ones, and no row labels.
+func (t *openTable) columnsBeyond(known []string) (names []string) {
+	matched := make([]bool, len(t.names))
+	for _, column := range t.columns.match(known) {
+		if column != noColumn {
+			matched[column] = true
+		}
+	}
+	for column := t.rowLabels(); column < len(matched); column++ {
+		if !matched[column] {
+			names = append(names, t.columns.names[column])
+		}
+	}
+	return names
 }

@@ -42,7 +42,7 @@ func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) 
 		return nil, err
 	}
 	data := &Data{place: s.place}
-	data.Schema.Target = roles.target.name
+	data.Schema.Target, data.Unused = roles.target.name, roles.unused(features)
 	if roles.first.unnamed {
 		data.Schema.Unnamed = len(roles.stored)
 	}

@@ -169,6 +169,20 @@ func (r *tableRoles) features() []*storedColumn {
 	return features
 }
 
+// unused takes the features that are left after cleaning.
+func (r *tableRoles) unused(features []*storedColumn) (names []string) {
+	used := map[*storedColumn]bool{r.target: true}
+	for _, c := range slices.Concat(features, r.aside) {
+		used[c] = true
+	}
+	for i, c := range r.stored {
+		if !used[c] {
+			names = append(names, r.first.columns.names[i])
+		}
+	}
+	return names
+}
+
 // hintedNames are those that the options give, but for column numbers.
 func hintedNames(opts Options) []string {
 	names := slices.Concat([]string{opts.Target, opts.Group}, opts.Drop, opts.Categorical, opts.Aside)
