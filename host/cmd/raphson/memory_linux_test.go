@@ -52,14 +52,19 @@ func TestFlagsWorkOnDisk(t *testing.T) {
 func TestABudgetThatIsTooSmallSaysWhatIsEnough(t *testing.T) {
 	command(t)
 	tall, wide := sample{1_600_000, 2, 1}.npy(t), sample{1500, 700, 1}.npy(t)
-	for _, args := range [][]string{{tall}, {tall, "--method", "rsn"}, {wide, "--method", "nim"}, {sample{50, 2, 1}.csv(t)}} {
+	for _, args := range [][]string{
+		{tall}, {tall, "--method", "rsn"}, {wide, "--method", "nim"}, {sample{50, 2, 1}.csv(t)},
+		{sample{4000, 5000, 0.002}.libsvm(t), "--l1", "0.001"},
+	} {
 		refused := run(t, command(t, slices.Concat([]string{"fit", "--memory", "1MB"}, args)...))
 		require.Equal(t, 2, refused.code, refused.stderr)
 		figure := regexp.MustCompile(`the budget is 1MB; give --memory (\d+)MB`).FindStringSubmatch(refused.stderr)
 		require.NotNil(t, figure, refused.stderr)
 		megabytes, err := strconv.ParseFloat(figure[1], 64)
 		require.NoError(t, err)
-		assert.Less(t, fit(t, append(args, "--memory", figure[1]+"MB")...).peakBytes, megabytes*1e6, args)
+		peak := fit(t, append(args, "--memory", figure[1]+"MB")...).peakBytes
+		assert.Less(t, peak, megabytes*1e6, args)
+		assert.Greater(t, 2.5*peak, megabytes*1e6, "%s: the figure is far too high", args)
 	}
 }
 

@@ -15,6 +15,10 @@ import (
 type fitNeeds struct {
 	// held is taken throughout, method while the method runs, and report afterwards.
 	held, method, report float64
+	// pagedMethod takes the place of method if the rows are on disk.
+	pagedMethod float64
+	// leastMatrix is what a matrix of so many rows takes at least.
+	leastMatrix float64
 	// examined says that package glm may copy a matrix in memory to examine its columns.
 	examined bool
 }
@@ -31,6 +35,8 @@ func (job *fitJob) needsOf(e dataset.Extent, loss glm.Loss, classes int) fitNeed
 	n := fitNeeds{method: job.methodBytes(shape), examined: !job.penalized(loss)}
 	rows, scores := float64(e.Rows), float64(e.Rows)*float64(shape.Width)
 	columns, unknowns := float64(e.Columns), float64(shape.Unknowns)
+	shape.PagedBytes = 8 * shape.Entries
+	n.pagedMethod, n.leastMatrix = job.methodBytes(shape), 8*rows
 
 	rowVectors := 1.0 // the targets as package glm has them
 	if f.rows.balanced || f.rows.exposure != "" {
@@ -59,12 +65,19 @@ func (job *fitJob) needsOf(e dataset.Extent, loss glm.Loss, classes int) fitNeed
 	return n
 }
 
-// least is enough for the method too.
-func (n fitNeeds) least() float64 { return n.held + max(n.method, n.report) }
+// least is enough for the method too, wherever the rows are under such a budget.
+func (n fitNeeds) least() float64 {
+	const margin = 1.25 // a budget is rounded up
+	paged := n.held + max(n.pagedMethod, n.report)
+	if n.leastMatrix > margin*smallShare*paged { // so it is not too small to go to the disk
+		return paged
+	}
+	return max(paged, n.held+n.method)
+}
 
 // beside adds the copies that may be made of a matrix in memory.
 func (n fitNeeds) beside(matrix float64, sparse bool) float64 {
-	need := n.least()
+	need := n.held + max(n.method, n.report)
 	if sparse { // without its empty columns
 		need += matrix
 	}
@@ -74,12 +87,15 @@ func (n fitNeeds) beside(matrix float64, sparse bool) float64 {
 	return need
 }
 
-// shapeOf takes the rows for dense, since that tells little about a method's memory.
+// shapeOf takes the rows for dense until they have been read.
 func (job *fitJob) shapeOf(e dataset.Extent, loss glm.Loss, classes int) core.Shape {
 	f, columns := job.flags, float64(e.Columns+1)
 	shape := core.Shape{
 		Kinds: []core.Kind{core.KindObjective, core.KindFiniteSum, core.KindGLM},
 		Rows:  max(e.Rows, 1), Width: 1, Entries: float64(e.Rows) * columns, RowGram: columns * columns * 1e-10,
+	}
+	if job.data != nil && job.data.IsSparse() {
+		shape.Entries = float64(job.data.X.NonZeros() + e.Rows)
 	}
 	if _, softmax := loss.(glm.Softmax); softmax {
 		shape.Width, shape.Traits = max(classes, 2), append(shape.Traits, core.TraitSoftmax)
