@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -58,13 +59,16 @@ func spelled(rows []drawn, line func(drawn) string) string {
 	return text.String()
 }
 
+// shortest is %g, which takes much of these tests' time under the race detector.
+func shortest(number float64) string { return strconv.FormatFloat(number, 'g', -1, 64) }
+
 func asLIBSVM(rows []drawn) string {
-	return spelled(rows, func(r drawn) string { return fmt.Sprintf("%d 1:%g 2:%g", r.class, r.a, r.b) })
+	return spelled(rows, func(r drawn) string { return strconv.Itoa(r.class) + " 1:" + shortest(r.a) + " 2:" + shortest(r.b) })
 }
 
 func asTable(rows []drawn) string {
 	return "a,b,level,w,y\n" + spelled(rows, func(r drawn) string {
-		return fmt.Sprintf("%g,%g,%q,%d,%g", r.a, r.b, string(rune('p'+r.level)), r.weight, r.amount)
+		return shortest(r.a) + "," + shortest(r.b) + `,"` + string(rune('p'+r.level)) + `",` + strconv.Itoa(r.weight) + "," + shortest(r.amount)
 	})
 }
 

@@ -95,7 +95,10 @@ func TestKillsAtRandomMomentsChangeNoBit(t *testing.T) {
 	model, unbroken := filepath.Join(folder, "model.json"), filepath.Join(t.TempDir(), "model.json")
 	want := stream(t, 0, text, "-o", unbroken)
 	flags := []string{"--checkpoint", filepath.Join(folder, "run"), "-o", model, "--save-every", "1ms"}
-	const kills = 12
+	kills := 12
+	if testing.Short() {
+		kills = 3
+	}
 	for kill := range kills {
 		p := startStream(t, flags...)
 		for sent, end := 0, len(text)*(kill+1)/kills; sent < end; {
@@ -121,7 +124,11 @@ func TestKillsAtRandomMomentsChangeNoBit(t *testing.T) {
 func TestASlowProducerLosesNoRow(t *testing.T) {
 	rows := drawRows(10_300)
 	for stop, spell := range map[syscall.Signal]func([]drawn) string{syscall.SIGINT: asLIBSVM, syscall.SIGTERM: asTable} {
+		want := stream(t, 0, spell(rows)).report
 		for _, sent := range []int{40, 10_100} {
+			if testing.Short() && (sent == 40) == (stop == syscall.SIGTERM) {
+				continue
+			}
 			folder := t.TempDir()
 			model, ended := filepath.Join(folder, "model.json"), filepath.Join(folder, "ended.json")
 			flags := []string{"--checkpoint", filepath.Join(folder, "run"), "-o", model, "--save-every", "20ms"}
@@ -141,7 +148,7 @@ func TestASlowProducerLosesNoRow(t *testing.T) {
 			require.Equal(t, 3, out.code, out.stderr)
 			r := decode[streamReport](t, []byte(out.stdout))
 			assert.Equal(t, []any{"cancelled", sent}, []any{r.Status, r.Rows})
-			assert.Equal(t, stream(t, 0, spell(rows)).report, stream(t, 0, spell(rows), flags...).report)
+			assert.Equal(t, want, stream(t, 0, spell(rows), flags...).report)
 		}
 	}
 }

@@ -18,6 +18,9 @@ func TestAResumedStreamHasTheBitsOfAnUnbrokenOne(t *testing.T) {
 		flags []string
 	}{"libsvm": {asLIBSVM, nil}, "table": {asTable, []string{"--weights", "w", "--loss", "huber", "--se"}}} {
 		t.Run(name, func(t *testing.T) {
+			if testing.Short() && name == "table" {
+				t.Skip("other tests resume a table")
+			}
 			want := stream(t, 0, c.spell(rows), c.flags...)
 			flags := slices.Concat(c.flags, []string{"--checkpoint", filepath.Join(t.TempDir(), "replayed")})
 			var got streamReport

@@ -118,6 +118,7 @@ func requireSameData(t *testing.T, inMemory, onDisk *Data) {
 	}
 	require.Equal(t, describe(inMemory), describe(onDisk))
 	require.Equal(t, inMemory.Schema, onDisk.Schema)
+	require.Equal(t, inMemory.Unused, onDisk.Unused)
 	require.Equal(t, inMemory.Y, onDisk.Y)
 	require.Equal(t, inMemory.Aside, onDisk.Aside)
 	require.Equal(t, inMemory.Groups, onDisk.Groups)
@@ -139,7 +140,7 @@ func largeSavers() map[string]saver {
 
 func TestDataOnDiskIsAsInMemory(t *testing.T) {
 	forEachSaver(t, largeSavers(), func(t *testing.T, save saver) {
-		for _, filled := range []float64{1, 0.3} {
+		for _, filled := range []float64{1, 0.3}[count(testing.Short()):] {
 			rows := sampleRows(2200, 18, filled)
 			text := save(t, rows)
 			isLIBSVM := strings.Contains(text[:20], " 1:")
@@ -157,6 +158,9 @@ func TestDataOnDiskIsAsInMemory(t *testing.T) {
 }
 
 func TestFaultsOnDiskAreAsInMemory(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it reads a large file of each format eight times")
+	}
 	forEachSaver(t, largeSavers(), func(t *testing.T, save saver) {
 		rows := sampleRows(2200, 18, 0.8)
 		rows[0][4], rows[1500][17], rows[2199][7] = math.NaN(), math.NaN(), math.NaN()

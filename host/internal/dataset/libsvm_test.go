@@ -48,7 +48,7 @@ func TestLIBSVMAsItIsSaved(t *testing.T) {
 			require.NoError(t, err)
 			assert.Equal(t, want, contentOf(data))
 			assert.Len(t, data.Warnings, 1)
-			for chunkSize := 1; chunkSize <= len(text); chunkSize++ {
+			for chunkSize := 1; chunkSize <= len(text); chunkSize += 1 + chunkSize*count(testing.Short()) {
 				data, err := readAsFile(t, text, chunkSize)
 				require.NoError(t, err)
 				require.Equal(t, want, contentOf(data), "chunks of %d", chunkSize)
@@ -123,7 +123,9 @@ func TestLargeFilesMatchTheReference(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			rows, _ := referenceLIBSVM(c.text)
 			atEachThreadCount(t, func(t *testing.T) { requireSameAsReference(t, rows, mustRead(t, c.text, Options{})) })
-			requireDropped(t, c.text, c.drop)
+			if !testing.Short() {
+				requireDropped(t, c.text, c.drop)
+			}
 		})
 	}
 }
@@ -251,6 +253,9 @@ func wideRows(rows int) string {
 }
 
 func TestPublicLIBSVMFiles(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it parses 20 MB twice")
+	}
 	// ones counts the labels that are 1, where the data's README gives it.
 	for name, want := range map[string]struct{ rows, cols, ones int }{
 		"libsvm/a9a": {32561, 123, 7841}, "libsvm/a9a.t": {16281, 123, 3846},

@@ -112,8 +112,9 @@ func TestNPYShapesAcrossTiles(t *testing.T) {
 		for _, shape := range [][2]int{{1, 5}, {4100, 37}, {2, pieceElements + 5}, {pieceElements + 5, 5}} {
 			for _, fortran := range []bool{false, true} {
 				a := array{"<f8", fortran, shape[0], shape[1], func(i, j int) float64 { return float64(i*shape[1] + j) }}
-				a.check(t, a.cols)
-				a.check(t, 3, a.cols, 1)
+				if a.check(t, 3, a.cols, 1); !testing.Short() {
+					a.check(t, a.cols)
+				}
 			}
 		}
 	})

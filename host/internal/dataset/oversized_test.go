@@ -53,7 +53,7 @@ func TestEmptyAndTruncatedFilesAreRefused(t *testing.T) {
 			files = append(files, strings.TrimSuffix(whole, "\n"))
 		}
 		for _, file := range files {
-			for length := 0; length < len(file); length += 1 + length/16 {
+			for length := 0; length < len(file); length += 1 + length/16 + length*count(testing.Short()) {
 				path := writeFile(t, file[:length])
 				_, err := Read(t.Context(), []string{path}, Options{})
 				require.Error(t, asFault(t, err))
