@@ -55,6 +55,16 @@ func (o Order) Grouping() float64 {
 	return between / total
 }
 
+// Entropy returns the log loss of predicting each class by its share of the rows.
+func (o Order) Entropy() (entropy float64) {
+	for _, t := range o.Targets {
+		if share := t.Sum / float64(o.Rows); share > 0 {
+			entropy -= share * math.Log(share)
+		}
+	}
+	return entropy
+}
+
 // Lateness returns the chance that a row of the class comes in a later batch than a row of
 // another, with ties as halves. It is ½ if either has too few rows to tell.
 func (o Order) Lateness(class int) float64 {

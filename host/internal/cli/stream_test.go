@@ -230,6 +230,15 @@ func TestAWarningDoesNotWaitForTheEnd(t *testing.T) {
 	assert.Regexp(t, `(?s)so far: [^\n]*index 7 at line 10101.*12000 rows`, said)
 }
 
+func TestASeparatedStreamIsSuspected(t *testing.T) {
+	rows := drawRows(12_000)
+	separated := spelled(rows, func(r drawn) string { return fmt.Sprintf("%t,%g", r.a > 0, r.a) })
+	assert.Contains(t, stream(t, 0, "y,a\n"+separated, "--target", "y", "--se").Warnings[0], "may be separated")
+	assert.Empty(t, stream(t, 0, "y,a\n"+separated, "--target", "y").Warnings, "the default penalty gives a minimum")
+	rare := spelled(rows, func(r drawn) string { return fmt.Sprintf("%t,%g", r.b > 3.1, r.a) })
+	assert.NotContains(t, pipe(t, "y,a\n"+rare, "--target", "y", "--se").stderr, "may be separated")
+}
+
 func TestAStreamOfFewRowsIsCalledRough(t *testing.T) {
 	assert.Contains(t, stream(t, 0, asLIBSVM(drawRows(11))).Warnings[0], "rough")
 	assert.Empty(t, stream(t, 0, asLIBSVM(drawRows(12))).Warnings)

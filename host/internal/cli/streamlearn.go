@@ -91,34 +91,40 @@ func (l *learner) learn(ctx context.Context, feed *feed, every saveInterval) (s 
 		stop := l.gather(ctx, feed)
 		if stop == noPause {
 			if stop, err = l.learnBatches(ctx, feed); err != nil {
-				return nil, l.inData(err)
+				return nil, l.failedToLearn(err, feed)
 			}
 		}
 		if stop == inputRepeats {
 			return nil, l.notNew()
 		}
-		if l.latest != nil && !l.latest.Status.Solved() { // the method gave up, and its state is not to be kept
-			return l.saveModel(ctx, feed, true)
-		}
-		if stop == inputEnded {
+		gaveUp := l.latest != nil && !l.latest.Status.Solved() // and so the method's state is not to be kept
+		if stop == inputEnded && !gaveUp {
 			l.takeUnfinished(feed)
 		}
-		if err := l.saveCheckpoint(); err != nil {
-			return nil, err
-		}
-		switch stop {
-		case inputFailed:
-			return nil, l.afterSaving(feed.err)
-		case inputEnded:
-			return l.saveModel(ctx, feed, true)
-		case runStopped:
-			s, err = l.saveModel(ctx, feed, true)
-			return s.stopped(ctx), err
-		}
-		if s == nil || s.rows != l.rows() {
-			if s, err = l.saveModel(ctx, feed, false); err != nil {
-				return nil, err
+		last := gaveUp || stop == inputEnded || stop == runStopped
+		// The waiting rows are tried first, since a checkpoint with one that fails could never be resumed.
+		changed := last || s == nil || s.rows != l.rows()
+		if changed {
+			if s, err = l.takeSnapshot(ctx, feed, last); err != nil {
+				return nil, l.failedToLearn(err, feed)
 			}
+		}
+		if !gaveUp {
+			err = l.saveCheckpoint()
+		}
+		if err == nil && stop == inputFailed && !gaveUp {
+			err = l.afterSaving(feed.err)
+		}
+		if err == nil && changed {
+			err = l.saveModel(s, last)
+		}
+		switch {
+		case err != nil:
+			return nil, err
+		case stop == runStopped:
+			return s.stopped(ctx), nil
+		case last:
+			return s, nil
 		}
 		l.job.sayInterval(s)
 	}
@@ -242,22 +248,12 @@ func (l *learner) inData(err error) error {
 	return fmt.Errorf("%s: %w", dataName(l.job.paths), err)
 }
 
-func (l *learner) saveCheckpoint() error {
-	if !l.keepsCheckpoint() || l.rows() <= l.savedRows {
-		return nil
+// failedToLearn gives a fault in the data the place of its batch, which is all that is known.
+func (l *learner) failedToLearn(err error, feed *feed) error {
+	if fault, ok := errors.AsType[*core.InputError](err); ok && fault.Place == "data" && feed.taken > checkpoint.BatchRows {
+		err = &core.InputError{Place: fmt.Sprintf("among rows %d to %d", feed.taken-checkpoint.BatchRows+1, feed.taken), Cause: fault.Cause}
 	}
-	if err := l.Save(l.job.flags.stream.checkpoint); err != nil {
-		return fmt.Errorf("saving the checkpoint: %w; the last that was saved is whole, so remove the cause and resume", err)
-	}
-	l.savedRows = l.rows()
-	return nil
-}
-
-func (l *learner) afterSaving(cause error) error {
-	if !l.keepsCheckpoint() || l.savedRows == 0 {
-		return cause
-	}
-	return fmt.Errorf("%w\nThe checkpoint holds %s before that", cause, count(int(l.savedRows), "row"))
+	return l.afterSaving(l.inData(err))
 }
 
 func stopReason(ctx context.Context) (core.Status, string) {

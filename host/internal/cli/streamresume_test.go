@@ -129,6 +129,16 @@ func TestNeitherABadLineNorACutOneSpoilsACheckpoint(t *testing.T) {
 	}
 }
 
+func TestARowThatCannotBeLearnedStaysOutOfTheCheckpoint(t *testing.T) {
+	rows := drawRows(12_000)
+	text, flags := asLIBSVM(rows), []string{"--checkpoint", filepath.Join(t.TempDir(), "run"), "--save-every", "5000"}
+	assert.Regexp(t, `rows \d+ to 11001: .*overflows.*\nThe checkpoint holds 10000 rows`,
+		refusal(t, asLIBSVM(rows[:11_000])+"1 2:1e200\n", flags...))
+	got := stream(t, 0, text, flags...)
+	assert.Equal(t, 10_000, got.ResumedRows)
+	assert.Equal(t, stream(t, 0, text).report, got.report)
+}
+
 // The file was saved after the first 11,100 rows. Other processors round differently, so the bits may differ.
 func TestACheckpointOfVersion1Resumes(t *testing.T) {
 	text, flags := asTable(drawRows(20_000)), []string{"--target", "level", "--weights", "w", "--drop", "b"}

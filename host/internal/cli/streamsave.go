@@ -30,25 +30,26 @@ type snapshot struct {
 	lack error
 }
 
-// saveModel takes a snapshot, and saves it if -o asks for that.
-func (l *learner) saveModel(ctx context.Context, feed *feed, last bool) (*snapshot, error) {
+// takeSnapshot fails if the rows that wait cannot be learned from.
+func (l *learner) takeSnapshot(ctx context.Context, feed *feed, last bool) (*snapshot, error) {
 	s := &snapshot{rows: l.rows(), warnings: slices.Concat(l.Warnings, feed.current.warnings)}
 	s.aboutRows = len(s.warnings)
 	fit, order, err := l.withWaiting(ctx, last)
 	if err != nil && !errors.Is(err, errNoRowsYet) {
-		return nil, l.inData(err)
+		return nil, err
 	}
 	if s.lack = err; s.lack == nil {
 		s.solved = *fit
 		s.model, s.lack = fit.stream.Model(fit.X)
 	}
-	if s.lack != nil && last {
-		return nil, l.inData(s.lack)
-	} else if s.lack != nil {
+	if s.lack != nil {
 		return s, nil //nolint:nilerr // later rows may yet give a model
 	}
 	s.sumUp()
 	s.judgeOrder(order, l.classes().names(), l.options.Loss)
+	if l.Classes() > 0 && s.model.Penalty.L2 == 0 {
+		s.judgeSeparation(order)
+	}
 	if rowsPerFeature := int64(4); s.rows < rowsPerFeature*int64(l.width+1) {
 		s.warnings = append(s.warnings, fmt.Sprintf("one pass gives a rough model from so few rows for %s; fit them with another --method, and no --checkpoint",
 			count(l.width, "feature")))
@@ -60,14 +61,42 @@ func (l *learner) saveModel(ctx context.Context, feed *feed, last bool) (*snapsh
 		Objective: s.Objective, Passes: s.Passes, Rows: s.rows, Seed: l.job.flags.seed,
 	}
 	s.definition = d
-	m, err := model.New(d)
+	return s, nil
+}
+
+// saveModel saves a snapshot, if -o asks for that. The last must have a model.
+func (l *learner) saveModel(s *snapshot, last bool) error {
+	if s.lack != nil && last {
+		return l.inData(s.lack)
+	} else if s.lack != nil {
+		return nil //nolint:nilerr // later rows may yet give a model
+	}
+	m, err := model.New(s.definition)
 	if err == nil {
 		err = s.save(m, l.job, last)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("saving the model: %w", err)
+		return fmt.Errorf("saving the model: %w", err)
 	}
-	return s, nil
+	return nil
+}
+
+func (l *learner) saveCheckpoint() error {
+	if !l.keepsCheckpoint() || l.rows() <= l.savedRows {
+		return nil
+	}
+	if err := l.Save(l.job.flags.stream.checkpoint); err != nil {
+		return fmt.Errorf("saving the checkpoint: %w; the last that was saved is whole, so remove the cause and resume", err)
+	}
+	l.savedRows = l.rows()
+	return nil
+}
+
+func (l *learner) afterSaving(cause error) error {
+	if !l.keepsCheckpoint() || l.savedRows == 0 {
+		return cause
+	}
+	return fmt.Errorf("%w\nThe checkpoint holds %s before that", cause, count(int(l.savedRows), "row"))
 }
 
 // sumUp speaks of the whole stream, where the method's last run had only a part.
@@ -126,6 +155,15 @@ func (s *snapshot) judgeOrder(order checkpoint.Order, classes []string, loss glm
 		when := map[bool]string{false: "early", true: "late"}[skew > 0]
 		s.warnings = append(s.warnings, fmt.Sprintf("the rows of class %s come mostly %s in the stream, so the model may be poor; "+
 			"if they are sorted, %s", some([]string{oddest}), when, shuffleAdvice))
+	}
+}
+
+// judgeSeparation can only suspect it, since the rows are gone. It is for a classifier with no penalty.
+func (s *snapshot) judgeSeparation(order checkpoint.Order) {
+	const negligible = 0.01
+	if s.Status.Solved() && s.Progressive.Weight > 0 && s.Progressive.Recent < negligible*order.Entropy() {
+		s.warnings = append(s.warnings, "the classes are predicted almost without error, so they may be separated, and then the coefficients "+
+			"grow without limit and their standard errors mean nothing; add a penalty with --l2")
 	}
 }
 
