@@ -145,3 +145,40 @@ func TestCountsOfAnySize(t *testing.T) {
 		assert.InDelta(t, 1, math.Sqrt(square), 0.3, "intercept %g", intercept)
 	}
 }
+
+func TestAHugeCellThatAgreesWithTheModelChangesNothing(t *testing.T) {
+	const rows, odd = 20_000, 3000
+	rng := rand.New(rand.NewPCG(1, 2))
+	x, y := normals(rng, rows, 2), make([]float64, rows)
+	for i := range y {
+		if rng.Float64() < sigmoid(x.At(i, 0)+x.At(i, 1)) {
+			y[i] = 1
+		}
+	}
+	y[odd] = 1
+	for _, loss := range []glm.Loss{glm.Logistic{}, glm.Softmax{}} {
+		fits := func(cell float64) (estimates, errors [2][]float64) {
+			x.Set(odd, 1, cell)
+			p := pose(t, x, y, glm.Options{Loss: loss, Penalty: &glm.Penalty{}})
+			result := solve(t, Method{Order: Sequential}, p, 1)
+			require.NotNil(t, result.Covariance, result.Reason)
+			estimates[0], errors[0] = flat(t)(p.Model(result.X)), flat(t)(p.StdErrors(result.Covariance))
+
+			learner, err := Method{}.NewLearner(glm.StreamOptions{Loss: loss, Penalty: &glm.Penalty{}})
+			require.NoError(t, err)
+			for first := 0; first < rows; first += 1000 {
+				require.NoError(t, learner.Learn(glm.Batch{X: x.Slice(first, first+1000, 0, 2), Y: y[first:][:1000]}))
+			}
+			estimates[1], errors[1] = flat(t)(learner.Model()), flat(t)(learner.StdErrors())
+			return estimates, errors
+		}
+		want, wantErrors := fits(20)
+		for _, cell := range []float64{1e6, 1e9, 1e12} {
+			got, gotErrors := fits(cell)
+			for way := range got {
+				assert.InDeltaSlice(t, want[way], got[way], wantErrors[way][0]/2, "%s, %g, way %d", loss.Name(), cell, way)
+				assert.InEpsilonSlice(t, wantErrors[way], gotErrors[way], 0.05, "%s, %g, way %d", loss.Name(), cell, way)
+			}
+		}
+	}
+}

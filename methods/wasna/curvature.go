@@ -126,12 +126,24 @@ func (f *factored) diagonal(sum *mat.SymDense, j int) float64 {
 	return max(sum.At(j, j), f.typical)
 }
 
+// jittered returns what the jitter is a share of. A column that is more than a multiple of the intercept
+// keeps its own size, which is tiny if its scale comes from a huge cell that is still ahead.
+func (f *factored) jittered(sum *mat.SymDense, j int) float64 {
+	const leastVariation = 1e-3
+	width := f.width / f.blocks
+	last := f.order() - width + j%width
+	if own, shared := sum.At(j, j), sum.At(j, last); shared/own*shared < (1-leastVariation)*sum.At(last, last) {
+		return own
+	}
+	return f.diagonal(sum, j)
+}
+
 // factorize raises the jitter until rounding no longer outweighs it.
 func (f *factored) factorize(factor *linalg.Cholesky, sum *mat.SymDense, block int) error {
 	for share := jitter; share < 1; share *= 100 {
 		for j := range f.shift {
 			// A column that has been zero so far has no gradient either.
-			f.shift[j] = cmp.Or(f.ridge[j*f.blocks+block]+f.damping[j]+share*f.diagonal(sum, j), 1)
+			f.shift[j] = cmp.Or(f.ridge[j*f.blocks+block]+f.damping[j]+share*f.jittered(sum, j), 1)
 		}
 		if factor.Factorize(sum, f.shift) {
 			return nil

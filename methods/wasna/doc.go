@@ -35,7 +35,8 @@
 //   - A start that is worse than zero on the first batch is replaced by zero.
 //   - The first batch has four rows for each column, or else steps are damped
 //     until a stream has brought so many.
-//   - Truncation gives a badly fitted row a curvature in step with its slope.
+//   - Truncation gives a badly fitted row a curvature in step with its slope,
+//     and none to a row whose loss has vanished.
 //   - A loss that is straight far out, as Huber's is, has its curvature
 //     averaged over a window of scores that narrows as rows come in.
 //   - A step is halved until it lowers the loss of its batch, together with

@@ -39,17 +39,22 @@ func (r *run) retreat(inDomain bool) bool {
 // truncate raises curvatures to the paper's floor. The safeguard adds one that
 // grows with the slope: a row that is badly wrong has next to no curvature, and
 // would ask for a step without end. That floor stays under the row's curvature
-// at a score of zero, so it leaves least squares alone.
+// at a score of zero, so it leaves least squares alone. And a row whose loss has
+// vanished gets none: times the square of a huge cell, it would outweigh all rows.
 func (r *run) truncate() {
+	const vanished = 1e-100
 	b := &r.batch
 	least := r.Truncation / math.Pow(float64(r.rows), r.Decay)
 	clear(b.after.scores)
 	guarded := !r.Unguarded && b.evaluate(&b.after)
 	share := min(2*math.Sqrt(float64(r.columns)/float64(r.rows)), 0.5)
 	for at, c := range b.before.curvatures {
-		c = max(c, least*b.weights[at/b.width])
+		slope, floor := math.Abs(b.before.slopes[at]), least*b.weights[at/b.width]
+		if !guarded || c+slope > vanished*floor {
+			c = max(c, floor)
+		}
 		if guarded {
-			c = max(c, min(share*math.Abs(b.before.slopes[at]), b.after.curvatures[at]))
+			c = max(c, min(share*slope, b.after.curvatures[at]))
 		}
 		b.before.curvatures[at] = c
 	}
