@@ -104,6 +104,14 @@ func TestTheSummaryNamesTheTarget(t *testing.T) {
 	assert.NotContains(t, run("fit", churn).stdout, "target")
 }
 
+func TestAnErrorAboutTheTargetNamesItsColumn(t *testing.T) {
+	const rows = "0.5,1,a\n1.5,2,b\n2,3,a\n"
+	named, bare := file(t, "named.csv", "x,n,kind\n"+rows), file(t, "bare.csv", rows)
+	assert.Contains(t, run("fit", named, "--target", "n").stderr, `target "n": its 3 distinct whole numbers`)
+	assert.Contains(t, run("fit", named, "--loss", "poisson").stderr, `target "kind": it holds text`)
+	assert.Contains(t, run("fit", bare, "--header", "no", "--target", "2").stderr, "target (column 2): its 3")
+}
+
 func TestAnIDThatIsFittedAsAnAmountCostsAWarning(t *testing.T) {
 	table := file(t, "ids.csv", "ID,store_id,PassengerId,paid,ACID,y\n1,7,4,2,1,0.5\n2,9,3,1,5,1.5\n3,7,8,5,2,1\n")
 	warnings := fit(t, 0, table, "--l2", "1").Warnings

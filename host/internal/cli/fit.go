@@ -165,7 +165,7 @@ func (job *fitJob) inData(err error) error {
 	if cause, ok := errors.AsType[*core.MemoryError](err); ok && !is[*budgetError](err) {
 		err = job.memory.refusalToFit(cause)
 	}
-	return fmt.Errorf("%s: %w", dataName(job.paths), err)
+	return fmt.Errorf("%s: %w", dataName(job.paths), dataset.NameTarget(err, job.data.Schema))
 }
 
 // completeOptions adds to the options what depends on the data.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
+	"github.com/raphson-solvers/raphson/host/internal/dataset"
 	"github.com/raphson-solvers/raphson/host/internal/linear"
 	"github.com/raphson-solvers/raphson/host/model"
 )
@@ -156,7 +157,7 @@ func checkLabels(loss glm.Loss, labels []string) error {
 }
 
 func badTarget(format string, args ...any) error {
-	return &core.InputError{Place: "target", Cause: fmt.Sprintf(format, args...)}
+	return &core.InputError{Place: dataset.TargetPlace, Cause: fmt.Sprintf(format, args...)}
 }
 
 // some quotes the first few texts.

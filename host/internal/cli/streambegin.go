@@ -93,8 +93,8 @@ func (job *streamJob) outline(first *fitJob, declared []string) (*checkpoint.Che
 	}
 	schema := data.Schema
 	schema.Offset, schema.Exposure = aside(rows, rows.offset, data.AsideNames), aside(rows, rows.exposure, data.AsideNames)
-	if job.flags.given("features") {
-		if err := dataset.Widen(&schema, job.flags.stream.features, slices.Concat(job.flags.reading.Drop, data.AsideNames)); err != nil {
+	if job.flags.given("max-index") {
+		if err := dataset.Widen(&schema, job.flags.stream.maxIndex, slices.Concat(job.flags.reading.Drop, data.AsideNames)); err != nil {
 			return nil, err
 		}
 	}

@@ -25,7 +25,7 @@ type streamFlags struct {
 	every      saveInterval
 	newRows    bool
 	classes    []string
-	features   int
+	maxIndex   int
 }
 
 func (f *streamFlags) register(command *cobra.Command) {
@@ -35,7 +35,7 @@ func (f *streamFlags) register(command *cobra.Command) {
 	flags.Var(&f.every, "save-every", "how often a stream reports and saves: a time such as 5m, or a number of rows")
 	flags.BoolVar(&f.newRows, "new-rows", false, "the input follows the checkpoint's rows, and does not repeat them")
 	flags.StringSliceVar(&f.classes, "classes", nil, "all of a stream's `labels`, separated by commas (default: those of its first stretch)")
-	flags.IntVar(&f.features, "features", 0, "the highest `index` in a stream of LIBSVM text (default: that of its first stretch)")
+	flags.IntVar(&f.maxIndex, "max-index", 0, "the highest `index` in a stream of LIBSVM text (default: that of its first stretch)")
 }
 
 // A saveInterval is a time or a number of rows. The zero value is never.
@@ -81,7 +81,7 @@ func (a *app) streamingMethod(ctx context.Context, f *fitFlags, paths []string) 
 			return &info, nil
 		}
 	}
-	for _, flag := range []string{"save-every", "classes", "features"} {
+	for _, flag := range []string{"save-every", "classes", "max-index"} {
 		if f.given(flag) {
 			return nil, badFlag(flag, "it is for a stream; pipe the data to raphson fit - --method wasna, or add --checkpoint")
 		}
@@ -150,7 +150,7 @@ func (f *fitFlags) defining(loss glm.Loss, penalty *glm.Penalty, options map[str
 	flags := map[string]string{
 		"target": f.reading.Target, "drop": list(f.reading.Drop), "categorical": list(f.reading.Categorical),
 		"weights": f.rows.weights, "offset": f.rows.offset, "exposure": f.rows.exposure,
-		"loss": described.Name, "classes": list(f.stream.classes), "features": strconv.Itoa(f.stream.features),
+		"loss": described.Name, "classes": list(f.stream.classes), "max-index": strconv.Itoa(f.stream.maxIndex),
 		"no-intercept": strconv.FormatBool(f.noIntercept), "seed": strconv.FormatUint(f.seed, 10), "set": list(assignments),
 	}
 	if parameter != "" {
@@ -160,7 +160,7 @@ func (f *fitFlags) defining(loss glm.Loss, penalty *glm.Penalty, options map[str
 		flags["l2"] = fmt.Sprint(penalty.L2)
 	}
 	maps.DeleteFunc(flags, func(flag, value string) bool {
-		return value == "" || slices.Contains([]string{"features=0", "no-intercept=false", "seed=0"}, flag+"="+value)
+		return value == "" || slices.Contains([]string{"max-index=0", "no-intercept=false", "seed=0"}, flag+"="+value)
 	})
 	for flag, value := range flags {
 		flags[flag] = strings.ToValidUTF8(value, "?") // as JSON will keep it

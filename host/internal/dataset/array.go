@@ -157,7 +157,7 @@ func (r *arrayReader) describe(ctx context.Context, n *numbered, data *Data) (er
 			data.Y[i] = float64(class)
 		}
 	}
-	coding, err := r.opts.askCoding(data)
+	coding, err := r.opts.askCoding(data, schema)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,9 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/raphson-solvers/raphson/core"
+	"github.com/raphson-solvers/raphson/host/model"
 )
 
 const fillIn = "remove the row or fill in a number"
@@ -106,4 +109,19 @@ func quote[T string | []byte](text T) string {
 		return strconv.QuoteToASCII(string(text[:longest])) + "..."
 	}
 	return strconv.QuoteToASCII(string(text))
+}
+
+// TargetPlace is the place of a [core.InputError] about the target as a whole.
+const TargetPlace = "target"
+
+// NameTarget has an error about the target say which column that is, since the user may never have chosen it.
+func NameTarget(err error, schema model.Schema) error {
+	fault, ok := errors.AsType[*core.InputError](err)
+	switch {
+	case !ok || fault.Place != TargetPlace || schema.Target == "":
+		return err
+	case schema.Unnamed > 0:
+		return &core.InputError{Place: "target (column " + schema.Target + ")", Cause: fault.Cause}
+	}
+	return &core.InputError{Place: fmt.Sprintf("target %.60q", schema.Target), Cause: fault.Cause}
 }

@@ -137,7 +137,7 @@ func (r *libsvmReader) finish(ctx context.Context) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := r.opts.askCoding(data); err != nil {
+	if _, err := r.opts.askCoding(data, data.Schema); err != nil {
 		return nil, err
 	}
 	data.Schema.Indices = n.features.indices(valid.first, n.width)

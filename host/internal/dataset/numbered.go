@@ -78,11 +78,12 @@ func numberGroups(values []float64) []int {
 	return groups
 }
 
-func (o Options) askCoding(data *Data) (Coding, error) {
+func (o Options) askCoding(data *Data, schema model.Schema) (Coding, error) {
 	if o.Coding == nil {
 		return AllLevels, nil
 	}
-	return o.Coding(data.Y, data.Labels)
+	coding, err := o.Coding(data.Y, data.Labels)
+	return coding, NameTarget(err, schema)
 }
 
 // settleNonFinite reports the first fault by row and then by column, however the file was read.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/raphson-solvers/raphson/core/linalg"
+	"github.com/raphson-solvers/raphson/host/model"
 )
 
 // A ShardDigest is what the census tells of a data set. Its Data has the schema, the labels and the
@@ -103,12 +104,12 @@ func (d *ShardDigest) listTargets(labels map[string]int32) {
 }
 
 // coding shows the options enough rows to tell labels from names.
-func (d *ShardDigest) coding(opts Options) (Coding, error) {
+func (d *ShardDigest) coding(opts Options, schema model.Schema) (Coding, error) {
 	shown := Data{Y: d.Y, Labels: d.Labels}
 	if d.Labels != nil {
 		shown.Y = make([]float64, min(d.Rows, 2*len(d.Labels)))
 	}
-	return opts.askCoding(&shown)
+	return opts.askCoding(&shown, schema)
 }
 
 // complete makes the matrix of no entries, and the sample.

@@ -247,7 +247,8 @@ func (j *shardJudge) design(features []*storedColumn, opts Options) error {
 		labels, j.store.warnings = byText(target, labelOf), append(j.store.warnings, lookalikes(target.name, j.Labels)...)
 	}
 	j.listTargets(labels)
-	coding, err := j.coding(opts)
+	j.Schema = model.Schema{Target: j.roles.target.name, Unnamed: len(j.roles.stored) * count(j.plan.Unnamed)}
+	coding, err := j.coding(opts, j.Schema)
 	if err != nil {
 		return err
 	}
@@ -260,7 +261,7 @@ func (j *shardJudge) design(features []*storedColumn, opts Options) error {
 			byText(features[i], t.featureOf)
 		}
 	}
-	j.Schema = model.Schema{Columns: design.schema, Target: j.roles.target.name, Unnamed: len(j.roles.stored) * count(j.plan.Unnamed)}
+	j.Schema.Columns = design.schema
 	for _, c := range j.roles.aside {
 		j.AsideNames = append(j.AsideNames, c.name)
 	}

@@ -141,7 +141,7 @@ func (d *ShardDigest) settlePairs(opts Options) error {
 	}
 	d.Schema.Indices, d.feature, d.width, p.Width = names.indices(valid.first, width), names.name, width, len(p.Used)
 	d.listTargets(nil)
-	_, err = d.coding(opts)
+	_, err = d.coding(opts, d.Schema)
 	return err
 }
 

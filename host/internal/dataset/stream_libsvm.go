@@ -48,7 +48,7 @@ func (s *streamScan) libsvmScanner() (partScanner, error) {
 			line := s.text.unfinished.Load()
 			a.Batch, a.Unfinished = b, line > 0 && b.Place(b.Rows-1) == fmt.Sprint(s.prefix, "line ", line)
 			if a.Warnings = stream.warnings(); stream.unseen > stream.zeroes {
-				a.Warnings[0] += "; to learn them, start again with --features and the highest index"
+				a.Warnings[0] += "; to learn them, start again with --max-index and the highest index"
 			}
 			return s.visit(a)
 		})

@@ -41,7 +41,7 @@ func Outline(schema model.Schema) (*Data, error) {
 // Widen gives a schema of LIBSVM text a feature for every index up to the highest, but for those
 // that are dropped or set aside.
 func Widen(schema *model.Schema, highest int, without []string) error {
-	fault := func(cause, remedy string) error { return &Error{File: "--features", Cause: cause, Remedy: remedy} }
+	fault := func(cause, remedy string) error { return &Error{File: "--max-index", Cause: cause, Remedy: remedy} }
 	if schema.Indices == nil {
 		return fault("it is for LIBSVM text, and the columns of a table or an array are known from the start", "leave it out")
 	}

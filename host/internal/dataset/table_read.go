@@ -58,11 +58,9 @@ func (s *tableStore) data(ctx context.Context, roles *tableRoles, opts Options) 
 	if roles.group != nil {
 		data.Groups, _ = levelNumbers[int](s, roles.group)
 	}
-	coding := AllLevels
-	if opts.Coding != nil {
-		if coding, err = opts.Coding(data.Y, data.Labels); err != nil {
-			return nil, err
-		}
+	coding, err := opts.askCoding(data, data.Schema)
+	if err != nil {
+		return nil, err
 	}
 	design, err := s.design(features, coding)
 	if err != nil {
