@@ -16,6 +16,9 @@
 // three take any objective, and the rest a GLM. All but lbfgs and dfsdca handle
 // l1 penalties and bounds, by proximal steps.
 //
+// gd and agd spend one pass on a step, since the gradient that the next step needs
+// also tests L. For agd that test is between the points with momentum.
+//
 // # Fairness
 //
 // Every method works on the problem's own centred and scaled design, through the

@@ -16,6 +16,8 @@ const (
 
 	leastLegend, widestLegend = 205, 360
 	gap, sample, lineHeight   = 6, 30, 15 // of a legend's entry
+
+	widerFont = 1.15 // as a viewer of an SVG may put in its place
 )
 
 // legendSize has room for every entry, and for long names, which may differ only in their middle.
@@ -26,7 +28,7 @@ func legendSize(panels []Panel, letters *lettering) vg.Point {
 		for _, line := range panel.Lines {
 			if line.Name != "" {
 				_, needs := letters.spell(line.Name)
-				entries, size.X = entries+1, max(size.X, min(needs+sample+4*gap+1, widestLegend))
+				entries, size.X = entries+1, max(size.X, min(widerFont*needs+sample+4*gap+1, widestLegend))
 			}
 		}
 		size.Y = max(size.Y, lineHeight*vg.Length(entries+1))
@@ -179,5 +181,5 @@ func (f *frame) list(name string, p pen) {
 	f.DrawGlyphNoClip(p.symbol, vg.Point{X: left + sample/2, Y: y})
 	style := f.letters.style()
 	style.XAlign = draw.XLeft
-	f.FillText(style, vg.Point{X: left + sample + gap, Y: y}, f.letters.fit(name, f.legend-sample-4*gap))
+	f.FillText(style, vg.Point{X: left + sample + gap, Y: y}, f.letters.fit(name, (f.legend-sample-4*gap)/widerFont))
 }

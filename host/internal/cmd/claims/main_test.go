@@ -95,3 +95,15 @@ func TestUnscaledUnknownsAreTheCoefficients(t *testing.T) {
 	assert.Equal(t, []float64{-20, 3}, row)
 	assert.Equal(t, []float64{0.5, 0.5}, core.PenaltyOf(p).L2)
 }
+
+func TestRisesAreCounted(t *testing.T) {
+	assert.Equal(t, 2, rises([]float64{1, 0.5, 0.6, 0.6, 2e-16, 4e-16, 0.1}))
+}
+
+func TestTheSearchForAStepHasNoEnds(t *testing.T) {
+	for _, want := range []float64{0x1p-12, 1, 0x1p9} {
+		step, err := bestStep(func(step float64) (float64, error) { return step/want + want/step, nil })
+		require.NoError(t, err)
+		assert.Equal(t, want, step)
+	}
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
@@ -33,14 +34,30 @@ func rsnRivals(l *lab) error {
 }
 
 func rsnSteps(l *lab) error {
-	results, _, err := l.run(race{tasks: []task{colonCancer()}, accuracy: 1e-6, passes: 50, seeds: 1, every: 1, entrants: always(
+	const everyStep = 0.04 // passes; 100 of 2000 columns are 0.05
+	results, c, err := l.run(race{tasks: []task{colonCancer()}, accuracy: 1e-6, passes: 50, seeds: 1, every: everyStep, entrants: always(
 		entrant{"s = 100, line search", "rsn:sketch=uniform:size=100"},
-		entrant{"s = 100, step 1/L̂", "rsn:sketch=uniform:size=100:bound=true"},
+		entrant{"s = 100, step 1/L̂", "rsn:sketch=uniform:size=100:bound=true:unguarded=true"},
 		entrant{"s = 1, line search", "rsn:sketch=uniform:size=1"},
 		entrant{"s = 1 by importance, line search", "rsn:sketch=importance:size=1"},
 	)})
 	if err != nil {
 		return err
 	}
+	results[0] = append(results[0], "rises of the objective")
+	for i, o := range c[0].Outcomes {
+		results[i+1] = append(results[i+1], strconv.Itoa(rises(o.Runs[0].Gaps)))
+	}
 	return l.publish("rsn-steps", results)
+}
+
+// rises counts the gaps that are above the one before by more than rounding.
+func rises(gaps []float64) (count int) {
+	const rounding = 1e-14
+	for i := 1; i < len(gaps); i++ {
+		if gaps[i] > gaps[i-1]+rounding {
+			count++
+		}
+	}
+	return count
 }

@@ -13,23 +13,16 @@ import (
 	"github.com/raphson-solvers/raphson/host/internal/compare"
 )
 
-// A learner is a one-pass method, with the settings of which it gets the best.
+// A learner is a one-pass method.
 type learner struct {
-	label    string
-	settings []string
-	passes   float64 // a limit, for a method that does not end by itself
+	label, method string
+	baseline      bool // gets the best step in hindsight, and is stopped after a pass
 }
 
 func learners() []learner {
 	const paper = "wasna:batch=1:order=sequential:curvature=riccati:unguarded=true:delay=20"
-	untuned := func(label, method string) learner { return learner{label: label, settings: []string{method}} }
-	tuned := func(label, method string) learner {
-		l := learner{label: label, passes: 1}
-		for _, step := range []float64{0.25, 1, 4, 16, 64} {
-			l.settings = append(l.settings, fmt.Sprintf("%s%s:step=%g", method, textbook, step))
-		}
-		return l
-	}
+	untuned := func(label, method string) learner { return learner{label: label, method: method} }
+	tuned := func(label, method string) learner { return learner{label, method + textbook, true} }
 	return []learner{
 		untuned("SNA, γ = 1", paper),
 		untuned("SNA, γ = 0.75", paper+":exponent=0.75"),
@@ -104,25 +97,41 @@ func (s *study) meanSquaredError(method string, size int, passes float64) (float
 	return stat.Mean(squares, nil), nil
 }
 
-// curve returns the error at each size, with the setting that is best at the largest.
+// curve returns the error at each size. A baseline has the step that is best at the largest.
 func (s *study) curve(l learner) (chart.Line, error) {
-	line, last, best := chart.Line{Name: l.label, X: s.sizes, Y: make([]float64, len(s.sizes))}, len(s.sizes)-1, ""
-	for _, setting := range l.settings {
-		mean, err := s.meanSquaredError(setting, last, l.passes)
+	line, passes := chart.Line{Name: l.label, X: s.sizes, Y: make([]float64, len(s.sizes))}, 0.0
+	if l.baseline {
+		passes = 1
+		with := func(step float64) string { return fmt.Sprintf("%s:step=%g", l.method, step) }
+		step, err := bestStep(func(step float64) (float64, error) { return s.meanSquaredError(with(step), len(s.sizes)-1, passes) })
 		if err != nil {
 			return line, err
 		}
-		if best == "" || mean < line.Y[last] {
-			best, line.Y[last] = setting, mean
-		}
+		l.method = with(step)
 	}
-	for size := range last {
+	for size := range s.sizes {
 		var err error
-		if line.Y[size], err = s.meanSquaredError(best, size, l.passes); err != nil {
+		if line.Y[size], err = s.meanSquaredError(l.method, size, passes); err != nil {
 			return line, err
 		}
 	}
 	return line, nil
+}
+
+// bestStep returns a power of two whose neighbours are no better. A fixed list of steps could end short of it.
+func bestStep(loss func(step float64) (float64, error)) (float64, error) {
+	best := 1.0
+	least, err := loss(best)
+	for _, factor := range []float64{2, 0.5} {
+		for err == nil {
+			var next float64
+			if next, err = loss(best * factor); !(next < least) {
+				break
+			}
+			best, least = best*factor, next
+		}
+	}
+	return best, err
 }
 
 // panel has the learners' curves, and last that of the exact minimum.
@@ -137,7 +146,7 @@ func (s *study) panel(title string) (chart.Panel, error) {
 		}
 		panel.Lines = append(panel.Lines, line)
 	}
-	exact, err := s.curve(learner{label: "exact minimum", settings: []string{"nim"}})
+	exact, err := s.curve(learner{label: "exact minimum", method: "nim"})
 	panel.Lines = append(panel.Lines, exact)
 	return panel, err
 }
