@@ -152,7 +152,7 @@ func (a *app) compare(ctx context.Context, f *compareFlags, s subject) error {
 		return s.locate(err)
 	}
 	progress.end()
-	report := compareReport{Comparison: comparison, plan: plan, name: s.name, accuracies: f.accuracies, interrupted: ctx.Err() != nil}
+	report := compareReport{Comparison: comparison, plan: plan, name: s.name, goals: f.goals, interrupted: ctx.Err() != nil}
 	return a.reportComparison(report, f, slices.Concat(a.folderWarnings, passedOver, s.warnings()))
 }
 

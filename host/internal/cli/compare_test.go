@@ -101,7 +101,7 @@ func TestCompareBadUsage(t *testing.T) {
 		"write NAME:key=value":     {"unread", "--method", "nim:batch"},
 		"is there twice":           {"unread", "--method", "nim,nim"},
 		"--seeds: 0":               {"unread", "--seeds", "0"},
-		"--accuracy: 2":            {"unread", "--accuracy", "2"},
+		"--gaps: 2":                {"unread", "--gaps", "2"},
 		"names no format":          {"unread", "--plot", "gap.pdf"},
 		"where the plot goes":      {"unread", "--plot", "gap.svg", "--traces", "./gap.svg"},
 		"would destroy the input":  {separable, "--traces", separable},

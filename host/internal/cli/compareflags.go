@@ -37,7 +37,7 @@ type compareFlags struct {
 	table, rightSide string
 	methods          []string
 	seeds            int
-	accuracies       []float64
+	goals            []float64
 	traceEvery       float64
 	plot, traces     string
 }
@@ -57,8 +57,8 @@ func (f *compareFlags) register(command *cobra.Command) {
 	flags.StringArrayVar(&f.set, "set", nil, "an option for every method that has it, as `key=value`; may be repeated")
 	flags.IntVar(&f.seeds, "seeds", 3, "the `number` of runs of each method")
 	flags.Uint64Var(&f.seed, "seed", 0, "the first of the seeds")
-	flags.Float64SliceVar(&f.accuracies, "accuracy", []float64{1e-2, 1e-4, 1e-6, 1e-8, 1e-10}, "the table's `gaps`, separated by commas")
-	flags.Lookup("accuracy").DefValue = "1e-2,1e-4,1e-6,1e-8,1e-10"
+	flags.Float64SliceVar(&f.goals, "gaps", []float64{1e-2, 1e-4, 1e-6, 1e-8, 1e-10}, "the table's `gaps`, separated by commas")
+	flags.Lookup("gaps").DefValue = "1e-2,1e-4,1e-6,1e-8,1e-10"
 	flags.StringVar(&f.plot, "plot", "", "draw the gap against passes and against time in this .svg or .png `file`")
 	flags.StringVar(&f.traces, "traces", "", "write every run's trace to this CSV `file`")
 	flags.Float64Var(&f.traceEvery, "trace-every", 0.25, "the least `passes` between the samples of a trace")
@@ -78,7 +78,7 @@ func (f *compareFlags) isSystem(paths []string) bool {
 		f.reading.Format == "" && strings.EqualFold(filepath.Ext(paths[0]), "."+equationsFormat)
 }
 
-// checkCompareFlags also puts the accuracies in order.
+// checkCompareFlags also puts the goals in order.
 func (a *app) checkCompareFlags(f *compareFlags, paths []string) error {
 	switch {
 	case f.seeds < 1 || f.seeds > mostSeeds:
@@ -90,14 +90,14 @@ func (a *app) checkCompareFlags(f *compareFlags, paths []string) error {
 	case f.plot != "" && f.traces != "" && sameDestination(f.plot, f.traces):
 		return badFlag("traces", "%s is where the plot goes; give another name", printable(f.traces))
 	}
-	for _, accuracy := range f.accuracies {
-		if !(accuracy > 0 && accuracy < 1) {
-			return badFlag("accuracy", "%g is not between 0 and 1", accuracy)
+	for _, goal := range f.goals {
+		if !(goal > 0 && goal < 1) {
+			return badFlag("gaps", "%g is not between 0 and 1", goal)
 		}
 	}
-	slices.Sort(f.accuracies)
-	f.accuracies = slices.Compact(f.accuracies)
-	slices.Reverse(f.accuracies)
+	slices.Sort(f.goals)
+	f.goals = slices.Compact(f.goals)
+	slices.Reverse(f.goals)
 
 	if err := chart.CheckName(f.plot); err != nil && f.given("plot") {
 		return badFlag("plot", "%v", err)

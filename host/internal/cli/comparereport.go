@@ -15,7 +15,7 @@ type compareReport struct {
 	*compare.Comparison
 	plan        compare.Plan
 	name        string
-	accuracies  []float64
+	goals       []float64
 	interrupted bool
 }
 
@@ -54,8 +54,8 @@ func (r compareReport) summary() string {
 	})
 
 	passes, times := [][]string{{"passes to a gap of"}}, [][]string{{"time to a gap of"}}
-	for _, accuracy := range r.accuracies {
-		label := strings.Replace(strconv.FormatFloat(accuracy, 'e', -1, 64), "e-0", "e-", 1)
+	for _, goal := range r.goals {
+		label := strings.Replace(strconv.FormatFloat(goal, 'e', -1, 64), "e-0", "e-", 1)
 		passes[0], times[0] = append(passes[0], label), append(times[0], label)
 	}
 	passes[0] = append(passes[0], "last gap", "status")
@@ -66,8 +66,8 @@ func (r compareReport) summary() string {
 			continue
 		}
 		inPasses, inTime := []string{o.Label}, []string{o.Label}
-		for _, accuracy := range r.accuracies {
-			effort := o.To(accuracy)
+		for _, goal := range r.goals {
+			effort := o.To(goal)
 			inPasses, inTime = append(inPasses, threeDigits(effort.Passes, "")), append(inTime, shortTime(effort.Seconds))
 		}
 		passes, times = append(passes, append(inPasses, fmt.Sprintf("%.1e", o.Gap()), statuses(o))), append(times, inTime)
@@ -131,7 +131,7 @@ type compareJSON struct {
 	Optimum    float64        `json:"optimum"`
 	Verified   bool           `json:"verified"`
 	Optimality float64        `json:"optimality"`
-	Accuracies []float64      `json:"accuracies"`
+	Gaps       []float64      `json:"gaps"`
 	Methods    []comparedJSON `json:"methods"`
 	Warnings   []string       `json:"warnings"`
 }
@@ -145,7 +145,7 @@ type comparedJSON struct {
 	Runs []trialJSON `json:"runs"`
 }
 
-// effortsJSON is aligned with the accuracies, and null where one was not reached.
+// effortsJSON is aligned with the goals, and null where one was not reached.
 type effortsJSON struct {
 	PassesTo  []nullable `json:"passes_to"`
 	SecondsTo []nullable `json:"seconds_to"`
@@ -169,7 +169,7 @@ type trialJSON struct {
 func (r compareReport) json(warnings []string) compareJSON {
 	report := compareJSON{
 		Start: r.Reference.Initial, Optimum: r.Reference.Optimum, Verified: r.Reference.Verified, Optimality: r.Reference.Optimality,
-		Accuracies: r.accuracies, Warnings: warnings,
+		Gaps: r.goals, Warnings: warnings,
 	}
 	for _, o := range r.Outcomes {
 		method := comparedJSON{Label: o.Label, Method: o.Method, Options: o.Options, effortsJSON: r.efforts(o.To, o.Gap()), Runs: []trialJSON{}}
@@ -188,10 +188,10 @@ func (r compareReport) json(warnings []string) compareJSON {
 	return report
 }
 
-func (r compareReport) efforts(to func(accuracy float64) compare.Effort, gap float64) effortsJSON {
+func (r compareReport) efforts(to func(goal float64) compare.Effort, gap float64) effortsJSON {
 	efforts := effortsJSON{Gap: nullable(gap)}
-	for _, accuracy := range r.accuracies {
-		effort := to(accuracy)
+	for _, goal := range r.goals {
+		effort := to(goal)
 		efforts.PassesTo, efforts.SecondsTo = append(efforts.PassesTo, nullable(effort.Passes)), append(efforts.SecondsTo, nullable(effort.Seconds))
 	}
 	return efforts

@@ -57,8 +57,8 @@ func (c *Comparison) panel(title, label string, cost func(Effort) float64) chart
 // typical returns the middle run, by the cost of nearly the gap at which most end.
 func (o Outcome) typical(cost func(Effort) float64) Trial {
 	const slack, finest = 10, 1e-10
-	accuracy := max(slack*o.Gap(), finest)
+	goal := max(slack*o.Gap(), finest)
 	return slices.SortedStableFunc(slices.Values(o.Runs), func(a, b Trial) int {
-		return cmp.Or(cmp.Compare(cost(a.To(accuracy)), cost(b.To(accuracy))), cmp.Compare(a.Gap(), b.Gap()))
+		return cmp.Or(cmp.Compare(cost(a.To(goal)), cost(b.To(goal))), cmp.Compare(a.Gap(), b.Gap()))
 	})[(len(o.Runs)-1)/2]
 }

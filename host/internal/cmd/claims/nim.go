@@ -9,7 +9,7 @@ const (
 )
 
 func nimRace(tasks []task, entrants func(task, int) []entrant) race {
-	return race{tasks: tasks, entrants: entrants, accuracy: 1e-10, passes: 60, seeds: 3}
+	return race{tasks: tasks, entrants: entrants, goal: 1e-10, passes: 60, seeds: 3}
 }
 
 // tall stands in for the paper's dense sets, which have up to eight million rows.

@@ -13,7 +13,7 @@ import (
 type race struct {
 	tasks    []task
 	entrants func(t task, rows int) []entrant
-	accuracy float64 // the gap to reach
+	goal     float64 // the gap to reach
 	passes   float64 // the most that a run gets
 	seeds    int
 	every    float64 // passes between samples; 0 is compare's default
@@ -60,8 +60,8 @@ func (l *lab) compareOn(r race, t task) ([]entrant, *compare.Comparison, error) 
 	}
 	plan := compare.Plan{
 		Host: l.host, Problem: func() (core.Problem, error) { return t.pose(x, y) }, Seeds: l.fewer(r.seeds),
-		// Optimality is about the root of the gap, so runs end soon after they reach the accuracy.
-		Settings: core.Settings{MaxPasses: r.passes, TraceEvery: r.every, Tolerance: math.Sqrt(r.accuracy) / 1000},
+		// Optimality is about the root of the gap, so runs end soon after they reach the goal.
+		Settings: core.Settings{MaxPasses: r.passes, TraceEvery: r.every, Tolerance: math.Sqrt(r.goal) / 1000},
 	}
 	if t.start != 0 {
 		_, columns := x.Dims()
@@ -94,9 +94,9 @@ func (l *lab) compareOn(r race, t task) ([]entrant, *compare.Comparison, error) 
 	return entrants, comparison, nil
 }
 
-// describe gives the passes and the time to the accuracy, or else the gap that was left.
+// describe gives the passes and the time to the goal, or else the gap that was left.
 func (r race) describe(o compare.Outcome) string {
-	effort := o.To(r.accuracy)
+	effort := o.To(r.goal)
 	switch {
 	case o.Gap() >= 1:
 		return "no gain"

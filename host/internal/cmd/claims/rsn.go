@@ -13,7 +13,7 @@ func colonCancer() task {
 
 func rsnRivals(l *lab) error {
 	dense, sparse := toeplitz("dense", 200, 2000, 0.99), libsvm("news20.t").thinned(200)
-	r := race{tasks: []task{colonCancer(), dense, sparse}, accuracy: 1e-6, passes: 2000, seeds: 1, every: 1}
+	r := race{tasks: []task{colonCancer(), dense, sparse}, goal: 1e-6, passes: 2000, seeds: 1, every: 1}
 	r.entrants = func(t task, _ int) []entrant {
 		var entrants []entrant
 		for _, size := range []int{10, 30, 100, 300} {
@@ -35,7 +35,7 @@ func rsnRivals(l *lab) error {
 
 func rsnSteps(l *lab) error {
 	const everyStep = 0.04 // passes; 100 of 2000 columns are 0.05
-	results, c, err := l.run(race{tasks: []task{colonCancer()}, accuracy: 1e-6, passes: 50, seeds: 1, every: everyStep, entrants: always(
+	results, c, err := l.run(race{tasks: []task{colonCancer()}, goal: 1e-6, passes: 50, seeds: 1, every: everyStep, entrants: always(
 		entrant{"s = 100, line search", "rsn:sketch=uniform:size=100"},
 		entrant{"s = 100, step 1/L̂", "rsn:sketch=uniform:size=100:bound=true:unguarded=true"},
 		entrant{"s = 1, line search", "rsn:sketch=uniform:size=1"},

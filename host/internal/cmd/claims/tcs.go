@@ -28,7 +28,7 @@ func (c coinToss) method(rows int) string {
 }
 
 func tcsRace(tasks ...task) race {
-	return race{tasks: tasks, accuracy: 1e-6, passes: 100, seeds: 3, every: 0.5, entrants: func(_ task, rows int) []entrant {
+	return race{tasks: tasks, goal: 1e-6, passes: 100, seeds: 3, every: 0.5, entrants: func(_ task, rows int) []entrant {
 		return []entrant{
 			{"TCS, paper", coinToss{batch: usualBatch, bias: usualBias}.method(rows)}, {"TCS, default", "tcs"},
 			{"SAG, paper", "sag" + textbook}, {"SVRG, paper", "svrg" + textbook}, {"dfSDCA, paper", "dfsdca" + textbook},
