@@ -130,29 +130,39 @@ func (d *descent) scrutinize(v *survey) {
 		}
 		v.settled = resolved && move < farthest
 	}
-	if d.illConditioned && resolved {
+	if (d.illConditioned || d.frame.Replacements != nil) && resolved {
 		d.weighCoefficients(v, system, free, step)
 	}
 }
 
 // weighCoefficients sets the Newton step beside each coefficient, as nearly dependent columns need, and finds the digits that are left.
 func (d *descent) weighCoefficients(v *survey, system *system, free []int, step []float64) {
-	const roundings = 4
-	scores, worst := v.scoreSize+floats.Sum(v.Residuals)/v.curvature, 0.0
-	inverse := system.inverse()
-	for a, at := range free {
+	const roundings, mostForCentre = 4, 1e3 // a cell far from zero has more rounding, unless it is exact
+	slope := floats.Sum(v.Residuals)
+	scores, worst := v.scoreSize+slope/v.curvature, 0.0
+	values, remaining := d.standardized(v.x), d.standardized(d.scatter(free, step))
+	values[len(values)-1] += d.frame.Origin
+	inverse, sizes := d.standardizedCovariance(free, system.inverse()), make([]float64, len(values))
+	for at := range len(d.given) * d.frame.Width() {
+		sizes[at] = min(math.Hypot(1, d.given[at/d.frame.Width()].centre/d.spreadOf(at)), mostForCentre)
+	}
+	scratch := make([]float64, len(values))
+	rounded := func(list []float64) float64 { return floats.Norm(floats.MulTo(scratch, sizes, list), 2) }
+	terms := scores + rounded(values)
+	for at, value := range values {
 		relative := func(miss float64) float64 {
-			size := math.Abs(v.x[at])
+			size := math.Abs(value)
 			if size < 10*miss { // it is zero as far as can be told, and so is held to one that would matter
-				size = max(size, scores/d.spreads[at/d.frame.Width()])
+				size = max(size, scores)
 			}
 			return share(miss, size)
 		}
-		noise := epsilon * scores * math.Sqrt(v.curvature*math.Abs(inverse.At(a, a)))
-		if math.Abs(step[a]) > roundings*noise {
-			v.Optimality = max(v.Optimality, stepWeight*relative(math.Abs(step[a])))
+		change, gain := math.Abs(remaining[at]), math.Sqrt(v.curvature*math.Abs(inverse[at][at]))
+		if change > roundings*epsilon*scores*gain {
+			v.Optimality = max(v.Optimality, stepWeight*relative(change))
 		}
-		worst = max(worst, relative(math.Abs(step[a])+noise/math.Sqrt(float64(v.whole.Rows))))
+		noise := epsilon * math.Hypot(terms*gain, slope*rounded(inverse[at])) // from the rounding of every cell
+		worst = max(worst, relative(change+noise/math.Sqrt(float64(v.whole.Rows))))
 	}
 	v.digits = min(math.Abs(math.Log10(worst)), soundDigits)
 }

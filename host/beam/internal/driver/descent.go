@@ -29,6 +29,8 @@ type descent struct {
 	spreads, means []float64
 	held           []bool
 
+	given []givenColumn
+
 	// extents bound the size of each term. They are nil unless separation must be ruled out.
 	extents        []float64
 	illConditioned bool
@@ -198,7 +200,7 @@ func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)
 	case d.hessian == nil:
 		d.repeat()
 		return nil
-	case slices.Contains(d.held, false):
+	default:
 		model := d.quadratic()
 		minimum, err := solve(model, model.origin)
 		if err != nil {

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
@@ -46,7 +47,8 @@ type run struct {
 
 	weight   float64
 	passes   int
-	columns  *columns // nil before the first round
+	columns  *columns // nil before the frame's first round
+	frames   int      // how often columns have been replaced
 	recipes  *dependence
 	receding []int // the columns that separate the data, once that is shown
 }
@@ -162,31 +164,42 @@ func (r *run) penalized() bool { return *r.Penalty != glm.Penalty{} }
 // advance takes in a round, and either ends the run or prepares the next.
 func (r *run) advance(s *sums.Sums) (status core.Status, reason string, err error) {
 	d, first := r.model, r.columns == nil
-	if first {
+	switch {
+	case !first:
+		r.judgeRecipes(s)
+		if r.receding == nil {
+			r.receding = r.recedingColumns(s.Moves)
+		}
+	case r.frames == 0 && r.rescale(s.Moments):
+		return "", "", nil
+	default:
 		r.examineColumns(s)
-	} else {
-		r.recipes.check(s)
-		r.receding = r.recedingColumns(s.Moves)
+	}
+	if !slices.Contains(d.held, false) {
+		return "", "", &core.InputError{Place: "data", Cause: "it has no feature other than zero, and the model has no intercept: there is nothing to fit"}
 	}
 	if !d.absorb(s) {
 		return "", "", &core.InputError{Place: "data", Cause: "the loss overflows even for a model with no features; scale the target or the offsets down"}
 	}
+	if first && r.receding == nil {
+		r.receding = r.separatingAlone()
+	}
+	if r.receding == nil && r.replaceNearlyDependent() {
+		return "", "", nil
+	}
 	if first {
 		r.leaveOutDependent()
-		if r.receding == nil {
-			r.receding = r.separatingAlone()
-		}
 	}
-	switch unclear := r.recipes.unclear(); {
-	case r.receding != nil:
-		return core.Separated, "found no minimum", nil
-	case d.converged() && r.recipes.open() != nil:
+	switch near := r.recipes.near(); {
+	case (d.ended() || r.receding != nil) && r.recipes.open() != nil:
 		d.repeat()
 		return "", "", nil
-	case d.ended() && unclear >= 0:
+	case r.receding != nil:
+		return core.Separated, "found no minimum", nil
+	case d.ended() && near != nil:
 		d.best.Optimality = 1
 		return core.Stalled, fmt.Sprintf("cannot tell %q from a combination of earlier features, though it is none; "+
-			"drop it, add a penalty, or use raphson fit", r.digest.Feature(r.digest.Used[unclear])), nil
+			"drop it or any bounds, add a penalty, or use raphson fit", r.digest.Feature(r.digest.Used[near[0].column])), nil
 	case d.converged():
 		return core.Converged, "", nil
 	case d.ended() && d.best.Optimality <= r.Tolerance:

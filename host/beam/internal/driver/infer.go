@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -43,7 +44,7 @@ func (r *run) infer(model glm.Model) (glm.Inference, error) {
 	if covariance == nil {
 		return in, noErrors("the information matrix is singular: the columns are dependent over the rows where the loss curves; drop some")
 	}
-	r.tabulate(&in, model, d.variances(covariance))
+	r.tabulate(&in, model, d.standardizedCovariance(d.moving(), covariance))
 	return in, nil
 }
 
@@ -98,36 +99,57 @@ func (r *run) covariance(dispersion float64) *mat.Dense {
 	return &sandwich
 }
 
-// variances carries a covariance over to the diagonal of that of what [descent.inUnits] gives.
-func (d *descent) variances(covariance *mat.Dense) []float64 {
-	moving := d.moving()
-	inUnits := func(values []float64) []float64 {
-		x := make([]float64, d.frame.Dim())
-		for a, at := range moving {
-			x[at] = values[a]
-		}
-		return d.inUnits(x)
+// scatter returns the point that has these values for the listed unknowns, and zero for the others.
+func (d *descent) scatter(unknowns []int, values []float64) []float64 {
+	x := make([]float64, d.frame.Dim())
+	for a, at := range unknowns {
+		x[at] = values[a]
 	}
+	return x
+}
+
+// spreadOf is that of the column of an entry of [descent.inUnits], or 1 if it has none.
+func (d *descent) spreadOf(at int) float64 {
+	if j := at / d.frame.Width(); j < len(d.given) {
+		return cmp.Or(d.given[j].spread, 1)
+	}
+	return 1
+}
+
+// standardized is [descent.inUnits] for columns with a spread of 1, whose squares cannot overflow.
+func (d *descent) standardized(x []float64) []float64 {
+	model := d.inUnits(x)
+	for at := range model {
+		model[at] *= d.spreadOf(at)
+	}
+	return model
+}
+
+// standardizedCovariance carries one of the listed unknowns over to what [descent.standardized] gives.
+func (d *descent) standardizedCovariance(unknowns []int, covariance *mat.Dense) [][]float64 {
 	var half [][]float64
-	for a := range moving {
-		half = append(half, inUnits(covariance.RawRowView(a)))
+	for a := range unknowns {
+		half = append(half, d.standardized(d.scatter(unknowns, covariance.RawRowView(a))))
 	}
-	variances := make([]float64, len(half[0]))
-	linalg.SumRanges(nil, len(variances), 64, func(first, end int, _ []float64) {
-		column := make([]float64, len(moving))
+	rows := make([][]float64, len(half[0]))
+	linalg.SumRanges(nil, len(rows), 64, func(first, end int, _ []float64) {
+		column := make([]float64, len(unknowns))
 		for i := first; i < end; i++ {
 			for a := range column {
 				column[a] = half[a][i]
 			}
-			variances[i] = inUnits(column)[i]
+			rows[i] = d.standardized(d.scatter(unknowns, column))
 		}
 	})
-	return variances
+	return rows
 }
 
-func (r *run) tabulate(in *glm.Inference, model glm.Model, variances []float64) {
+func (r *run) tabulate(in *glm.Inference, model glm.Model, covariance [][]float64) {
 	width := len(model.Coefficients)
-	deviation := func(term, class int) float64 { return math.Sqrt(max(variances[term*width+class], 0)) }
+	deviation := func(term, class int) float64 {
+		at := term*width + class
+		return math.Sqrt(max(covariance[at][at], 0)) / r.model.spreadOf(at)
+	}
 	for k, values := range model.Coefficients {
 		estimates := make([]glm.Estimate, len(values))
 		for feature, value := range values {

@@ -9,6 +9,7 @@ import (
 	"github.com/raphson-solvers/raphson/core"
 	"github.com/raphson-solvers/raphson/core/glm"
 	"github.com/raphson-solvers/raphson/host/beam/internal/sums"
+	"github.com/raphson-solvers/raphson/host/internal/linear"
 )
 
 func (r *run) bounds(feature int) (lower, upper float64) {
@@ -36,8 +37,15 @@ func (r *run) scaledPenalty(f sums.Frame) (h core.Penalty) {
 }
 
 // inUnits is the linear map from a point to the coefficients of the used features, and then the intercepts.
-// Softmax is blind to a shift of all classes together, so what is free to shift is made to add up to zero.
 func (d *descent) inUnits(x []float64) []float64 {
+	model := d.unscaled(x)
+	d.frame.Restore(model)
+	return model
+}
+
+// unscaled is that for the columns as they were replaced.
+// Softmax is blind to a shift of all classes together, so what is free to shift is made to add up to zero.
+func (d *descent) unscaled(x []float64) []float64 {
 	f, width := &d.frame, d.frame.Width()
 	model := make([]float64, (len(f.Scale)+1)*width)
 	copy(model, x)
@@ -88,7 +96,7 @@ func (r *run) unusedPenalty(model glm.Model) (sum float64) {
 	return sum * float64(len(model.Coefficients))
 }
 
-func notFinite(value float64) bool { return !(math.Abs(value) <= math.MaxFloat64) }
+func notFinite(value float64) bool { return !linear.Finite(value) }
 
 func (r *run) diagnosis() glm.Diagnosis {
 	d := glm.Diagnosis{Digits: math.NaN()}
@@ -104,10 +112,15 @@ func (r *run) diagnosis() glm.Diagnosis {
 	d.Separating, d.Dependent = features(r.receding), features(r.recipes.dependent())
 	_, width := r.digest.X.Dims()
 	for feature := range width {
-		if j, used := slices.BinarySearch(r.digest.Used, feature); (!used || r.columns.constant[j]) && r.resting(feature) == 0 {
+		switch j, used := slices.BinarySearch(r.digest.Used, feature); {
+		case used && !r.columns.constant[j]:
+		case r.resting(feature) == 0:
 			d.Constant = append(d.Constant, feature)
+		case !r.penalized(): // a bound keeps it from zero, and nothing says how far
+			d.Dependent = append(d.Dependent, feature)
 		}
 	}
+	slices.Sort(d.Dependent)
 	if !r.penalized() && r.receding == nil && r.model.converged() {
 		d.Digits = r.model.best.digits
 	}

@@ -38,10 +38,22 @@ func (r *run) reaches(model []float64) []float64 {
 	return reaches
 }
 
-// mostTellingFirst sorts columns by their reach at the best point.
+// mostTellingFirst sorts columns by their reach at the best point, and then adds those that a replaced one is made of.
 func (r *run) mostTellingFirst(columns []int) []int {
-	reaches := r.reaches(r.model.inUnits(r.model.best.x))
+	reaches := r.reaches(r.model.unscaled(r.model.best.x))
 	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(reaches[b], reaches[a]) })
+	const negligible = 1e-5
+	for _, replaced := range slices.Backward(r.model.frame.Replacements) {
+		if !slices.Contains(columns, replaced.Column) {
+			continue
+		}
+		part := func(j int) float64 { return math.Abs(replaced.Amounts[j]) * r.model.given[j].spread }
+		for j := range replaced.Amounts {
+			if part(j) > negligible*part(replaced.Column) && !slices.Contains(columns, j) {
+				columns = append(columns, j)
+			}
+		}
+	}
 	return columns
 }
 
@@ -86,7 +98,7 @@ func (r *run) directions() []sums.Direction {
 	if d.extents == nil || d.step == nil {
 		return nil
 	}
-	step := d.inUnits(d.step)
+	step := d.unscaled(d.step)
 	reaches := r.reaches(step)
 	if slices.Max(reaches) < 0.25 {
 		return nil
@@ -104,7 +116,7 @@ func (r *run) directions() []sums.Direction {
 			step[at] = 0
 		}
 	}
-	return []sums.Direction{r.unbounded(d.inUnits(d.trials[0])), r.unbounded(step)}
+	return []sums.Direction{r.unbounded(d.unscaled(d.trials[0])), r.unbounded(step)}
 }
 
 // unbounded leaves out of a direction what a bound would stop.

@@ -1,7 +1,6 @@
 package driver
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -58,32 +57,40 @@ func (r *run) weighSample() {
 	}
 }
 
-// newFrame takes a median for each centre, which a few huge cells do not move, and powers of two for
-// scales, so that a coefficient at its bound comes back as exactly that bound.
-func (r *run) newFrame() (sums.Frame, error) {
-	f := sums.Frame{Loss: r.Loss, Classes: r.Classes, Intercept: !r.NoIntercept, Unit: r.digest.Weight}
-	means, deviations, err := linalg.Moments(r.sample.X, r.sample.Weights)
-	if err != nil {
-		return f, err
-	}
+// typicalRows are a few of the sample's that have weight, from all over it.
+func (r *run) typicalRows() []int {
 	var weighted []int
 	for i, weight := range r.sample.Weights {
 		if weight > 0 {
 			weighted = append(weighted, i)
 		}
 	}
-	cells := make([]float64, min(len(weighted), 31))
+	rows := make([]int, min(len(weighted), 31))
+	for k := range rows {
+		rows[k] = weighted[k*len(weighted)/len(rows)]
+	}
+	return rows
+}
+
+// newFrame takes a median for each centre, which a few huge cells do not move.
+func (r *run) newFrame() (sums.Frame, error) {
+	f := sums.Frame{Loss: r.Loss, Classes: r.Classes, Intercept: !r.NoIntercept, Unit: r.digest.Weight}
+	means, deviations, err := linalg.Moments(r.sample.X, r.sample.Weights)
+	if err != nil {
+		return f, err
+	}
+	rows := r.typicalRows()
+	cells := make([]float64, len(rows))
 	for j, spread := range deviations {
 		centre := 0.0
 		if f.Intercept {
-			for k := range cells {
-				cells[k] = r.sample.X.At(weighted[k*len(weighted)/len(cells)], j)
+			for k, i := range rows {
+				cells[k] = r.sample.X.At(i, j)
 			}
 			slices.Sort(cells)
 			centre = cells[len(cells)/2]
 		}
-		size := cmp.Or(math.Hypot(math.Hypot(spread, means[j]-centre), math.Sqrt(r.Penalty.L2)), 1)
-		f.Centre, f.Scale = append(f.Centre, centre), append(f.Scale, math.Ldexp(1, min(max(math.Ilogb(size), -1022), 1022)))
+		f.Centre, f.Scale = append(f.Centre, centre), append(f.Scale, r.scaleFor(math.Hypot(spread, means[j]-centre)))
 	}
 	if f.Intercept && f.Classes == nil {
 		f.Origin = r.sampleIntercept()

@@ -24,6 +24,9 @@ type Frame struct {
 	Loss    glm.Loss
 	Classes []float64 // ascending; nil unless the loss classifies
 
+	// Replacements are made in order, before the columns are centred and scaled.
+	Replacements []Replacement
+
 	// Centre and Scale have an entry for each column, or none for a model of the intercept alone.
 	Centre, Scale []float64
 	Intercept     bool
@@ -101,7 +104,9 @@ func (f *Frame) pose(rows Rows) (*batch, error) {
 		if err := f.Loss.Check(target); err != nil {
 			return nil, &glm.RowError{Row: i, Cause: err.Error()}
 		}
-		b.shares[i], b.weight = weight/f.Unit, b.weight+weight
+		if b.shares[i] = weight / f.Unit; b.shares[i] > 0 { // which a weight that is nothing beside the others is not
+			b.weight += weight
+		}
 		switch {
 		case link.Classifies():
 			class, known := slices.BinarySearch(f.Classes, target)
@@ -115,8 +120,13 @@ func (f *Frame) pose(rows Rows) (*batch, error) {
 			b.targets[i], b.offsets[i] = target-b.offsets[i]-f.Origin, 0
 		}
 	}
+	if f.Replacements != nil {
+		if err := b.replace(); err != nil {
+			return nil, err
+		}
+	}
 	var err error
-	b.design, err = linalg.NewDesign(rows.X, f.transform())
+	b.design, err = linalg.NewDesign(b.matrix, f.transform())
 	return b, err
 }
 
