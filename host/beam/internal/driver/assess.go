@@ -85,10 +85,10 @@ func (d *descent) assess(p *point, s *sums.Sums) {
 		p.Optimality = max(p.Optimality, share(math.Abs(slope), d.spreads[j]*(p.Residuals[k]+v.rounding)))
 		bound += ratio(slope, curvature) * slope
 	}
-	p.digits = soundDigits
+	p.screening, p.digits = p.Optimality, soundDigits
 	switch {
 	case p.Optimality > d.tolerance:
-	case boundWeight*v.relative(bound) <= d.tolerance && d.extents == nil:
+	case boundWeight*v.relative(bound) <= d.tolerance && !d.mayRecede:
 		p.settled = true
 	case p.whole != nil:
 		d.scrutinize(v)
@@ -109,7 +109,7 @@ func (d *descent) scrutinize(v *survey) {
 	if v.settled = true; len(free) == 0 || d.secants != nil {
 		return
 	}
-	system := newSystem(d.curvature(v.whole.Hessian.Matrix(), free))
+	system := newSystem(d.curvature(v.whole.Hessian.Matrix(), free, false))
 	slopes := make([]float64, len(free))
 	for a, at := range free {
 		slopes[a] = v.slopes[at]
@@ -121,12 +121,12 @@ func (d *descent) scrutinize(v *survey) {
 	}
 	step := system.solve(slopes)
 	v.Optimality = max(v.Optimality, stepWeight*v.relative(math.Abs(linalg.Dot(step, slopes))))
-	if d.extents != nil {
-		// A Newton step that moves no score by 1 proves that there is a minimum.
+	if d.mayRecede {
+		// A Newton step that moves no score by 1 proves that there is a minimum: of the rows that it depends on, and so of all.
 		const farthest = 0.25
 		move := 0.0
 		for a, at := range free {
-			move += math.Abs(step[a]) * d.extents[at/width]
+			move += math.Abs(step[a]) * v.whole.Extents[at/width]
 		}
 		v.settled = resolved && move < farthest
 	}

@@ -31,12 +31,12 @@ type descent struct {
 
 	given []givenColumn
 
-	// extents bound the size of each term. They are nil unless separation must be ruled out.
-	extents        []float64
+	mayRecede      bool // separation must be ruled out
 	illConditioned bool
 
 	best    *point
 	hessian *mat.SymDense // of the loss, at or near the best point
+	terms   []float64     // the [sums.Sums.Terms] that came with it
 	secants *secants      // nil unless the model is too wide for that
 
 	lengths  []float64
@@ -55,6 +55,8 @@ type point struct {
 
 	// whole is nil unless the round's Hessian is this point's.
 	whole *sums.Sums
+	// screening is the optimality by the first test alone, which every point gets.
+	screening float64
 	// settled says that the optimality is after every test that it needs.
 	settled bool
 	digits  float64
@@ -75,7 +77,7 @@ func newDescent(frame sums.Frame, penalty core.Penalty, tolerance float64) *desc
 }
 
 func (d *descent) query() sums.Query {
-	return sums.Query{Frame: d.frame, Points: d.trials, NoHessian: d.secants != nil}
+	return sums.Query{Frame: d.frame, Points: d.trials, NoHessian: d.secants != nil, Extents: d.mayRecede}
 }
 
 func (d *descent) converged() bool {
@@ -123,7 +125,7 @@ func (d *descent) absorb(s *sums.Sums) bool {
 	}
 	d.best, d.failures = points[chosen], 0
 	if near := chosen == 0 || d.step != nil && points[0] != nil && d.lengths[chosen] >= 0.5; near && d.secants == nil {
-		d.hessian = s.Hessian.Matrix()
+		d.hessian, d.terms = s.Hessian.Matrix(), s.Terms
 	}
 	return true
 }
@@ -144,7 +146,11 @@ func (d *descent) passes(p *point) bool { return p.settled && p.Optimality <= d.
 // advances goes by slopes where objectives agree to rounding, as they do long before a point passes.
 func (d *descent) advances(p *point) bool {
 	const near = 0.05
-	if p.Improves(d.best.Assessment) || d.passes(p) {
+	own, best := p.Assessment, d.best.Assessment
+	if p.whole == nil || d.best.whole == nil || max(p.screening, d.best.screening) > d.tolerance { // they have not both had the later tests
+		own.Optimality, best.Optimality = p.screening, d.best.screening
+	}
+	if own.Improves(best) || d.passes(p) {
 		return true
 	}
 	switch left := d.slopeAlongStep(p) / d.slopeAlongStep(d.best); {
@@ -215,7 +221,7 @@ func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)
 		} else {
 			d.trials = append(d.trials, d.inBounds(floats.AddScaledTo(make([]float64, len(target)), d.best.x, length, d.step)))
 		}
-		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && d.extents == nil && d.damping == 0 && d.secants == nil {
+		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && !d.mayRecede && d.damping == 0 && d.secants == nil {
 			break // values would differ by their rounding alone
 		}
 	}
@@ -223,8 +229,8 @@ func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)
 }
 
 // curvature returns the Hessian of the listed unknowns with the l2 penalty's. Softmax has none along a shift of all
-// classes together, so it gets some there wherever no penalty or bound has a say in that shift.
-func (d *descent) curvature(hessian *mat.SymDense, unknowns []int) *mat.SymDense {
+// classes together, so it gets some there wherever no penalty has a say in that shift, nor a bound if those count.
+func (d *descent) curvature(hessian *mat.SymDense, unknowns []int, boundsCount bool) *mat.SymDense {
 	var part mat.SymDense
 	part.SubsetSym(hessian, unknowns)
 	width := d.frame.Width()
@@ -233,7 +239,7 @@ func (d *descent) curvature(hessian *mat.SymDense, unknowns []int) *mat.SymDense
 		part.SetSym(first, first, part.At(first, first)+l2)
 		lower, upper := d.penalty.Bounds(at)
 		if width == 1 || at%width != width-1 || first < width-1 || unknowns[first-width+1] != at-width+1 ||
-			l1+l2 > 0 || !math.IsInf(lower, 0) || !math.IsInf(upper, 0) {
+			l1+l2 > 0 || boundsCount && (!math.IsInf(lower, 0) || !math.IsInf(upper, 0)) {
 			continue
 		}
 		block := part.SliceSym(first-width+1, first+1).(*mat.SymDense)

@@ -82,7 +82,7 @@ func (r *run) covariance(dispersion float64) *mat.Dense {
 	if r.Errors == glm.Classical && s.ForErrors.Order > 0 {
 		information = s.ForErrors
 	}
-	system := newSystem(d.curvature(information.Matrix(), d.moving()))
+	system := newSystem(d.curvature(information.Matrix(), d.moving(), false))
 	if !system.factorize(-resolution) || !system.factorize(0) {
 		return nil
 	}

@@ -36,6 +36,9 @@ func NewAdder(q *Query) *Adder {
 	if q.Errors == glm.HC0 || q.Errors == glm.Classical && f.VariancePower() != 1 {
 		a.forErrors = mat.NewSymDense(f.Dim(), nil)
 	}
+	if q.Extents {
+		a.sums.Extents = make(Floats, f.Terms())
+	}
 	if q.Products {
 		a.products = mat.NewSymDense(f.Terms(), nil)
 	}
@@ -97,7 +100,7 @@ func weigh(share, value float64) float64 {
 
 func (a *Adder) addPoints(b *batch) error {
 	width := b.Width()
-	sizes := make([]float64, len(b.targets)*width)
+	firstSlopes, firstCurvatures := make([]float64, len(b.targets)*width), make([]float64, len(b.targets)*width)
 	for i, x := range a.query.Points {
 		p, totals := &a.sums.Points[i], make([]float64, 3+width)
 		sweep := linalg.Sweep{Width: width, X: x, Totals: totals, Product: p.Gradient, Visit: func(block *linalg.Block) error {
@@ -111,7 +114,8 @@ func (a *Adder) addPoints(b *batch) error {
 				}
 			}
 			if i == 0 {
-				copy(sizes[block.First*width:], slopes)
+				copy(firstSlopes[block.First*width:], slopes)
+				copy(firstCurvatures[block.First*width:], curvatures)
 			}
 			if block.Weights != nil {
 				rowHessians(block.Weights, curvatures, width)
@@ -127,7 +131,10 @@ func (a *Adder) addPoints(b *batch) error {
 		p.Value, p.Curvature, p.ScoreSize = p.Value+totals[0], p.Curvature+totals[1], p.ScoreSize+totals[2]
 		floats.Add(p.Residuals, totals[3:])
 	}
-	a.addTerms(b, sizes)
+	a.addTerms(b, firstSlopes)
+	if a.query.Extents {
+		a.addExtents(b, firstSlopes, firstCurvatures)
+	}
 	return nil
 }
 
@@ -172,6 +179,27 @@ func (a *Adder) addTerms(b *batch, slopes []float64) {
 			a.sums.Terms[at] += totals[at%width]
 		}
 	}
+}
+
+func (a *Adder) addExtents(b *batch, slopes, curvatures []float64) {
+	width, extents := b.Width(), a.sums.Extents
+	_, sparse := b.matrix.(*linalg.Sparse)
+	for j := range extents {
+		if j == len(b.Scale) {
+			extents[j] = 1
+		} else if sparse {
+			extents[j] = max(extents[j], math.Abs(b.Centre[j])/b.Scale[j])
+		}
+	}
+	b.eachRow(func(row int, columns []int32, values []float64) {
+		// A class that is certain may keep its entry among the curvatures, which counts only beside another's.
+		if floats.Norm(slopes[row*width:][:width], 1) == 0 && (width > 1 || curvatures[row] == 0) {
+			return
+		}
+		for at, j := range columns {
+			extents[j] = max(extents[j], math.Abs(values[at]-b.Centre[j])/b.Scale[j])
+		}
+	})
 }
 
 func (a *Adder) addForErrors(b *batch) error {

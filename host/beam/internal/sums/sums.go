@@ -31,6 +31,9 @@ type Query struct {
 	// Errors, unless it is empty, asks for what standard errors of that kind need at the first point.
 	Errors glm.StdErrorKind
 
+	// Extents asks for those at the first point.
+	Extents bool
+
 	// Moments, Products and Ranges ask for facts about the columns, which no point changes.
 	Moments, Products, Ranges bool
 
@@ -52,6 +55,8 @@ type Sums struct {
 	Hessian Triangle
 	// Terms holds, for each unknown, the sum of the sizes of the terms of its slope.
 	Terms Floats
+	// Extents bound the size of each term, over the rows whose loss has any slope or curvature left.
+	Extents Floats
 
 	// ForErrors is the expected information where that is not the Hessian, or else the sum of each
 	// row's gradient times itself. Saturated is the part of a log density that only the target decides.
@@ -82,6 +87,9 @@ func (s *Sums) Merge(other *Sums) {
 	s.Ranges.merge(other.Ranges)
 	for i, moves := range other.Moves {
 		s.Moves[i].merge(moves)
+	}
+	for j, extent := range other.Extents {
+		s.Extents[j] = max(s.Extents[j], extent)
 	}
 	s.Rows, s.Weight = s.Rows+other.Rows, s.Weight+other.Weight
 	numbers, lists := s.weighted()
