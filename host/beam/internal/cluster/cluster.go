@@ -11,6 +11,7 @@ import (
 	"github.com/raphson-solvers/raphson/host/beam/internal/driver"
 	"github.com/raphson-solvers/raphson/host/beam/internal/round"
 	"github.com/raphson-solvers/raphson/host/beam/internal/sums"
+	"github.com/raphson-solvers/raphson/host/internal/budget"
 	"github.com/raphson-solvers/raphson/host/internal/cli"
 	"github.com/raphson-solvers/raphson/host/internal/dataset"
 )
@@ -33,6 +34,8 @@ const example = `  raphson-beam fit 'part*.svm' --json
       --runner flink --endpoint localhost:8099 --temp_location /shared/tmp`
 
 const (
+	leastShard, usualShard budget.Size = 1e4, 64e6
+
 	mostTasks = 1 << 16
 
 	// By default there is a task for each shard, up to usualTasks, unless their answers would pass answerBytes.
@@ -45,7 +48,7 @@ const (
 
 // A Cluster is a [cli.Cluster].
 type Cluster struct {
-	shardMegabytes    float64
+	shardSize         budget.Size
 	sampleSize, tasks int
 	verbose           bool
 
@@ -62,7 +65,8 @@ func (c *Cluster) Register(fit *cobra.Command) {
 	flags.Lookup("max-passes").Usage = fmt.Sprintf("stop after this many rounds beyond the first (default %d, or %d for a wide model)", driver.DefaultPasses, driver.WidePasses)
 	flags.Lookup("method").Usage = "the `name` of the method that fits the sample and finds each step"
 	flags.Lookup("format").Usage = "the data's format: table or libsvm (default: from its content)"
-	flags.Float64Var(&c.shardMegabytes, "shard-mb", 64, "cut a larger file of plain text into shards of this many `megabytes`")
+	c.shardSize = usualShard
+	flags.Var(&c.shardSize, "shard-size", "cut a larger file of plain text into shards of this size")
 	flags.IntVar(&c.tasks, "tasks", 0, fmt.Sprintf("deal the shards into this many tasks at most (default: up to %d, and fewer for a wide model)", usualTasks))
 	flags.IntVar(&c.sampleSize, "sample", 1<<21, "the most `numbers` in the sample that gives the starting point")
 	flags.BoolVar(&c.verbose, "beam-log", false, "print Beam's log, and not just its errors")
@@ -76,8 +80,8 @@ func badFlag(flag, format string, args ...any) error {
 // Open implements [cli.Cluster].
 func (c *Cluster) Open(ctx context.Context, method core.Method, warn func(string)) (err error) {
 	switch {
-	case !(c.shardMegabytes >= 0.01 && c.shardMegabytes <= 1e9):
-		return badFlag("shard-mb", "%g is not from 0.01 to 1e9", c.shardMegabytes)
+	case c.shardSize < leastShard:
+		return badFlag("shard-size", "%v is too small; give %v or more", c.shardSize, leastShard)
 	case c.tasks < 0 || c.tasks > mostTasks:
 		return badFlag("tasks", "%d is not from 1 to %d", c.tasks, mostTasks)
 	case c.sampleSize < 1:
@@ -111,7 +115,7 @@ func (c *Cluster) Census(ctx context.Context, patterns []string, options dataset
 	if err != nil {
 		return nil, err
 	}
-	options.ShardBytes, options.SampleSize = int64(c.shardMegabytes*1e6), c.sampleSize
+	options.ShardBytes, options.SampleSize = int64(c.shardSize), c.sampleSize
 	if c.plan, c.shards, err = dataset.PlanShards(ctx, c.runner.Open, files, options); err != nil {
 		return nil, err
 	}

@@ -135,9 +135,9 @@ func TestBadInput(t *testing.T) {
 	}
 	good, folder := withLine("1 1:1"), t.TempDir()
 	cases := map[string][]string{
-		"part0001: line 2433, column 9: ":              {withLine("1 1:2 3:x"), "--shard-mb=0.01"},
-		"part0001: line 2433: the label 2 is a third":  {withLine("2 1:2"), "--loss=logistic", "--shard-mb=0.01"},
-		"part0001: line 2433: the weight is -1":        {withLine("1 1:2 11:-1", " 11:1"), "--weights=11", "--shard-mb=0.01"},
+		"part0001: line 2433, column 9: ":              {withLine("1 1:2 3:x"), "--shard-size=10KB"},
+		"part0001: line 2433: the label 2 is a third":  {withLine("2 1:2"), "--loss=logistic", "--shard-size=10KB"},
+		"part0001: line 2433: the weight is -1":        {withLine("1 1:2 11:-1", " 11:1"), "--weights=11", "--shard-size=10KB"},
 		"none matches it as a pattern":                 {filepath.Join(folder, "part*")},
 		"this is a folder":                             {folder},
 		"workers cannot read it":                       {"-"},

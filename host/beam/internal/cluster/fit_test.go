@@ -147,7 +147,7 @@ func TestAWideModel(t *testing.T) {
 }
 
 func TestCutsAndThreadsLeaveTheFitAlone(t *testing.T) {
-	args := []string{writeShards(t, "", pairs(8000, 20, 5), 1), "--json", smallSample, "--shard-mb=0.01"}
+	args := []string{writeShards(t, "", pairs(8000, 20, 5), 1), "--json", smallSample, "--shard-size=10KB"}
 	one, many := onBeam.fit(append(args, "--threads=1")...).report(t), onBeam.fit(append(args, "--threads=4")...).report(t)
 	assert.Greater(t, one.Shards, 20)
 	assert.Equal(t, one.Coefficients, many.Coefficients)

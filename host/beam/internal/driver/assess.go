@@ -65,7 +65,8 @@ func (d *descent) survey(p *point, s *sums.Sums) *survey {
 		offsetSize++ // eᶻ is rounded as if z were, even where z is 0
 	}
 	if v.scoreSize = terms + offsetSize; !d.frame.Link().HasProbabilities() {
-		v.rounding = roundingFloor * v.curvature * math.Hypot(offsetSize, min(terms, mostCancellation*p.ScoreSize/float64(s.Rows)))
+		// A score's rounding moves a slope only where the loss curves, so a huge one elsewhere earns no slack.
+		v.rounding = roundingFloor * math.Hypot(v.curvature*offsetSize, min(v.curvature*terms, mostCancellation*p.ScoreSize))
 	}
 	return v
 }
@@ -88,7 +89,7 @@ func (d *descent) assess(p *point, s *sums.Sums) {
 	p.screening, p.digits = p.Optimality, soundDigits
 	switch {
 	case p.Optimality > d.tolerance:
-	case boundWeight*v.relative(bound) <= d.tolerance && !d.mayRecede:
+	case boundWeight*v.relative(bound) <= d.tolerance && d.extents == nil:
 		p.settled = true
 	case p.whole != nil:
 		d.scrutinize(v)
@@ -121,12 +122,17 @@ func (d *descent) scrutinize(v *survey) {
 	}
 	step := system.solve(slopes)
 	v.Optimality = max(v.Optimality, stepWeight*v.relative(math.Abs(linalg.Dot(step, slopes))))
-	if d.mayRecede {
+	if d.extents != nil {
 		// A Newton step that moves no score by 1 proves that there is a minimum: of the rows that it depends on, and so of all.
 		const farthest = 0.25
 		move := 0.0
 		for a, at := range free {
-			move += math.Abs(step[a]) * v.whole.Extents[at/width]
+			j := at / width
+			extent := d.extents[j]
+			if root := system.roots[a]; epsilon*epsilon*root*root > sums.Spent*d.spreads[j]*d.spreads[j] { // spent rows have no say
+				extent = v.whole.Extents[j]
+			}
+			move += math.Abs(step[a]) * extent
 		}
 		v.settled = resolved && move < farthest
 	}

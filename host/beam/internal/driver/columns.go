@@ -3,6 +3,7 @@ package driver
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -61,6 +62,13 @@ func (r *run) examineColumns(s *sums.Sums) {
 		d.means[j], d.spreads[j], d.held[j], r.columns.constant[j] = mean/f.Scale[j], spread/f.Scale[j], spread == 0, spread == 0
 		if f.Replacements == nil {
 			d.given = append(d.given, givenColumn{f.Centre[j], spread, size})
+		}
+	}
+	if r.maySeparate() {
+		d.extents = slices.Repeat([]float64{1}, f.Terms())
+		for j, centre := range f.Centre {
+			low, high := r.wholeRange(j)
+			d.extents[j] = max(math.Abs(low-centre), math.Abs(high-centre)) / f.Scale[j]
 		}
 	}
 	if r.recipes = new(dependence); !r.penalized() {

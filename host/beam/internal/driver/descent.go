@@ -31,7 +31,8 @@ type descent struct {
 
 	given []givenColumn
 
-	mayRecede      bool // separation must be ruled out
+	// extents bound the size of each term. They are nil unless separation must be ruled out.
+	extents        []float64
 	illConditioned bool
 
 	best    *point
@@ -77,7 +78,7 @@ func newDescent(frame sums.Frame, penalty core.Penalty, tolerance float64) *desc
 }
 
 func (d *descent) query() sums.Query {
-	return sums.Query{Frame: d.frame, Points: d.trials, NoHessian: d.secants != nil, Extents: d.mayRecede}
+	return sums.Query{Frame: d.frame, Points: d.trials, NoHessian: d.secants != nil}
 }
 
 func (d *descent) converged() bool {
@@ -221,7 +222,7 @@ func (d *descent) propose(solve func(core.Problem, []float64) ([]float64, error)
 		} else {
 			d.trials = append(d.trials, d.inBounds(floats.AddScaledTo(make([]float64, len(target)), d.best.x, length, d.step)))
 		}
-		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && !d.mayRecede && d.damping == 0 && d.secants == nil {
+		if d.best.Optimality < 1e-5 && d.reach == 1 && d.failures == 0 && d.extents == nil && d.damping == 0 && d.secants == nil {
 			break // values would differ by their rounding alone
 		}
 	}

@@ -151,7 +151,7 @@ func (r *run) ask(ctx context.Context, round Round, queries ...sums.Query) ([]*s
 
 func (r *run) query() sums.Query {
 	q := r.model.query()
-	if q.Errors = r.Errors; r.columns == nil {
+	if q.Errors, q.Extents = r.Errors, r.maySeparate(); r.columns == nil {
 		q.Moments, q.Products, q.Ranges = true, !r.penalized(), r.maySeparate()
 	} else {
 		q.Recipes, q.Directions = r.recipes.open(), r.directions()

@@ -38,16 +38,16 @@ func flatQuadratic() *quadratic {
 }
 
 func (d *descent) quadratic() *quadratic {
-	const resolution = 1e-14
+	const resolution, mostOverTerms = 1e-14, 100
 	p, q := d.best, &quadratic{unknowns: d.moving()}
 	q.hessian = d.curvature(d.hessian, q.unknowns, true)
 	residual := floats.Sum(p.Residuals)
 	damping := d.damping * p.Optimality * max(p.Curvature, ratio(residual*residual, 2*p.Value))
 	for a, at := range q.unknowns {
-		spread := d.spreads[at/d.frame.Width()]
 		// A huge cell adds to the spread even if its row is fitted so well that it has no say in the step.
-		telling := min(spread, cmp.Or(ratio(d.terms[at], residual), spread))
-		diagonal := max(q.hessian.At(a, a)*(1+resolution)+damping*spread*spread, 1e-30*p.Curvature*telling*telling)
+		spread := d.spreads[at/d.frame.Width()]
+		spread = min(spread, cmp.Or(mostOverTerms*ratio(d.terms[at], residual), spread))
+		diagonal := max(q.hessian.At(a, a)*(1+resolution)+damping*spread*spread, 1e-30*p.Curvature*spread*spread)
 		scale := math.Ldexp(1, math.Ilogb(cmp.Or(diagonal, 1))/2)
 		q.hessian.SetSym(a, a, diagonal)
 		l1, l2 := d.penalty.Weights(at)

@@ -95,7 +95,7 @@ func (r *run) separatesAlone(column int) bool {
 // separation, and the step, which tends to the direction of any other. There are none once steps are short.
 func (r *run) directions() []sums.Direction {
 	d := r.model
-	if !d.mayRecede || d.step == nil {
+	if d.extents == nil || d.step == nil {
 		return nil
 	}
 	step := d.unscaled(d.step)

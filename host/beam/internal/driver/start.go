@@ -26,7 +26,6 @@ func (r *run) start() error {
 		return err
 	}
 	r.model = newDescent(frame, r.scaledPenalty(frame), r.Tolerance)
-	r.model.mayRecede = r.maySeparate()
 	intercepts := r.priorIntercepts(frame.Width())
 	plain := make([]float64, frame.Dim())
 	if frame.Intercept {

@@ -104,8 +104,12 @@ func (a *Adder) addPoints(b *batch) error {
 	for i, x := range a.query.Points {
 		p, totals := &a.sums.Points[i], make([]float64, 3+width)
 		sweep := linalg.Sweep{Width: width, X: x, Totals: totals, Product: p.Gradient, Visit: func(block *linalg.Block) error {
-			block.Totals[2] = floats.Norm(block.Scores, 1)
+			sizes := block.Scratch(len(block.Scores))
+			for at, score := range block.Scores {
+				sizes[at] = math.Abs(score)
+			}
 			values, slopes, curvatures := b.losses(block, width)
+			block.Totals[2] = floats.Dot(sizes, curvatures)
 			block.Totals[0], block.Totals[1] = floats.Sum(values), floats.Sum(curvatures)
 			copy(block.Residuals, slopes)
 			for k := range width {
@@ -181,6 +185,9 @@ func (a *Adder) addTerms(b *batch, slopes []float64) {
 	}
 }
 
+// Spent is the most slope and curvature of a row that is fitted beyond doubt. Package glm keeps a class's from falling much lower.
+const Spent = 1e-125
+
 func (a *Adder) addExtents(b *batch, slopes, curvatures []float64) {
 	width, extents := b.Width(), a.sums.Extents
 	_, sparse := b.matrix.(*linalg.Sparse)
@@ -192,8 +199,8 @@ func (a *Adder) addExtents(b *batch, slopes, curvatures []float64) {
 		}
 	}
 	b.eachRow(func(row int, columns []int32, values []float64) {
-		// A class that is certain may keep its entry among the curvatures, which counts only beside another's.
-		if floats.Norm(slopes[row*width:][:width], 1) == 0 && (width > 1 || curvatures[row] == 0) {
+		// Softmax's curvatures are probabilities, and its slopes bound its Hessian.
+		if least := Spent * b.shares[row]; floats.Norm(slopes[row*width:][:width], 1) <= least && (width > 1 || curvatures[row] <= least) {
 			return
 		}
 		for at, j := range columns {

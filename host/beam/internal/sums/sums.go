@@ -55,7 +55,7 @@ type Sums struct {
 	Hessian Triangle
 	// Terms holds, for each unknown, the sum of the sizes of the terms of its slope.
 	Terms Floats
-	// Extents bound the size of each term, over the rows whose loss has any slope or curvature left.
+	// Extents bound the size of each term, over the rows that are not [Spent].
 	Extents Floats
 
 	// ForErrors is the expected information where that is not the Hessian, or else the sum of each
@@ -76,7 +76,7 @@ type Sums struct {
 // A Point holds the sums at one. Its Value is not finite outside the domain.
 type Point struct {
 	Value, Curvature float64
-	ScoreSize        float64 // not weighted
+	ScoreSize        float64 // each times its curvature
 	Residuals        Floats  // the sizes of the loss's slopes, for each score
 	Gradient         Floats
 }
@@ -100,9 +100,6 @@ func (s *Sums) Merge(other *Sums) {
 	for i, list := range otherLists {
 		floats.Add(lists[i], list)
 	}
-	for i, point := range other.Points {
-		s.Points[i].ScoreSize += point.ScoreSize
-	}
 }
 
 // Average turns sums in the given unit into means.
@@ -121,7 +118,7 @@ func (s *Sums) weighted() (numbers []*float64, lists [][]float64) {
 	lists = [][]float64{s.Hessian.Upper, s.Terms, s.ForErrors.Upper, s.Products.Upper, s.Squares, s.Overlaps}
 	for i := range s.Points {
 		p := &s.Points[i]
-		numbers, lists = append(numbers, &p.Value, &p.Curvature), append(lists, p.Residuals, p.Gradient)
+		numbers, lists = append(numbers, &p.Value, &p.Curvature, &p.ScoreSize), append(lists, p.Residuals, p.Gradient)
 	}
 	return numbers, lists
 }
