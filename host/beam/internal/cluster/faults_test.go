@@ -147,6 +147,7 @@ func TestBadInput(t *testing.T) {
 		"--checkpoint: it is for a fit on one machine": {good, "--checkpoint=run"},
 		"--method: wasna needs the rows":               {good, "--method=wasna"},
 		`the nearest is "direct"`:                      {good, "--runner=drect"},
+		"--shard-size: 1KB is too small":               {good, "--shard-size=1KB"},
 		"--async: each round":                          {good, "--async"},
 		"--temp_location: it cannot be written":        {good, "--temp_location", filepath.Join(folder, "absent")},
 	}

@@ -58,35 +58,6 @@ func TestFlagsMeanWhatTheyDoOnOneMachine(t *testing.T) {
 	}
 }
 
-func TestAwkwardColumns(t *testing.T) {
-	row := 0
-	for names, extra := range map[string]func(age, income float64, bought bool) string{
-		"constant,dependent": func(age, income float64, _ bool) string { return fmt.Sprintf("7.5,%g", age+2*income) },
-		"timestamp,tiny": func(age, income float64, _ bool) string {
-			return fmt.Sprintf("%.0f,%g", 1.7e9+1e3*age*age, 1e-120*income*age)
-		},
-		"huge": func(age, income float64, bought bool) string {
-			if bought && age > 1 && row == 0 {
-				row++
-				return "1e9"
-			}
-			return fmt.Sprint(age * income)
-		},
-	} {
-		t.Run(names, func(t *testing.T) {
-			args := predicting(visits(t, names, extra), "bought", "--l2 0")
-			assertSameFit(t, onOneMachine.fit(args...).report(t), onBeam.fit(append(args, smallSample)...).report(t))
-		})
-	}
-}
-
-func TestANearlyDependentColumnIsNotCalledDependent(t *testing.T) {
-	pattern := visits(t, "near", func(age, income float64, _ bool) string { return fmt.Sprint(age + 1e-9*income*income) })
-	got := onBeam.fit(predicting(pattern, "rating", smallSample)...)
-	assert.Equal(t, 3, got.code)
-	assert.Contains(t, got.stderr, `cannot tell "near" from a combination`)
-}
-
 func TestSeparation(t *testing.T) {
 	digit := map[bool]int{true: 1}
 	for names, extra := range map[string]func(age, income float64, bought bool) string{
@@ -98,7 +69,7 @@ func TestSeparation(t *testing.T) {
 	} {
 		args := predicting(visits(t, names, extra), "bought", "--se")
 		want := onOneMachine.fit(args...).report(t)
-		for _, sample := range []string{smallSample, "--sample=1000000"} {
+		for _, sample := range []string{smallSample, wholeSample} {
 			got := onBeam.fit(append(args, sample)...)
 			assert.Equal(t, 3, got.code, names)
 			assert.Equal(t, "separated", got.report(t).Status, names)

@@ -22,6 +22,9 @@ const (
 	roundingFloor    = 1e-15 / core.DefaultTolerance
 	mostCancellation = 1e4
 
+	// mostOverTypical limits a column's spread by the size of its cells in the rows that matter.
+	mostOverTypical = 100
+
 	epsilon     = 0x1p-52
 	soundDigits = 12
 )
@@ -96,12 +99,20 @@ func (d *descent) assess(p *point, s *sums.Sums) {
 	}
 }
 
+// slopeRounding is what the terms of a slope count as, at least. A huge cell earns nothing where the loss is flat.
+func (d *descent) slopeRounding(v *survey, at int) float64 {
+	if v.rounding == 0 {
+		return 0
+	}
+	return v.rounding * min(d.spreads[at], cmp.Or(mostOverTypical*v.whole.Curved[at]/v.curvature, 1))
+}
+
 // scrutinize sets each slope beside the terms that it is the sum of, and then measures the Newton step.
 func (d *descent) scrutinize(v *survey) {
 	width := d.frame.Width()
 	var free []int
 	for _, at := range d.moving() {
-		v.Optimality = max(v.Optimality, share(math.Abs(v.slopes[at]), v.whole.Terms[at]+v.rounding*d.spreads[at/width]))
+		v.Optimality = max(v.Optimality, share(math.Abs(v.slopes[at]), v.whole.Terms[at]+d.slopeRounding(v, at)))
 		l1, _ := d.penalty.Weights(at)
 		if lower, upper := d.penalty.Bounds(at); lower < v.x[at] && v.x[at] < upper && (l1 == 0 || v.x[at] != 0) {
 			free = append(free, at)

@@ -98,6 +98,12 @@ func (r *run) unusedPenalty(model glm.Model) (sum float64) {
 
 func notFinite(value float64) bool { return !linear.Finite(value) }
 
+// undetermined reports whether a bound keeps a dependent feature from being held at zero.
+func (r *run) undetermined(feature int) bool {
+	j, used := slices.BinarySearch(r.digest.Used, feature)
+	return r.resting(feature) != 0 || used && !r.model.held[j]
+}
+
 func (r *run) diagnosis() glm.Diagnosis {
 	d := glm.Diagnosis{Digits: math.NaN()}
 	if r.columns == nil {
@@ -122,7 +128,9 @@ func (r *run) diagnosis() glm.Diagnosis {
 	}
 	slices.Sort(d.Dependent)
 	if !r.penalized() && r.receding == nil && r.model.converged() {
-		d.Digits = r.model.best.digits
+		if d.Digits = r.model.best.digits; slices.ContainsFunc(d.Dependent, r.undetermined) {
+			d.Digits = 0
+		}
 	}
 	return d
 }

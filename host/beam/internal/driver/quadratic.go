@@ -38,7 +38,7 @@ func flatQuadratic() *quadratic {
 }
 
 func (d *descent) quadratic() *quadratic {
-	const resolution, mostOverTerms = 1e-14, 100
+	const resolution = 1e-14
 	p, q := d.best, &quadratic{unknowns: d.moving()}
 	q.hessian = d.curvature(d.hessian, q.unknowns, true)
 	residual := floats.Sum(p.Residuals)
@@ -46,7 +46,7 @@ func (d *descent) quadratic() *quadratic {
 	for a, at := range q.unknowns {
 		// A huge cell adds to the spread even if its row is fitted so well that it has no say in the step.
 		spread := d.spreads[at/d.frame.Width()]
-		spread = min(spread, cmp.Or(mostOverTerms*ratio(d.terms[at], residual), spread))
+		spread = min(spread, cmp.Or(mostOverTypical*ratio(d.terms[at], residual), spread))
 		diagonal := max(q.hessian.At(a, a)*(1+resolution)+damping*spread*spread, 1e-30*p.Curvature*spread*spread)
 		scale := math.Ldexp(1, math.Ilogb(cmp.Or(diagonal, 1))/2)
 		q.hessian.SetSym(a, a, diagonal)

@@ -36,6 +36,9 @@ func NewAdder(q *Query) *Adder {
 	if q.Errors == glm.HC0 || q.Errors == glm.Classical && f.VariancePower() != 1 {
 		a.forErrors = mat.NewSymDense(f.Dim(), nil)
 	}
+	if !f.Link().HasProbabilities() {
+		a.sums.Curved = make(Floats, f.Dim())
+	}
 	if q.Extents {
 		a.sums.Extents = make(Floats, f.Terms())
 	}
@@ -135,7 +138,10 @@ func (a *Adder) addPoints(b *batch) error {
 		p.Value, p.Curvature, p.ScoreSize = p.Value+totals[0], p.Curvature+totals[1], p.ScoreSize+totals[2]
 		floats.Add(p.Residuals, totals[3:])
 	}
-	a.addTerms(b, firstSlopes)
+	b.addTerms(a.sums.Terms, firstSlopes)
+	if a.sums.Curved != nil {
+		b.addTerms(a.sums.Curved, firstCurvatures)
+	}
 	if a.query.Extents {
 		a.addExtents(b, firstSlopes, firstCurvatures)
 	}
@@ -162,7 +168,7 @@ func rowHessians(packed, curvatures []float64, width int) {
 }
 
 // addTerms counts every cell as zero, and has the stored ones make up for that.
-func (a *Adder) addTerms(b *batch, slopes []float64) {
+func (b *batch) addTerms(sums, slopes []float64) {
 	width := b.Width()
 	terms, totals := make([]float64, b.Dim()), make([]float64, width)
 	b.eachRow(func(row int, columns []int32, values []float64) {
@@ -178,9 +184,9 @@ func (a *Adder) addTerms(b *batch, slopes []float64) {
 	})
 	for at, term := range terms {
 		if j := at / width; j < len(b.Scale) {
-			a.sums.Terms[at] += math.Abs(term+totals[at%width]*math.Abs(b.Centre[j])) / b.Scale[j]
+			sums[at] += math.Abs(term+totals[at%width]*math.Abs(b.Centre[j])) / b.Scale[j]
 		} else {
-			a.sums.Terms[at] += totals[at%width]
+			sums[at] += totals[at%width]
 		}
 	}
 }

@@ -53,8 +53,9 @@ type Sums struct {
 	Points []Point
 
 	Hessian Triangle
-	// Terms holds, for each unknown, the sum of the sizes of the terms of its slope.
-	Terms Floats
+	// Terms holds, for each unknown, the sum of the sizes of the terms of its slope. Curved has each
+	// row's curvature in the place of its slope, and is empty for a loss with probabilities.
+	Terms, Curved Floats
 	// Extents bound the size of each term, over the rows that are not [Spent].
 	Extents Floats
 
@@ -115,7 +116,7 @@ func (s *Sums) Average(unit float64) {
 
 func (s *Sums) weighted() (numbers []*float64, lists [][]float64) {
 	numbers = []*float64{&s.OffsetSize, &s.Pearson, &s.Saturated}
-	lists = [][]float64{s.Hessian.Upper, s.Terms, s.ForErrors.Upper, s.Products.Upper, s.Squares, s.Overlaps}
+	lists = [][]float64{s.Hessian.Upper, s.Terms, s.Curved, s.ForErrors.Upper, s.Products.Upper, s.Squares, s.Overlaps}
 	for i := range s.Points {
 		p := &s.Points[i]
 		numbers, lists = append(numbers, &p.Value, &p.Curvature, &p.ScoreSize), append(lists, p.Residuals, p.Gradient)
