@@ -170,3 +170,10 @@ func TestSoftmaxWithBoundsThatLeaveAShiftFree(t *testing.T) {
 	args := predicting(visits(t, "", nil), "plan", "--l2 0 --lower -5")
 	assertSameDigits(t, onOneMachine.fit(args...).report(t), onBeam.fit(append(args, smallSample)...).report(t), "objective")
 }
+
+func TestACoefficientThatTheDataLeavesOpenHasNoDigits(t *testing.T) {
+	args := madeRows(t, "squared", "a,b,sum", func(_ int, a, b float64, _ *int) string { return fmt.Sprintf("%v,%v,%v", a, b, a+b) })
+	got := onBeam.fit(append(args, "--lower=a=-50")...)
+	assert.Equal(t, numbers{0}, got.report(t).numbers(t, "digits"))
+	assert.Contains(t, got.stderr, "ill-conditioned")
+}

@@ -166,3 +166,11 @@ func TestResultsComeBackThroughTheTempLocation(t *testing.T) {
 	assert.Contains(t, got.stdout, "2 shards on the direct runner")
 	assert.NoError(t, os.Remove(location)) // which it is only if it is empty
 }
+
+func TestAMissingTemporaryFolder(t *testing.T) {
+	pattern := writeShards(t, "", pairs(500, 10, 5), 2)
+	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "absent"))
+	got := onBeam.fit(pattern)
+	assert.Equal(t, 1, got.code)
+	assert.Contains(t, got.stderr, "set TMPDIR to a folder")
+}

@@ -127,6 +127,9 @@ func (d *descent) scrutinize(v *survey) {
 		slopes[a] = v.slopes[at]
 	}
 	resolved := system.factorize(-1e-13)
+	if !resolved {
+		v.digits = 0
+	}
 	if !system.factorize(1e-14) && !system.factorize(1e-10) {
 		v.Optimality = 1
 		return

@@ -98,12 +98,6 @@ func (r *run) unusedPenalty(model glm.Model) (sum float64) {
 
 func notFinite(value float64) bool { return !linear.Finite(value) }
 
-// undetermined reports whether a bound keeps a dependent feature from being held at zero.
-func (r *run) undetermined(feature int) bool {
-	j, used := slices.BinarySearch(r.digest.Used, feature)
-	return r.resting(feature) != 0 || used && !r.model.held[j]
-}
-
 func (r *run) diagnosis() glm.Diagnosis {
 	d := glm.Diagnosis{Digits: math.NaN()}
 	if r.columns == nil {
@@ -117,20 +111,19 @@ func (r *run) diagnosis() glm.Diagnosis {
 	}
 	d.Separating, d.Dependent = features(r.receding), features(r.recipes.dependent())
 	_, width := r.digest.X.Dims()
+	digits := r.model.best.digits
 	for feature := range width {
 		switch j, used := slices.BinarySearch(r.digest.Used, feature); {
 		case used && !r.columns.constant[j]:
 		case r.resting(feature) == 0:
 			d.Constant = append(d.Constant, feature)
 		case !r.penalized(): // a bound keeps it from zero, and nothing says how far
-			d.Dependent = append(d.Dependent, feature)
+			d.Dependent, digits = append(d.Dependent, feature), 0
 		}
 	}
 	slices.Sort(d.Dependent)
 	if !r.penalized() && r.receding == nil && r.model.converged() {
-		if d.Digits = r.model.best.digits; slices.ContainsFunc(d.Dependent, r.undetermined) {
-			d.Digits = 0
-		}
+		d.Digits = digits
 	}
 	return d
 }

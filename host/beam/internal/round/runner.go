@@ -86,7 +86,7 @@ func (r *Runner) run(ctx context.Context, request *Request, tasks []task) (*Answ
 func (r *Runner) execute(ctx context.Context, build func(result string) *beam.Pipeline) (answer *Answer, err error) {
 	scratch, err := os.MkdirTemp("", "raphson-beam-")
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("no temporary folder can be made: %w; set %s to a folder that can be written", err, temporaryVariable())
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 	defer useAsTemporary(scratch)()
@@ -128,12 +128,16 @@ func (r *Runner) discard(ctx context.Context, name string, exists bool) {
 	}
 }
 
+func temporaryVariable() string {
+	if runtime.GOOS == "windows" {
+		return "TMP"
+	}
+	return "TMPDIR"
+}
+
 // useAsTemporary makes a folder this process's temporary one, until restore is called.
 func useAsTemporary(folder string) (restore func()) {
-	variable := "TMPDIR"
-	if runtime.GOOS == "windows" {
-		variable = "TMP"
-	}
+	variable := temporaryVariable()
 	before, wasSet := os.LookupEnv(variable)
 	_ = os.Setenv(variable, folder) // only a malformed name fails
 	return func() {
