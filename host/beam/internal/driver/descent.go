@@ -87,6 +87,11 @@ func (d *descent) converged() bool {
 
 func (d *descent) ended() bool { return d.converged() || d.failures >= mostFailures }
 
+// awaitsScrutiny reports whether the best point passed the first test in a round whose Hessian was another's.
+func (d *descent) awaitsScrutiny() bool {
+	return d.best.Optimality <= d.tolerance && !d.best.settled && d.best.whole == nil && d.step != nil
+}
+
 func (d *descent) inBounds(x []float64) []float64 {
 	for at := range x {
 		lower, upper := d.penalty.Bounds(at)

@@ -191,7 +191,7 @@ func (r *run) advance(s *sums.Sums) (status core.Status, reason string, err erro
 		r.leaveOutDependent()
 	}
 	switch near := r.recipes.near(); {
-	case (d.ended() || r.receding != nil) && r.recipes.open() != nil:
+	case (d.ended() || r.receding != nil) && r.recipes.open() != nil, r.receding == nil && d.ended() && d.awaitsScrutiny():
 		d.repeat()
 		return "", "", nil
 	case r.receding != nil:
