@@ -140,3 +140,28 @@ func TestASearchThatIsCutShortClaimsNoMinimum(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, core.Separated, result.Status)
 }
+
+func TestAHugeCellThatCostsNothingGivesTheSameMinimumOrNone(t *testing.T) {
+	for _, loss := range []glm.Loss{glm.Poisson{}, glm.Tweedie{}, glm.SquaredHinge{}, glm.Logistic{}} {
+		with := func(cell float64) *glm.Problem {
+			first := true
+			return unpenalized(t, loss, 200, 3, func(row []float64, rng *rand.Rand) float64 {
+				if first {
+					first, row[0] = false, cell
+					return 0
+				}
+				return above(row[0] + rng.NormFloat64())
+			})
+		}
+		mild, _ := fitBy(t, "nim", with(-1000), core.Settings{})
+		require.Equal(t, core.Converged, mild.Status)
+		for _, cell := range []float64{-1e12, -1e18, -1e37} {
+			for _, name := range exactMethods {
+				result, _ := fitBy(t, name, with(cell), core.Settings{})
+				if result.Status == core.Converged || name == host.Auto && cell == -1e12 {
+					assert.InDelta(t, mild.Objective, result.Objective, 1e-10, "%s, %g, %s", loss.Name(), cell, name)
+				}
+			}
+		}
+	}
+}

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/raphson-solvers/raphson/core"
-	"github.com/raphson-solvers/raphson/core/glm/internal/stored"
 	"github.com/raphson-solvers/raphson/core/internal/newton"
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
@@ -20,6 +19,9 @@ const (
 	stepWeight  = 1e-3
 	boundWeight = 1e-4 // of the step's upper bound, which is seldom near
 )
+
+// roundingFloor makes the default tolerance a few roundings of a score.
+const roundingFloor = 1e-15 / core.DefaultTolerance
 
 // largestScrutinized is the most unknowns for which Assess may form the Hessian.
 const largestScrutinized = 2048
@@ -112,6 +114,7 @@ type survey struct {
 	residuals []float64 // the mean size of the loss's slopes, for each score
 	curvature float64   // the loss's mean
 	rounding  float64   // what the residuals count as, at least
+	hinged    bool      // the loss has a kink where its slope ends, and some rows are far from it
 }
 
 // relative returns the length of a step of the given decrement, in residuals.
@@ -122,10 +125,14 @@ func (s *survey) relative(decrement float64) float64 {
 
 func (p *Problem) survey(x []float64) (*survey, error) {
 	width := p.Width()
+	_, endless := p.loss.(classLikelihood)
 	totals, slopes := make([]float64, 3+width), make([]float64, len(x))
 	err := p.sweep(&linalg.Sweep{X: x, Totals: totals, Product: slopes, Visit: func(b *linalg.Block) error {
 		residuals, curvatures := p.losses(b)
-		b.Totals[1], b.Totals[2] = floats.Sum(curvatures), floats.Norm(b.Scores, 1)
+		b.Totals[1] = floats.Sum(curvatures)
+		if !endless {
+			b.Totals[2] = sumOfSizes(curvatures, b.Scores)
+		}
 		for k := range width {
 			size := 0.0
 			for at := k; at < len(residuals); at += width {
@@ -149,14 +156,23 @@ func (p *Problem) survey(x []float64) (*survey, error) {
 	// When a model fits exactly, the residuals are the scores' rounding errors,
 	// and the default tolerance should ask for a few of those, not fewer. But a
 	// likelihood of classes that seems to fit exactly has no minimum, and huge
-	// coefficients that cancel each other earn only so much slack.
-	const roundingFloor, mostCancellation = 1e-15 / core.DefaultTolerance, 1e4
-	if _, endless := p.loss.(classLikelihood); !endless {
+	// coefficients that cancel each other earn only so much slack. A huge score
+	// earns none where the loss is flat, since its rounding moves no slope.
+	const mostCancellation = 1e4
+	if !endless {
 		terms := floats.Norm(floats.MulTo(make([]float64, len(x)), x, p.posed().Spreads), 2)
-		meanScore := totals[2] / float64(p.Terms())
-		s.rounding = roundingFloor * s.curvature * math.Hypot(p.rows.offsetSize, min(terms, mostCancellation*meanScore))
+		s.rounding = roundingFloor * math.Hypot(s.curvature*p.rows.offsetSize, min(s.curvature*terms, mostCancellation*totals[2]))
 	}
+	_, hinge := p.loss.(SquaredHinge)
+	s.hinged = hinge && s.residuals[0] > 1e4*core.DefaultTolerance*s.rounding
 	return s, nil
+}
+
+func sumOfSizes(curvatures, scores []float64) (sum float64) {
+	for at, curvature := range curvatures {
+		sum += math.Abs(curvature * scores[at])
+	}
+	return sum
 }
 
 // A scrutiny is the outcome of the costly tests at a point. The last is kept,
@@ -171,13 +187,8 @@ func (p *Problem) scrutinize(x []float64, s *survey) (optimality float64, err er
 		return last.optimality, nil
 	}
 	if _, quadratic := p.loss.(Squared); !quadratic || len(x) > largestScrutinized {
-		terms, err := p.slopeTerms(x)
-		if err != nil {
+		if optimality, err = p.slopesBesideTerms(x, s); err != nil {
 			return 0, err
-		}
-		spreads := p.posed().Spreads
-		for at, slope := range s.slopes {
-			optimality = max(optimality, share(math.Abs(slope), terms[at]+s.rounding*spreads[at/p.Width()]))
 		}
 	}
 	if len(x) <= largestScrutinized {
@@ -207,61 +218,4 @@ func (p *Problem) newtonStep(x []float64, s *survey) (float64, error) {
 		return max(s.relative(decrement), p.unsettled(x, s, hessian)), nil
 	}
 	return s.relative(decrement), nil
-}
-
-// slopeTerms returns Σᵢ |slopeᵢ·Dᵢⱼ| for each unknown.
-func (p *Problem) slopeTerms(x []float64) ([]float64, error) {
-	c, width := p.posed(), p.Width()
-	centres := make([]float64, p.columns.total)
-	for j, centre := range c.Centre {
-		centres[c.Columns[j]] = centre
-	}
-	sums, totals := make([]float64, len(centres)*width), make([]float64, width)
-	err := p.byStretches(func(rows []int, sizes []float64) error {
-		err := p.sweep(&linalg.Sweep{Rows: rows, X: x, Totals: []float64{0}, Visit: func(b *linalg.Block) error {
-			slopes, _ := p.losses(b)
-			for at, slope := range slopes {
-				sizes[b.First*width+at] = math.Abs(slope)
-			}
-			return nil
-		}})
-		if err != nil {
-			return err
-		}
-		for i, row := range stored.Rows(c.Matrix, rows) {
-			floats.Add(totals, sizes[i*width:][:width])
-			addDistances(sums, row, centres, sizes[i*width:][:width])
-		}
-		return stored.Err(c.Matrix)
-	})
-	if err != nil {
-		return nil, err
-	}
-	if stored.Sparse(c.Matrix) { // every cell counts as zero, and the stored ones have made up for that
-		for at := range sums {
-			sums[at] = math.Abs(sums[at] + totals[at%width]*math.Abs(centres[at/width]))
-		}
-	}
-	terms := make([]float64, 0, len(x))
-	for j, column := range c.Columns {
-		for _, sum := range sums[column*width:][:width] {
-			terms = append(terms, sum/c.Scale[j])
-		}
-	}
-	return append(terms, totals...)[:len(x)], nil
-}
-
-// addDistances adds weightₖ|aⱼ − centreⱼ| for each j and k. For a sparse row it leaves out what zeros would add.
-func addDistances(sums []float64, row stored.Row, centres, weights []float64) {
-	width := len(weights)
-	for k, weight := range weights {
-		if row.Columns == nil {
-			for j, v := range row.Values {
-				sums[j*width+k] += weight * math.Abs(v-centres[j])
-			}
-		}
-		for entry, j := range row.Columns {
-			sums[int(j)*width+k] += weight * (math.Abs(row.Values[entry]-centres[j]) - math.Abs(centres[j]))
-		}
-	}
 }

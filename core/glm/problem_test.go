@@ -225,6 +225,27 @@ func TestAHugeCellHidesNoSlope(t *testing.T) {
 	}
 }
 
+func TestAHugeCellEarnsNoSlackForRounding(t *testing.T) {
+	// The first two rows pull the coefficient up, and the last does not mind.
+	x := mat.NewDense(3, 1, []float64{-1, 1, -0x1p100})
+	for name, c := range map[string]struct {
+		loss        glm.Loss
+		y           []float64
+		coefficient float64
+	}{
+		"almost flat":        {glm.Poisson{}, []float64{0, 3, 0}, 40 * 0x1p-100},
+		"flat":               {glm.Poisson{}, []float64{0, 3, 0}, 0.1},
+		"past the margin":    {glm.SquaredHinge{}, []float64{0, 1, 0}, 0.1},
+		"on the margin":      {glm.SquaredHinge{}, []float64{0, 1, 0}, 0x1p-100},
+		"a rounding from it": {glm.SquaredHinge{}, []float64{0, 1, 0}, 0x1p-100 * (1 - 0x1p-52)},
+	} {
+		assert.Greater(t, optimalityOf(t, x, c.y, glm.Options{Loss: c.loss, NoIntercept: true}, c.coefficient), 0.1, name)
+	}
+	// Here the last row holds the coefficient at its margin, against the others.
+	held := optimalityOf(t, x, []float64{1, 0, 0}, glm.Options{Loss: glm.SquaredHinge{}, NoIntercept: true}, 0x1p-100*(1-0x1p-52))
+	assert.Less(t, held, core.DefaultTolerance)
+}
+
 func TestAlmostDependentColumnsHideNoFall(t *testing.T) {
 	// The target is the columns' difference, scaled up, so the minimum is 0 and not ½.
 	x := mat.NewDense(2, 2, []float64{1, 1 + 1e-11, 1, 1 - 1e-11})

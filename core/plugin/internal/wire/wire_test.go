@@ -103,7 +103,7 @@ func TestEveryStatusIsKnown(t *testing.T) {
 }
 
 func TestEveryInterfaceOfAProblemIsKnown(t *testing.T) {
-	known := []string{"problem", "method", "estimator", "sketch", "draw"}
+	known := []string{"problem", "method", "costed", "sketch", "draw"}
 	for _, i := range interfaces {
 		known = append(known, strings.ReplaceAll(i.name, "-", ""))
 	}
