@@ -130,6 +130,17 @@ func TestDatesThatAreFittedAsLevelsCostAWarning(t *testing.T) {
 	assert.Contains(t, warnings[0], `other dates: "iso", "local"; --drop`)
 }
 
+func TestHugeValuesAreNamed(t *testing.T) {
+	warnings := fit(t, 0, file(t, "target.csv", "x,y\n1,0.5\n2,1.5\n3,-9.9e36\n4,2.5\n5,0\n")).Warnings
+	require.Len(t, warnings, 1)
+	assert.Contains(t, warnings[0], "the target -9.9e+36, at line 4, is over 1e+09 times")
+
+	// Only b has a cell far out: a is large throughout, and c has a single value. No run can meet that tolerance.
+	cells := file(t, "cells.csv", "a,b,c,y\n1e20,1,0,1\n2e20,-1e30,0,0\n3e20,2,1e12,3\n2e20,3,0,4\n4e20,1,0,2\n1e20,2,0,1\n")
+	warnings = fit(t, 3, cells, "--loss", "poisson", "--l2", "1", "--tol", "1e-300").Warnings
+	assert.Contains(t, strings.Join(warnings, "\n"), `can stall a fit: "b"; if`)
+}
+
 func TestControlCharactersDoNotReachTheTerminal(t *testing.T) {
 	out := run("fit", "missing\x1b[2J.svm")
 	assert.Equal(t, 2, out.code)

@@ -13,6 +13,7 @@ const printedDigits = 6
 
 // diagnose says, by the features' names, what the data leaves undetermined.
 func (job *fitJob) diagnose(problem *glm.Problem, result *core.Result) (err error) {
+	job.noteOutliers(result.Status)
 	job.diagnosis.Digits = math.NaN()
 	// All that a penalty leaves to find is constant columns, and here those are indices that no row uses.
 	if job.model.Penalty != (glm.Penalty{}) && job.data.Schema.Indices != nil {
