@@ -140,12 +140,28 @@ func (a *Adder) addPoints(b *batch) error {
 	}
 	b.addTerms(a.sums.Terms, firstSlopes)
 	if a.sums.Curved != nil {
-		b.addTerms(a.sums.Curved, firstCurvatures)
+		b.addTerms(a.sums.Curved, b.offKinks(firstCurvatures, firstSlopes))
 	}
 	if a.query.Extents {
 		a.addExtents(b, firstSlopes, firstCurvatures)
 	}
 	return nil
+}
+
+// offKinks returns the curvatures without those of rows on the hinge's margin. Such a row
+// resists a move in one direction only, so its rounding must not hide a pull the other way.
+func (b *batch) offKinks(curvatures, slopes []float64) []float64 {
+	const onMargin = 1e-12
+	if _, hinge := b.Loss.(glm.SquaredHinge); !hinge {
+		return curvatures
+	}
+	kept := make([]float64, len(curvatures))
+	for i, curvature := range curvatures {
+		if math.Abs(slopes[i]) > onMargin*curvature {
+			kept[i] = curvature
+		}
+	}
+	return kept
 }
 
 // rowHessians packs diag(c) − ccᵀ/Σc for each row's curvatures c. The diagonal is made up of the
