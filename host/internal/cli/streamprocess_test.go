@@ -123,7 +123,10 @@ func TestKillsAtRandomMomentsChangeNoBit(t *testing.T) {
 
 func TestASlowProducerLosesNoRow(t *testing.T) {
 	rows := drawRows(10_300)
-	for stop, spell := range map[syscall.Signal]func([]drawn) string{syscall.SIGINT: asLIBSVM, syscall.SIGTERM: asTable} {
+	for stop, spell := range map[syscall.Signal]func([]drawn) string{syscall.SIGINT: asLIBSVM, syscall.SIGTERM: asTable, syscall.SIGHUP: asTable} {
+		if signal.Ignored(stop) && stop == syscall.SIGHUP { // the tests run under nohup
+			continue
+		}
 		want := stream(t, 0, spell(rows)).report
 		for _, sent := range []int{40, 10_100} {
 			if testing.Short() && (sent == 40) == (stop == syscall.SIGTERM) {

@@ -43,6 +43,7 @@ func sampleRows(rows, columns int, filled float64) [][]float64 {
 
 func withTinyBudget(t *testing.T, opts Options) Options {
 	opts.Memory, opts.Cache = cmp.Or(opts.Memory, tinyBudget), &Cache{}
+	t.TempDir() // so that it goes after the cache, as Windows removes no open file
 	t.Cleanup(opts.Cache.Close)
 	return opts
 }
