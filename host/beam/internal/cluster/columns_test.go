@@ -181,7 +181,7 @@ func TestACoefficientThatTheDataLeavesOpenHasNoDigits(t *testing.T) {
 func TestPowersOfAYear(t *testing.T) {
 	args := madeRows(t, "poisson", "b,t,t2,t3,t4,t5", func(_ int, a, b float64, _ *int) string {
 		year := 2000 + 10*a
-		return fmt.Sprintf("%v,%v,%v,%v,%v,%v", b, year, math.Pow(year, 2), math.Pow(year, 3), math.Pow(year, 4), math.Pow(year, 5))
+		return fmt.Sprintf("%v,%v,%v,%v,%v,%v", b, year, year*year, year*year*year, math.Pow(year, 4), math.Pow(year, 5))
 	})
 	args = append(args, "--se")
 	assertSameDigits(t, onOneMachine.fit(args...).report(t), onBeam.fit(append(args, "--sample=300")...).report(t), "objective", "coefficients", "std_errors")

@@ -85,7 +85,7 @@ func (r *run) findDependence(products *mat.SymDense) *dependence {
 
 // asGiven returns a recipe's amounts of the data's own columns.
 func (d *descent) asGiven(recipe []float64) []float64 {
-	amounts := append(d.frame.Combination(0, recipe).Amounts, 0)
+	amounts := slices.Concat(d.frame.Combination(0, recipe).Amounts, []float64{0})
 	d.frame.Restore(amounts)
 	return amounts[:len(d.given)]
 }
