@@ -98,12 +98,13 @@ func (p *Problem) Point(model Model) ([]float64, error) {
 	return p.basis.Reduce(x, width, design, p.rows.weights)
 }
 
+// scoreAtCentre compensates its sum, in which the term of a column far from zero would swallow many small ones.
 func (c *columnScaling) scoreAtCentre(coefficients []float64) float64 {
-	score := -c.targetCentre
+	terms := append(make([]float64, 0, len(c.Columns)+1), -c.targetCentre)
 	for j, column := range c.Columns {
-		score += coefficients[column] * c.Centre[j]
+		terms = append(terms, coefficients[column]*c.Centre[j])
 	}
-	return score
+	return floats.SumCompensated(terms)
 }
 
 func centre(values []float64) {
