@@ -37,7 +37,8 @@ const largestScrutinized = 2048
 // which exposes a column whose spread comes from a few huge cells. And with up
 // to 2048 unknowns the Newton step must be negligible, which exposes columns
 // that are almost dependent. Where such columns were replaced, it must also be
-// negligible beside each of the model's own coefficients.
+// negligible beside each of the model's own coefficients. Whatever the penalty,
+// columns that share their huge cells must leave no slope in the rest.
 func (p *Problem) Assess(x []float64, tolerance float64) (core.Assessment, error) {
 	if err := p.readErr(); err != nil {
 		return core.Assessment{}, err
@@ -66,7 +67,7 @@ func (p *Problem) assess(x []float64, tolerance float64) (core.Assessment, error
 	if err != nil {
 		return core.Assessment{}, err
 	}
-	assessment := core.Assessment{Objective: s.value + p.scaled.Value(x)}
+	assessment := core.Assessment{Objective: s.objective}
 	posed, width, bound := p.posed(), p.Width(), 0.0
 	for at, slope := range s.slopes {
 		size := posed.Spreads[at/width] * (s.residuals[at%width] + s.rounding)
@@ -80,11 +81,13 @@ func (p *Problem) assess(x []float64, tolerance float64) (core.Assessment, error
 			bound += slope / curvature * slope
 		}
 	}
-	if assessment.Optimality > tolerance || boundWeight*s.relative(bound) <= tolerance {
+	if assessment.Optimality > tolerance {
 		return assessment, nil
 	}
-	if p.provesStepSmall(s, tolerance) {
-		return assessment, nil
+	step, err := p.stepPastSentinels(x, s)
+	assessment.Optimality = max(assessment.Optimality, sentinelWeight*step)
+	if err != nil || assessment.Optimality > tolerance || boundWeight*s.relative(bound) <= tolerance || p.provesStepSmall(s, tolerance) {
+		return assessment, err
 	}
 	closer, err := p.scrutinize(x, s)
 	assessment.Optimality = max(assessment.Optimality, closer)
@@ -109,10 +112,11 @@ func share(part, whole float64) float64 {
 
 // A survey is what one pass finds at a point.
 type survey struct {
-	value     float64
+	objective float64
 	slopes    []float64 // of the objective, in each unknown
 	residuals []float64 // the mean size of the loss's slopes, for each score
 	curvature float64   // the loss's mean
+	secant    float64   // a curvature that saturated rows have too
 	rounding  float64   // what the residuals count as, at least
 	hinged    bool      // the loss has a kink where its slope ends, and some rows are far from it
 }
@@ -120,7 +124,7 @@ type survey struct {
 // relative returns the length of a step of the given decrement, in residuals.
 func (s *survey) relative(decrement float64) float64 {
 	size := floats.Sum(s.residuals) + s.rounding
-	return share(math.Sqrt(decrement)*math.Sqrt(s.curvature), size)
+	return share(math.Sqrt(decrement)*math.Sqrt(max(s.curvature, s.secant)), size)
 }
 
 func (p *Problem) survey(x []float64) (*survey, error) {
@@ -148,7 +152,7 @@ func (p *Problem) survey(x []float64) (*survey, error) {
 	for at, derivative := range slopes {
 		slopes[at] = p.scaled.Slope(at, x[at], derivative)
 	}
-	s := &survey{value: totals[0], curvature: math.Abs(totals[1]), residuals: totals[3:], slopes: slopes}
+	s := &survey{objective: totals[0] + p.scaled.Value(x), curvature: math.Abs(totals[1]), residuals: totals[3:], slopes: slopes}
 	if width > 1 { // probabilities add up to 1, whatever the curvature is
 		s.curvature = min(s.curvature, floats.Sum(s.residuals))
 	}
@@ -158,19 +162,32 @@ func (p *Problem) survey(x []float64) (*survey, error) {
 	// likelihood of classes that seems to fit exactly has no minimum, and huge
 	// coefficients that cancel each other earn only so much slack. A huge score
 	// earns none where the loss is flat, since its rounding moves no slope.
-	const mostCancellation = 1e4
+	const mostCancellation, largestLog = 1e4, 745
+	_, hinge := p.loss.(SquaredHinge)
 	if !endless {
 		terms := floats.Norm(floats.MulTo(make([]float64, len(x)), x, p.posed().Spreads), 2)
-		s.rounding = roundingFloor * math.Hypot(s.curvature*p.rows.offsetSize, min(s.curvature*terms, mostCancellation*totals[2]))
+		offsets := s.curvature * p.rows.offsetSize
+		if _, link := p.loss.(logLink); link || hinge { // an offset that no score cancels is in a row that is flat or far from fitted
+			offsets = min(offsets, s.curvature*largestLog+totals[2])
+		}
+		s.rounding = roundingFloor * math.Hypot(offsets, min(s.curvature*terms, mostCancellation*totals[2]))
 	}
-	_, hinge := p.loss.(SquaredHinge)
-	s.hinged = hinge && s.residuals[0] > 1e4*core.DefaultTolerance*s.rounding
+	size := floats.Sum(s.residuals)
+	inexact := size > 1e4*core.DefaultTolerance*s.rounding
+	s.hinged = hinge && inexact
+
+	// Where every row is far out on a straight part of the loss, no curvature is left to make a step look long.
+	// The parabola with these slopes that falls to zero has some. A loss of the user's own may have no such zero.
+	if _, huber := p.loss.(Huber); (huber || familyOf(p.loss).deviance) && inexact && s.objective > 0 {
+		const margin = 8 // so that the true curvature is the larger near an ordinary minimum
+		s.secant = size / s.objective * size / margin
+	}
 	return s, nil
 }
 
-func sumOfSizes(curvatures, scores []float64) (sum float64) {
-	for at, curvature := range curvatures {
-		sum += math.Abs(curvature * scores[at])
+func sumOfSizes(weights, values []float64) (sum float64) {
+	for at, weight := range weights {
+		sum += math.Abs(weight * values[at])
 	}
 	return sum
 }

@@ -58,6 +58,7 @@ type Problem struct {
 type findings struct {
 	lastPassed   atomic.Pointer[passed]
 	lastScrutiny atomic.Pointer[scrutiny]
+	sentinels    atomic.Pointer[sentinels]
 	separability separability
 }
 
