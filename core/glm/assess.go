@@ -85,7 +85,7 @@ func (p *Problem) assess(x []float64, tolerance float64) (core.Assessment, error
 		return assessment, nil
 	}
 	step, err := p.stepPastSentinels(x, s)
-	assessment.Optimality = max(assessment.Optimality, sentinelWeight*step)
+	assessment.Optimality = max(assessment.Optimality, step*step) // about the share of the objective that it gains
 	if err != nil || assessment.Optimality > tolerance || boundWeight*s.relative(bound) <= tolerance || p.provesStepSmall(s, tolerance) {
 		return assessment, err
 	}
@@ -172,17 +172,30 @@ func (p *Problem) survey(x []float64) (*survey, error) {
 		}
 		s.rounding = roundingFloor * math.Hypot(offsets, min(s.curvature*terms, mostCancellation*totals[2]))
 	}
+	robust, huber := p.loss.(Huber)
+	if huber {
+		s.limitRounding(robust.delta(), totals[0])
+	}
 	size := floats.Sum(s.residuals)
 	inexact := size > 1e4*core.DefaultTolerance*s.rounding
 	s.hinged = hinge && inexact
 
 	// Where every row is far out on a straight part of the loss, no curvature is left to make a step look long.
 	// The parabola with these slopes that falls to zero has some. A loss of the user's own may have no such zero.
-	if _, huber := p.loss.(Huber); (huber || familyOf(p.loss).deviance) && inexact && s.objective > 0 {
+	if (huber || familyOf(p.loss).deviance) && inexact && s.objective > 0 {
 		const margin = 8 // so that the true curvature is the larger near an ordinary minimum
 		s.secant = size / s.objective * size / margin
 	}
 	return s, nil
+}
+
+// limitRounding is for Huber's loss. Where the scores' rounding nears delta, a single row within delta would
+// excuse the slopes of all the others, which is right only if their residuals are rounding errors too.
+func (s *survey) limitRounding(delta, loss float64) {
+	const mostOfDelta = 1e-2
+	if loss/delta*s.curvature > 1e4*core.DefaultTolerance*s.rounding {
+		s.rounding = min(s.rounding, mostOfDelta*delta*s.curvature/core.DefaultTolerance)
+	}
 }
 
 func sumOfSizes(weights, values []float64) (sum float64) {

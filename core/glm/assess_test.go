@@ -52,15 +52,23 @@ func TestASharedSentinelHidesNoFall(t *testing.T) {
 		for _, x := range []mat.Matrix{mat.NewDense(3, 2, values), sparse} {
 			assert.Less(t, optimalityOf(t, x, y, c.options, c.w, -c.w), core.DefaultTolerance, name)
 			if c.w != 0 {
-				assert.Greater(t, optimalityOf(t, x, y, c.options, 0, 0), 1e4*core.DefaultTolerance, name)
+				assert.Greater(t, optimalityOf(t, x, y, c.options, 0, 0), 1e-3, name)
 			}
 		}
 	}
 	// Without a penalty the second column is left out as a copy of the first, which it is not.
 	plain := glm.Options{Loss: glm.Squared{}, NoIntercept: true}
-	assert.Greater(t, optimalityOf(t, mat.NewDense(3, 2, values), y, plain, 0, 0), 1e4*core.DefaultTolerance)
+	assert.Greater(t, optimalityOf(t, mat.NewDense(3, 2, values), y, plain, 0, 0), 1e-3)
 	copies := mat.NewDense(3, 2, []float64{0.1, 0.3, 0.7, 2.1, sentinel, 3 * sentinel})
 	assert.Less(t, optimalityOf(t, copies, y, plain, 0, 0), core.DefaultTolerance)
+}
+
+func TestOneFittedRowExcusesNoOtherUnderHuber(t *testing.T) {
+	// Delta is below the targets' rounding, so the minimum is their median.
+	x, y := mat.NewDense(5, 1, []float64{1, 1, 1, 1, 1}), []float64{1e18, 2e18, 3e18, 4e18, 5e18}
+	options := glm.Options{Loss: glm.Huber{}, NoIntercept: true}
+	assert.Less(t, optimalityOf(t, x, y, options, 3e18), core.DefaultTolerance)
+	assert.Greater(t, optimalityOf(t, x, y, options, 1e18), core.DefaultTolerance)
 }
 
 func TestSaturatedRowsHideNoFall(t *testing.T) {

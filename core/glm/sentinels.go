@@ -18,7 +18,6 @@ const (
 	leastSentinelSpread = 1e6  // below it, the other tests see far enough
 	sentinelShare       = 1e-3 // of its column's spread, from which a cell is huge
 	mostSentinelColumns = 64
-	sentinelWeight      = 1e-5 // as stepWeight, for a fall of about the default tolerance
 )
 
 // sentinels holds the directions in which the huge cells of some columns cancel.
