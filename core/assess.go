@@ -93,7 +93,7 @@ func Assess(p Problem, x []float64, tolerance float64) (Assessment, error) {
 	case Assessor:
 		assessment, err = p.Assess(x, tolerance)
 	case Objective:
-		assessment, err = assessObjective(p, x)
+		assessment, err = assessObjective(p, x, tolerance)
 	case System:
 		assessment, err = assessSystem(p, x, tolerance)
 	default:

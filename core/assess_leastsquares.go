@@ -36,8 +36,12 @@ func (l *linearization) distanceFromLeastSquares(tolerance float64) (float64, er
 
 	distance := 0.0
 	sizes, noise := linalg.ColumnSizes(l.jacobian, direction, 1), linalg.ColumnSizes(l.jacobian, rounding, 1)
-	for j, column := range linalg.ColumnSizes(l.jacobian, nil, 2) {
-		distance = max(distance, share(max(math.Abs(gradient[j])-noise[j], 0), sizes[j]+1e-8*column))
+	columns := linalg.ColumnSizes(l.jacobian, nil, 2)
+	// An unknown near zero is held to the rounding of the residuals or, where a
+	// huge one that no unknown reaches has inflated that, of the other unknowns.
+	floor := 1e-8 * min(1, 1e3*floats.Norm(floats.MulTo(make([]float64, len(l.x)), columns, l.x), 2)/length)
+	for j, column := range columns {
+		distance = max(distance, share(max(math.Abs(gradient[j])-noise[j], 0), sizes[j]+floor*column))
 	}
 	if distance > tolerance {
 		return distance, nil
@@ -52,6 +56,9 @@ func (l *linearization) distanceFromLeastSquares(tolerance float64) (float64, er
 	offset := floats.Norm(removed, 2)
 	if plateau, err := l.onPlateau(lengths, length); plateau || err != nil {
 		return 1, err
+	}
+	if hidden, err := l.hiddenOffset(); hidden > tolerance || err != nil {
+		return hidden, err
 	}
 	if len(l.x) <= mostCurvedUnknowns && l.linearizer.Entries()*float64(len(l.x)) <= mostCurvedEntries {
 		// Where J is singular at the minimum, only the full Hessian sees that it is one.

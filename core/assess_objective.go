@@ -16,7 +16,7 @@ import (
 // largestFormedHessian is the most unknowns for which Assess forms the Hessian.
 const largestFormedHessian = 512
 
-func assessObjective(p Objective, x []float64) (Assessment, error) {
+func assessObjective(p Objective, x []float64, tolerance float64) (Assessment, error) {
 	slopes := make([]float64, len(x))
 	value, err := p.Evaluate(x, slopes)
 	if err != nil {
@@ -50,6 +50,10 @@ func assessObjective(p Objective, x []float64) (Assessment, error) {
 				return Assessment{Objective: value, Optimality: 1}, err
 			}
 		}
+	}
+	if optimality <= tolerance {
+		overlooked, err := candidate{p, x, slopes, c.Roots, value}.overlooked(tolerance)
+		return Assessment{Objective: value, Optimality: max(optimality, overlooked)}, err
 	}
 	return Assessment{Objective: value, Optimality: optimality}, nil
 }

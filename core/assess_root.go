@@ -24,6 +24,7 @@ type linearization struct {
 	residuals  []float64
 	jacobian   linalg.Operator
 	terms      []float64 // the size of each equation's terms
+	swamped    bool      // rounding exceeds all that the equations ask for
 }
 
 // A run assesses several points, and fresh memory for a large Jacobian costs
@@ -47,7 +48,7 @@ func assessSystem(p System, x []float64, tolerance float64) (Assessment, error) 
 	if err == nil {
 		assessment.Optimality, err = l.distanceFromRoot(tolerance)
 	}
-	if err == nil && assessment.Optimality > tolerance && m > len(x) && assessment.Objective > 0 {
+	if err == nil && assessment.Optimality > tolerance && m > len(x) && assessment.Objective > 0 && !l.swamped {
 		var distance float64
 		if distance, err = l.distanceFromLeastSquares(tolerance); err == nil && distance < assessment.Optimality {
 			assessment.Optimality, assessment.Inconsistent = distance, true
@@ -129,13 +130,13 @@ func (l *linearization) distanceFromRoot(tolerance float64) (float64, error) {
 	if drowned, err := l.drowned(tolerance); drowned || err != nil {
 		return 1, err
 	}
-	excess, inverseTerms := slices.Clone(l.residuals), make([]float64, len(l.residuals))
+	if fades, err := l.fades(); fades || err != nil {
+		return 1, err
+	}
+	excess := slices.Clone(l.residuals)
 	for i := range excess {
 		if l.isRounding(i) {
 			excess[i] = 0
-		}
-		if l.terms[i] > 0 {
-			inverseTerms[i] = min(1/l.terms[i], math.MaxFloat64)
 		}
 	}
 	if floats.Norm(excess, math.Inf(1)) == 0 {
@@ -147,46 +148,32 @@ func (l *linearization) distanceFromRoot(tolerance float64) (float64, error) {
 	}
 	// An unknown near zero is held to a thousandth of the tolerance, relative
 	// to the size that would matter to the equation most sensitive to it.
-	for j, sensitivity := range linalg.ColumnSizes(l.jacobian, inverseTerms, math.Inf(1)) {
+	for j, sensitivity := range l.sensitivities(l.terms) {
 		distance = max(distance, share(math.Abs(step[j]), max(math.Abs(l.x[j]), 1e-3/sensitivity)))
 	}
 	return distance, nil
 }
 
-// drowned reports whether x is so far out that rounding in its terms may hide
-// a real residual, as along the asymptote of two curves that never meet. Large
-// rounding errors are harmless if they are small beside the equations' constant
-// part, or if a step that is small beside x makes up for them.
-func (l *linearization) drowned(tolerance float64) (bool, error) {
-	const smallShare, smallStep = 1e-8, 1e-2
-	rng := rand.New(rand.NewPCG(2, 2))
-	rounding := make([]float64, len(l.terms))
-	for i, size := range l.terms {
-		rounding[i] = roundingLevel * size * (2*rng.Float64() - 1)
-	}
-	if roundingLevel*floats.Max(l.terms) <= max(tolerance, DefaultTolerance) {
-		return false, nil
-	}
-	other := make([]float64, len(rounding))
-	err := l.system.Residuals(make([]float64, len(l.x)), other)
-	if err != nil && !errors.Is(err, ErrDomain) {
-		return false, err
-	}
-	if err == nil && roundingLevel*floats.Max(l.terms) <= smallShare*floats.Norm(other, math.Inf(1)) {
-		return false, nil
-	}
-	step, lengths, err := l.solve(rounding)
-	if err != nil {
-		return false, err
-	}
-	l.jacobian.MulVec(other, step)
-	for i, size := range l.terms {
-		// With more equations than unknowns, no step makes up for all of them.
-		if len(rounding) <= len(l.x) && math.Abs(other[i]-rounding[i]) > smallStep*roundingLevel*size+DefaultTolerance*smallStep {
-			return true, nil
+// sensitivities returns each unknown's largest slope, relative to its equation's size.
+func (l *linearization) sensitivities(sizes []float64) []float64 {
+	inverses := make([]float64, len(sizes))
+	for i, size := range sizes {
+		if size > 0 {
+			inverses[i] = min(1/size, math.MaxFloat64)
 		}
 	}
-	return floats.Norm(floats.MulTo(step, step, lengths), 2) > smallStep*floats.Norm(floats.MulTo(lengths, lengths, l.x), 2), nil
+	return linalg.ColumnSizes(l.jacobian, inverses, math.Inf(1))
+}
+
+// constants returns F(0), or zeros if that is outside the domain.
+func (l *linearization) constants() ([]float64, error) {
+	constants := make([]float64, len(l.residuals))
+	err := l.system.Residuals(make([]float64, len(l.x)), constants)
+	if errors.Is(err, ErrDomain) {
+		clear(constants)
+		err = nil
+	}
+	return constants, err
 }
 
 // solve returns the least-squares solution of J·step = b, and the columns' lengths.
@@ -205,50 +192,4 @@ func (l *linearization) solve(b []float64) (step, lengths []float64, err error) 
 		err = nil
 	}
 	return step, lengths, err
-}
-
-// underflows reports whether some equation is zero only because it has faded
-// below the smallest number, as exp(−x) does. Such an equation is flat, and
-// where it stops being zero, well away from x, it is still next to nothing.
-func (l *linearization) underflows() (bool, error) {
-	const tiny = 1e-290
-	var flat []int
-	for i, slope := range linalg.RowSizes(l.jacobian, nil) {
-		if slope < tiny && l.terms[i] < tiny {
-			flat = append(flat, i)
-		}
-	}
-	if flat == nil {
-		return false, nil
-	}
-	moved, residuals := make([]float64, len(l.x)), make([]float64, len(l.residuals))
-	var failure error
-	largestAt := func(multiple float64) float64 {
-		if err := l.system.Residuals(floats.ScaleTo(moved, multiple, l.x), residuals); err != nil {
-			if !errors.Is(err, ErrDomain) {
-				failure = err
-			}
-			return math.Inf(1)
-		}
-		largest := 0.0
-		for _, i := range flat {
-			largest = max(largest, math.Abs(residuals[i]))
-		}
-		return largest
-	}
-	for _, outside := range []float64{0, 2, -1} {
-		inside, edge := 1.0, largestAt(outside)
-		for tries := 0; edge > tiny && tries < 64 && math.Abs(outside-1) > 1e-6; tries++ {
-			middle := (inside + outside) / 2
-			if value := largestAt(middle); value == 0 {
-				inside = middle
-			} else {
-				outside, edge = middle, value
-			}
-		}
-		if edge > 0 && edge <= tiny {
-			return true, failure
-		}
-	}
-	return false, failure
 }
