@@ -10,7 +10,10 @@ import (
 	"github.com/raphson-solvers/raphson/core/linalg"
 )
 
-// A group is a set of equations that shares no unknown with the rest, whose
+// smallShare is the share of an equation that counts as negligible here.
+const smallShare = 1e-8
+
+// A group is a set of equations that hardly shares an unknown with the rest, whose
 // sizes therefore say nothing about it.
 type group struct {
 	rounding, constant, unknown float64 // the largest of each
@@ -20,7 +23,6 @@ type group struct {
 // atRisk reports whether the group's rounding errors may be more than negligible,
 // as they are or, for equations in tiny units, by the size of its unknowns.
 func (g group) atRisk(tolerance float64) bool {
-	const smallShare = 1e-8
 	return max(g.rounding, roundingLevel*g.unknown) > tolerance && g.rounding > smallShare*g.constant
 }
 
@@ -84,8 +86,8 @@ func (l *linearization) measureGroups() (ofEquation, ofUnknown []*group, err err
 	return ofEquation, ofUnknown, nil
 }
 
-// groups joins each equation with the unknowns in which it has a slope or, if
-// there are none, with all that it has. Products alone make one group.
+// groups joins each equation with the unknowns that matter to it or, if it has
+// no slope, with all that it has. Products alone make one group.
 func (l *linearization) groups() (ofEquation, ofUnknown []*group) {
 	m, n := len(l.residuals), len(l.x)
 	matrix, ok := l.jacobian.(linalg.Matrix)
@@ -103,11 +105,11 @@ func (l *linearization) groups() (ofEquation, ofUnknown []*group) {
 	for i := range m {
 		columns, values := rowOf(matrix, i)
 		flat := !slices.ContainsFunc(values, func(v float64) bool { return v != 0 })
-		for k, value := range values {
-			if j := k; value != 0 || flat {
-				if columns != nil {
-					j = int(columns[k])
-				}
+		for j, value := range values {
+			if columns != nil {
+				j = int(columns[j])
+			}
+			if flat || value != 0 && (l.x[j] == 0 || math.Abs(value*l.x[j]) >= smallShare*l.terms[i]) {
 				a, b := find(j), find(n+i)
 				parents[max(a, b)] = min(a, b)
 			}

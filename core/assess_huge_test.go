@@ -42,9 +42,9 @@ func TestAResidualOutOfReachExcusesNoSlope(t *testing.T) {
 
 func TestADrownedContradictionIsNoRoot(t *testing.T) {
 	beside := func(second float64) core.System {
-		return linear(t, []float64{1, 1, 0, 1, 1, 0, 0, 0, 1}, 1, second, 1e20)
+		return linear(t, []float64{1, 1, 0, 1, 1, 0, 1e-9, 0, 1}, 1, second, 1e20)
 	}
-	assert.Empty(t, earned(t, beside(2), 1e17, -1e17, 1e20), "beside a huge constant")
+	assert.Empty(t, earned(t, beside(2), 1e17, -1e17, 1e20-1e8), "beside a huge constant")
 	assert.Equal(t, core.Converged, earned(t, beside(1), 0.25, 0.75, 1e20))
 
 	tiny := linear(t, []float64{1e-15, 1e-15, 1e-15, 1e-15}, 1e-15, 2e-15)
