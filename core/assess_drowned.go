@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -43,23 +44,30 @@ func (l *linearization) drowned(tolerance float64) (bool, error) {
 	// With more equations than unknowns, no step makes up for all of them.
 	overdetermined := len(l.residuals) > len(l.x)
 	rng := rand.New(rand.NewPCG(2, 2))
+	balanced, units, err := l.balanced(ofEquation)
+	if err != nil {
+		return false, err
+	}
 	rounding, removed := make([]float64, len(l.terms)), make([]float64, len(l.terms))
 	for i, g := range ofEquation {
 		if g.atRisk(tolerance) {
-			rounding[i] = roundingLevel * l.terms[i] * (2*rng.Float64() - 1)
+			rounding[i] = roundingLevel * l.terms[i] / units[i] * (2*rng.Float64() - 1)
 			l.swamped = l.swamped || overdetermined && 0 < g.constant && g.constant < g.rounding && g.rounding > tolerance
 		}
 	}
 	if l.swamped {
 		return true, nil
 	}
-	step, lengths, err := l.solve(rounding)
+	step, lengths, err := balanced.solve(rounding)
 	if err != nil {
 		return false, err
 	}
-	l.jacobian.MulVec(removed, step)
+	balanced.jacobian.MulVec(removed, step)
 	for i, g := range ofEquation {
-		allowed := smallStep * (roundingLevel*l.terms[i] + min(g.rounding, DefaultTolerance))
+		allowed := smallStep * roundingLevel
+		if balanced == l {
+			allowed = allowed*l.terms[i] + smallStep*min(g.rounding, DefaultTolerance)
+		}
 		if !overdetermined && g.atRisk(tolerance) && math.Abs(removed[i]-rounding[i]) > allowed {
 			return true, nil
 		}
@@ -68,6 +76,21 @@ func (l *linearization) drowned(tolerance float64) (bool, error) {
 		g.step, g.size = math.Hypot(g.step, lengths[j]*step[j]), math.Hypot(g.size, lengths[j]*l.x[j])
 	}
 	return slices.ContainsFunc(ofUnknown, func(g *group) bool { return g.atRisk(tolerance) && g.step > smallStep*g.size }), nil
+}
+
+// balanced returns the equations in units of their own terms, so that none hides
+// behind a larger one, and those units. With products alone it returns l itself.
+func (l *linearization) balanced(ofEquation []*group) (*linearization, []float64, error) {
+	if _, ok := l.jacobian.(linalg.Matrix); !ok {
+		return l, slices.Repeat([]float64{1}, len(l.terms)), nil
+	}
+	units := linalg.RowSizes(l.jacobian, nil)
+	for i, slope := range units {
+		units[i] = cmp.Or(l.terms[i], slope*ofEquation[i].unknown, slope, 1)
+		units[i] = max(units[i], 1e-100*slope) // keeps the entries finite
+	}
+	balanced, err := l.divided(units)
+	return balanced, units, err
 }
 
 // measureGroups returns the group of each equation and of each unknown.

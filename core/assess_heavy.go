@@ -37,25 +37,20 @@ func (l *linearization) hiddenOffset() (float64, error) {
 		return 0, nil
 	}
 
-	entries := make([]float64, 0, len(l.linearizer.entries))
 	for i, slope := range slopes {
-		_, values := rowOf(matrix, i)
-		entries = append(entries, values...)
-		floats.Scale(min(1, heavy/slope), entries[len(entries)-len(values):])
+		slopes[i] = max(1, slope/heavy)
 	}
-	starts, columns := l.linearizer.jacobian.Pattern()
-	lightened, err := l.linearizer.matrix(len(residuals), starts, columns, entries)
+	lightened, err := l.divided(slopes)
 	if err != nil {
 		return 0, err
 	}
-	other := linearization{linearizer: l.linearizer, x: l.x, jacobian: lightened}
 	length := floats.Norm(residuals, 2)
-	step, _, err := other.solve(residuals)
+	step, _, err := lightened.solve(residuals)
 	if err != nil {
 		return 0, err
 	}
 	removed := make([]float64, len(residuals))
-	lightened.MulVec(removed, step)
+	lightened.jacobian.MulVec(removed, step)
 	rounding := roundingLevel * floats.Norm(floats.MulTo(open, open, l.terms), 2)
 	if offset := (floats.Norm(removed, 2) - rounding) / length; offset > slight {
 		return min(offset, 1), nil

@@ -50,6 +50,9 @@ func TestADrownedContradictionIsNoRoot(t *testing.T) {
 	tiny := linear(t, []float64{1e-15, 1e-15, 1e-15, 1e-15}, 1e-15, 2e-15)
 	assert.Empty(t, earned(t, tiny, 1e17, -1e17), "in tiny units")
 
+	mixed := linear(t, []float64{1, 1, 1e-12, 1e-12}, 1, 2e-12)
+	assert.Empty(t, earned(t, mixed, 1e12+1, -1e12), "in mixed units")
+
 	tall := linear(t, []float64{1, 1, 1, 1, 1, 1}, 1, 2, 6)
 	assert.Empty(t, earned(t, tall, 1e20, -1e20), "with equations to spare")
 	assert.Equal(t, core.LeastSquares, earned(t, tall, 1, 2))
@@ -64,6 +67,7 @@ func TestAnAsymptoteIsNoRoot(t *testing.T) {
 		"tanh": {func(x float64) float64 { return math.Tanh(x) - 1 }, func(x float64) float64 { return 1 - math.Pow(math.Tanh(x), 2) }, 25, ""},
 		"ramp": {func(x float64) float64 { return min(x, 1) - 1 }, func(float64) float64 { return 0 }, 25, core.Converged},
 		"hill": {func(x float64) float64 { return x/(1+x) - 1 }, func(x float64) float64 { return 1 / (1 + x) / (1 + x) }, 1e17, ""},
+		"wave": {func(x float64) float64 { return 1e-20 * (math.Sin(x) - 2) }, func(x float64) float64 { return 1e-20 * math.Cos(x) }, 2e10 * math.Pi, ""},
 		"peak": {func(x float64) float64 { return math.Sin(x) - 1 }, math.Cos, math.Pi / 2, core.Converged},
 	} {
 		p, err := core.NewSystem(core.SystemFuncs{
@@ -74,6 +78,18 @@ func TestAnAsymptoteIsNoRoot(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, c.want, earned(t, p, c.x), name)
 	}
+}
+
+func TestAnAsymptoteOfSeveralUnknownsIsNoRoot(t *testing.T) {
+	p, err := core.NewSystem(core.SystemFuncs{
+		Dim:       2,
+		Residuals: func(x, f []float64) { f[0], f[1] = math.Tanh(x[0])+math.Tanh(x[1])-2, x[0]-x[1] },
+		Jacobian: func(x, entries []float64) {
+			copy(entries, []float64{math.Pow(math.Cosh(x[0]), -2), math.Pow(math.Cosh(x[1]), -2), 1, -1})
+		},
+	})
+	require.NoError(t, err)
+	assert.Empty(t, earned(t, p, 25, 25))
 }
 
 func TestAHugeConstantOrUnknownExcusesNoSlope(t *testing.T) {

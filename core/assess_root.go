@@ -24,6 +24,7 @@ type linearization struct {
 	residuals  []float64
 	jacobian   linalg.Operator
 	terms      []float64 // the size of each equation's terms
+	farOut     []float64 // F(0), if x is so large that its rounding exceeds the default tolerance
 	swamped    bool      // rounding exceeds all that the equations ask for
 }
 
@@ -81,8 +82,30 @@ func (l *linearization) linearize() (err error) {
 // discountNonlinearTerms gives no allowance to an equation that is not linear
 // over a few thousand roundings of x. Otherwise sin x = 2 would have roots far out.
 func (l *linearization) discountNonlinearTerms() error {
-	const reach, mostBend = 0x1p-40, 64 * 0x1p-52
 	rng := rand.New(rand.NewPCG(1, 1))
+	if roundingLevel*floats.Norm(l.x, math.Inf(1)) <= DefaultTolerance {
+		return l.probeLinearity(rng)
+	}
+	var err error
+	l.farOut, err = l.constants()
+	for probe := 0; probe < 3 && err == nil; probe++ { // one may pass by chance
+		err = l.probeLinearity(rng)
+	}
+	return err
+}
+
+// unit returns 1 or, far out, where an equation's terms no longer show that it is
+// in tiny units, its constant part if that is smaller.
+func (l *linearization) unit(i int) float64 {
+	if l.farOut == nil || l.farOut[i] == 0 {
+		return 1
+	}
+	return min(1, math.Abs(l.farOut[i]))
+}
+
+// probeLinearity cuts the terms of each equation that bends to its unit.
+func (l *linearization) probeLinearity(rng *rand.Rand) error {
+	const reach, mostBend = 0x1p-40, 64 * 0x1p-52
 	moved, step := make([]float64, len(l.x)), make([]float64, len(l.x))
 	for j, xj := range l.x {
 		moved[j] = xj * (1 - reach*(1+rng.Float64())/2)
@@ -96,7 +119,7 @@ func (l *linearization) discountNonlinearTerms() error {
 	l.jacobian.MulVec(change, step)
 	for i, residual := range l.residuals {
 		if err != nil || !(math.Abs(actual[i]-residual-change[i]) <= mostBend*l.terms[i]) || !isFinite(l.terms[i]) {
-			l.terms[i] = min(l.terms[i], 1)
+			l.terms[i] = min(l.terms[i], l.unit(i))
 		}
 	}
 	return nil
@@ -113,7 +136,7 @@ func (l *linearization) largestExcess() float64 {
 	for i, residual := range l.residuals {
 		largest = max(largest, share(math.Abs(residual), l.terms[i]))
 		if !l.isRounding(i) {
-			largest = max(largest, math.Abs(residual))
+			largest = max(largest, math.Abs(residual)/l.unit(i))
 		}
 	}
 	return largest
@@ -174,6 +197,20 @@ func (l *linearization) constants() ([]float64, error) {
 		err = nil
 	}
 	return constants, err
+}
+
+// divided returns the Jacobian with each row divided by a size, to solve with. It must be a matrix.
+func (l *linearization) divided(sizes []float64) (*linearization, error) {
+	entries := make([]float64, 0, len(l.linearizer.entries))
+	for i, size := range sizes {
+		_, values := rowOf(l.jacobian.(linalg.Matrix), i)
+		for _, value := range values {
+			entries = append(entries, value/size)
+		}
+	}
+	starts, columns := l.linearizer.jacobian.Pattern()
+	jacobian, err := l.linearizer.matrix(len(sizes), starts, columns, entries)
+	return &linearization{linearizer: l.linearizer, x: l.x, jacobian: jacobian}, err
 }
 
 // solve returns the least-squares solution of J·step = b, and the columns' lengths.
