@@ -28,7 +28,7 @@ func (job *fitJob) noteOutliers(status core.Status) {
 				y[row], job.data.Place(row), farOut, outlierAdvice))
 		}
 	}
-	if status != core.Stalled {
+	if status != core.Stalled && (status != core.Limit || job.data.OnDisk()) { // a pass over a disk would overrun a time limit
 		return
 	}
 	if features := farOutColumns(job.data.X); features != nil {

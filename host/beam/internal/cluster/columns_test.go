@@ -113,6 +113,18 @@ func TestColumnsThatShareAHugeCellAreNotDependent(t *testing.T) {
 	assert.JSONEq(t, "[]", string(got.fields["dependent_features"]))
 }
 
+func TestColumnsThatHugeCellsMakeCopiesHaveNotConverged(t *testing.T) {
+	args := madeRows(t, "poisson", "a,b", func(row int, a, b float64, _ *int) string {
+		if row%10 == 0 {
+			a, b = 1e30, 1e30
+		}
+		return fmt.Sprintf("%v,%v", a, b)
+	})
+	got := onBeam.fit(append(args, "--l2=0.001")...)
+	assert.Equal(t, "stalled", got.report(t).Status)
+	assert.Contains(t, got.stderr, `cannot tell "a" from "b"`)
+}
+
 // withCell has one row with a target of 0 and the given first cell.
 func withCell(t *testing.T, loss string, cell float64, flags ...string) []string {
 	return append(madeRows(t, loss, "a,b", func(row int, a, b float64, y *int) string {

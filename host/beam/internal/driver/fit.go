@@ -201,6 +201,11 @@ func (r *run) advance(s *sums.Sums) (status core.Status, reason string, err erro
 		return core.Stalled, fmt.Sprintf("cannot tell %q from a combination of earlier features, though it is none; "+
 			"drop it or any bounds, add a penalty, or use raphson fit", r.digest.Feature(r.digest.Used[near[0].column])), nil
 	case d.converged():
+		if j, k, found := r.twinnedByHugeCells(); found {
+			d.best.Optimality = 1
+			return core.Stalled, fmt.Sprintf("cannot tell %q from %q, which have huge cells in the same rows; if those stand for missing "+
+				"values, leave them empty or the rows out", r.digest.Feature(r.digest.Used[j]), r.digest.Feature(r.digest.Used[k])), nil
+		}
 		return core.Converged, "", nil
 	case d.ended() && d.best.Optimality <= r.Tolerance:
 		return core.Stalled, "could not rule out separation; add a penalty, or use raphson fit", nil
