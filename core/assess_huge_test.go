@@ -111,7 +111,7 @@ func TestRosenbrocksValleyHasOneMinimum(t *testing.T) {
 	valley := func(constant float64) core.Objective {
 		p, err := core.NewObjective(core.ObjectiveFuncs{
 			Dim:   2,
-			Value: func(x []float64) float64 { return constant + 100*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2) },
+			Value: func(x []float64) float64 { return constant + 100*(x[1]-x[0]*x[0])*(x[1]-x[0]*x[0]) + (1-x[0])*(1-x[0]) },
 			Gradient: func(x, g []float64) {
 				g[0], g[1] = -400*x[0]*(x[1]-x[0]*x[0])-2*(1-x[0]), 200*(x[1]-x[0]*x[0])
 			},
